@@ -55,7 +55,7 @@ func (d *dialer) dial(ctx context.Context) (Link, error) {
 	if !d.prologix {
 		return Over(port, d.kind, clock.Real{}, d.settings), nil
 	}
-	adapter, err := openPrologix(ctx, port, clock.Real{}, d.gpib, d.settings.Gap)
+	adapter, err := OverPrologix(ctx, port, clock.Real{}, d.gpib, d.settings)
 	if err != nil {
 		return nil, fmt.Errorf("cannot open %s: %w", d.text, err)
 	}

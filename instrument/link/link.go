@@ -66,6 +66,19 @@ type Localer interface {
 	Local(ctx context.Context) error
 }
 
+// Streamer is a link that can hand over a reply while it is still arriving, as a
+// 2400 sends each reading of a sweep when it is measured.
+type Streamer interface {
+	// ReadPart returns the next bytes of the current reply as soon as there are
+	// any. Flow control and the terminator are removed; damaged bytes are not, so
+	// the caller must check what it gets. end is true with the part that closes
+	// the reply, and only that part may be empty.
+	//
+	// timeout is the longest wait for a byte. After an error the same reply may be
+	// read on; to give it up, call Clear. It returns soon after ctx ends.
+	ReadPart(ctx context.Context, timeout time.Duration) (part string, end bool, err error)
+}
+
 // Dialer opens a link. A driver calls it again to reconnect.
 type Dialer func(ctx context.Context) (Link, error)
 

@@ -29,7 +29,7 @@ type step struct {
 }
 
 // stepPattern matches a line: time, name, action, text, and perhaps a failure.
-var stepPattern = regexp.MustCompile(`^\S+ (\S+) (open|>|<|clear|local|close) ("(?:[^"\\]|\\.)*")(?: !(\S+) (".*"))?$`)
+var stepPattern = regexp.MustCompile(`^\S+ (\S+) (open|>|<|<\+|clear|local|close) ("(?:[^"\\]|\\.)*")(?: !(\S+) (".*"))?$`)
 
 // NewPlayback reads the lines recorded under name. It skips blank lines and
 // those that start with #.
@@ -46,7 +46,8 @@ func NewPlayback(r io.Reader, name string) (*Playback, error) {
 		if !ok {
 			return nil, fmt.Errorf("line %d is not a line of a transcript: %s", number, excerpt([]byte(line)))
 		}
-		if s.line = number; owner == name {
+		s.line = number
+		if owner == name {
 			p.steps = append(p.steps, s)
 		}
 	}
@@ -96,6 +97,11 @@ func (p *Playback) Done() error {
 	return p.departure
 }
 
+// nextIs reports whether the next step is this action.
+func (p *Playback) nextIs(action string) bool {
+	return p.departure == nil && len(p.steps) > 0 && p.steps[0].action == action
+}
+
 // take uses up the next step, which must be this action.
 func (p *Playback) take(action, sent string) (string, error) {
 	switch {
@@ -113,7 +119,20 @@ func (p *Playback) take(action, sent string) (string, error) {
 	return "", p.departure
 }
 
+// takeParts uses up the parts of a reply that come next, and joins them.
+func (p *Playback) takeParts() string {
+	var joined strings.Builder
+	for p.nextIs(actionPart) {
+		part, _ := p.take(actionPart, "")
+		joined.WriteString(part)
+	}
+	return joined.String()
+}
+
+// do takes a step that returns no text. A driver that gives up a reply need not
+// have read every part that was recorded.
 func (p *Playback) do(action, sent string) error {
+	p.takeParts()
 	_, err := p.take(action, sent)
 	return err
 }
@@ -123,7 +142,10 @@ type played struct {
 	traits Traits
 }
 
-var _ Localer = (*played)(nil)
+var (
+	_ Localer  = (*played)(nil)
+	_ Streamer = (*played)(nil)
+)
 
 func (l *played) Traits() Traits              { return l.traits }
 func (l *played) Clear(context.Context) error { return l.from.do(actionClear, "") }
@@ -134,12 +156,26 @@ func (l *played) Write(_ context.Context, message string) error {
 }
 
 func (l *played) Read(context.Context, time.Duration) (string, error) {
-	return l.from.take(actionRead, "")
+	start := l.from.takeParts()
+	rest, err := l.from.take(actionRead, "")
+	if err != nil {
+		return "", err
+	}
+	return start + rest, nil
+}
+
+func (l *played) ReadPart(context.Context, time.Duration) (string, bool, error) {
+	if l.from.nextIs(actionPart) {
+		part, err := l.from.take(actionPart, "")
+		return part, false, err
+	}
+	part, err := l.from.take(actionRead, "")
+	return part, err == nil, err
 }
 
 // Local leaves no line when the recorded link did not have it.
 func (l *played) Local(context.Context) error {
-	if len(l.from.steps) == 0 || l.from.steps[0].action != actionLocal {
+	if !l.from.nextIs(actionLocal) {
 		return errors.ErrUnsupported
 	}
 	return l.from.do(actionLocal, "")

@@ -33,10 +33,12 @@ type prologix struct {
 
 var _ Localer = (*prologix)(nil)
 
-// openPrologix sends every setting, as the adapter keeps those of the last
-// program that used it. It closes the port if it fails.
-func openPrologix(ctx context.Context, port Port, clk clock.Clock, address int, gap time.Duration) (Link, error) {
-	p := &prologix{wire: newStream(port, GPIB, clk, Settings{Gap: gap}), address: address}
+// OverPrologix makes a link to the instrument at a GPIB address, through the
+// Prologix adapter on port, and measures its time-outs on clk. Of settings it uses
+// only Gap. The port is closed with the link, or at once on an error.
+func OverPrologix(ctx context.Context, port Port, clk clock.Clock, address int, settings Settings) (Link, error) {
+	// Every setting is sent, as the adapter keeps those of the last program.
+	p := &prologix{wire: newStream(port, GPIB, clk, Settings{Gap: settings.Gap}), address: address}
 	err := p.command(ctx, strings.Join([]string{
 		"++savecfg 0", // first, to spare the adapter's EEPROM
 		"++mode 1",

@@ -8,7 +8,7 @@ import (
 )
 
 func (a *adapter) open(t *testing.T, address int) Link {
-	l, err := openPrologix(t.Context(), a, a, address, 0)
+	l, err := OverPrologix(t.Context(), a, a, address, Settings{})
 	must(t, err)
 	return l
 }
@@ -114,7 +114,7 @@ func TestWrongGPIBAddressIsNamed(t *testing.T) {
 
 func TestPortWithNoAdapterIsClosed(t *testing.T) {
 	w := newWire()
-	_, err := openPrologix(t.Context(), w, w, 24, 0)
+	_, err := OverPrologix(t.Context(), w, w, 24, Settings{})
 	if wantError(t, err, ErrTimeout, "no Prologix adapter"); !w.closed {
 		t.Error("the port is still open")
 	}

@@ -28,12 +28,15 @@ type stream struct {
 	searched int  // how much of received is known to hold no line ending
 	cutShort bool // a Read gave up in the middle of a line
 	spliced  bool // and a command has been sent since, so the line may join two replies
+	begun    bool // ReadPart has handed over the start of the current line
 
 	paused   bool      // XOFF is in force
 	torn     bool      // the instrument holds the first part of a command
 	wireFree time.Time // when the bytes written so far will have left
 	lastUsed time.Time // the end of the last command or reply
 }
+
+var _ Streamer = (*stream)(nil)
 
 // Over makes a link of any port, and measures its time-outs on clk. Closing the
 // link closes the port.
@@ -84,13 +87,25 @@ func (s *stream) receive(ctx context.Context, wait time.Duration) (bool, error) 
 }
 
 func (s *stream) Read(ctx context.Context, timeout time.Duration) (string, error) {
+	reply, _, err := s.await(ctx, timeout, s.nextReply)
+	return reply, err
+}
+
+func (s *stream) ReadPart(ctx context.Context, timeout time.Duration) (string, bool, error) {
+	return s.await(ctx, timeout, s.nextPart)
+}
+
+// await receives bytes until take finds some text, the end of a reply or an error.
+func (s *stream) await(ctx context.Context, timeout time.Duration, take func() (string, bool, error)) (string, bool, error) {
 	deadline := s.clock.Now().Add(timeout)
 	for late := false; ; {
-		if reply, err := s.nextReply(); reply != "" || err != nil {
-			return reply, err
+		text, end, err := take()
+		if text != "" || end || err != nil {
+			// An answer shows that the question has left.
+			s.wireFree, s.lastUsed = time.Time{}, s.clock.Now()
+			return text, end, err
 		}
 		left := deadline.Sub(s.clock.Now())
-		var err error
 		if late {
 			err = timeoutError(timeout, s.received)
 		} else {
@@ -100,32 +115,73 @@ func (s *stream) Read(ctx context.Context, timeout time.Duration) (string, error
 		}
 		if err != nil {
 			s.cutShort = len(s.received) > 0
-			return "", err
+			return "", false, err
 		}
 	}
 }
 
 // nextReply takes the first reply out of what has been received, if there is one.
-func (s *stream) nextReply() (string, error) {
-	for {
-		end := indexEither(s.received[s.searched:], '\r', '\n')
-		if end < 0 {
-			s.searched = len(s.received)
-			return "", nil
+func (s *stream) nextReply() (reply string, end bool, err error) {
+	for length := s.lineLength(); length >= 0; length = s.lineLength() {
+		stale := s.spliced || s.begun
+		line := s.takeLine(length)
+		if stale {
+			return "", false, fmt.Errorf("%w: %s began before the last command", ErrGarbled, excerpt(line))
 		}
-		line, spliced := s.received[:s.searched+end], s.spliced
-		s.received = s.received[len(line)+1:]
-		s.searched, s.cutShort, s.spliced = 0, false, false
-		if spliced {
-			return "", fmt.Errorf("%w: %s began before the last command", ErrGarbled, excerpt(line))
-		}
-		reply, err := decode(line)
-		if err != nil || (reply != "" && !(reply == breakInAnswer && s.breaksIn())) {
-			// An answer shows that the question has left.
-			s.wireFree, s.lastUsed = time.Time{}, s.clock.Now()
-			return reply, err
+		if !s.isFiller(line) {
+			reply, err = decode(line)
+			return reply, err == nil, err
 		}
 	}
+	return "", false, nil
+}
+
+// nextPart takes all that has been received of the current reply.
+func (s *stream) nextPart() (part string, end bool, err error) {
+	if s.spliced {
+		return s.nextReply()
+	}
+	for length := s.lineLength(); length >= 0; length = s.lineLength() {
+		begun := s.begun
+		line := s.takeLine(length)
+		if begun || !s.isFiller(line) {
+			return string(line), true, nil
+		}
+	}
+	text := trimNoise(s.received)
+	mayBeFiller := len(text) == 0 || (s.breaksIn() && bytes.HasPrefix([]byte(breakInAnswer), text))
+	if mayBeFiller && !s.begun {
+		return "", false, nil
+	}
+	part = string(s.received)
+	s.discard()
+	s.begun = true
+	return part, false, nil
+}
+
+// isFiller reports whether a line is no reply: it is blank, is only noise, or
+// answers a break-in.
+func (s *stream) isFiller(line []byte) bool {
+	text := trimNoise(line)
+	return len(text) == 0 || (s.breaksIn() && string(text) == breakInAnswer)
+}
+
+// lineLength is the length of the first line received, or -1 if it has not ended.
+func (s *stream) lineLength() int {
+	i := indexEither(s.received[s.searched:], '\r', '\n')
+	if i < 0 {
+		s.searched = len(s.received)
+		return -1
+	}
+	return s.searched + i
+}
+
+// takeLine removes the first line and its ending from what has been received.
+func (s *stream) takeLine(length int) []byte {
+	line, rest := s.received[:length], s.received[length+1:]
+	s.discard()
+	s.received = rest
+	return line
 }
 
 // indexEither is bytes.IndexAny for two bytes, by the vectorised IndexByte.
@@ -141,5 +197,5 @@ func indexEither(data []byte, a, b byte) int {
 }
 
 func (s *stream) discard() {
-	s.received, s.searched, s.cutShort, s.spliced = nil, 0, false, false
+	s.received, s.searched, s.cutShort, s.spliced, s.begun = nil, 0, false, false, false
 }

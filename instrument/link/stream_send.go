@@ -57,6 +57,9 @@ func (s *stream) send(ctx context.Context, data []byte) error {
 // forgetIdleNoise drops noise that came before a command, and so cannot be part
 // of its reply.
 func (s *stream) forgetIdleNoise() {
+	if s.begun {
+		return
+	}
 	if len(trimNoise(s.received)) == 0 {
 		s.discard()
 	}

@@ -17,6 +17,7 @@ const (
 	actionOpen  = "open"
 	actionWrite = ">"
 	actionRead  = "<"
+	actionPart  = "<+" // a part of a reply that has not ended
 	actionClear = "clear"
 	actionLocal = "local"
 	actionClose = "close"
@@ -26,6 +27,9 @@ const (
 	timeLayout = "2006-01-02T15:04:05.000000Z"
 	// stallLimit is how long a transcript may hold up the instrument, once.
 	stallLimit = time.Second
+	// partLength is how many bytes of a streamed reply are gathered for one line. A
+	// serial port may give them one at a time.
+	partLength = 256
 )
 
 // failures names the errors that a driver tells apart, so that a playback can
@@ -79,7 +83,12 @@ func (t *Transcript) Record(name string, dial Dialer) Dialer {
 			return nil, t.note(name, actionOpen, "", err)
 		}
 		traits := inner.Traits()
-		return &recorded{inner, t, name}, t.note(name, actionOpen, fmt.Sprint(traits.Kind, " ", traits.PerByte), nil)
+		r := &recorded{Link: inner, transcript: t, name: name}
+		_ = r.note(actionOpen, fmt.Sprint(traits.Kind, " ", traits.PerByte), nil)
+		if streamer, ok := inner.(Streamer); ok {
+			return recordedStreamer{r, streamer}, nil
+		}
+		return r, nil
 	}
 }
 
@@ -129,21 +138,34 @@ type recorded struct {
 	Link
 	transcript *Transcript
 	name       string
+	parts      string // of a streamed reply, not yet written
 }
 
 var _ Localer = (*recorded)(nil)
 
+func (r *recorded) note(action, text string, outcome error) error {
+	r.flushParts()
+	return r.transcript.note(r.name, action, text, outcome)
+}
+
+func (r *recorded) flushParts() {
+	if r.parts != "" {
+		_ = r.transcript.note(r.name, actionPart, r.parts, nil)
+		r.parts = ""
+	}
+}
+
 func (r *recorded) Write(ctx context.Context, message string) error {
-	return r.transcript.note(r.name, actionWrite, message, r.Link.Write(ctx, message))
+	return r.note(actionWrite, message, r.Link.Write(ctx, message))
 }
 
 func (r *recorded) Read(ctx context.Context, timeout time.Duration) (string, error) {
 	reply, err := r.Link.Read(ctx, timeout)
-	return reply, r.transcript.note(r.name, actionRead, reply, err)
+	return reply, r.note(actionRead, reply, err)
 }
 
 func (r *recorded) Clear(ctx context.Context) error {
-	return r.transcript.note(r.name, actionClear, "", r.Link.Clear(ctx))
+	return r.note(actionClear, "", r.Link.Clear(ctx))
 }
 
 func (r *recorded) Local(ctx context.Context) error {
@@ -151,9 +173,30 @@ func (r *recorded) Local(ctx context.Context) error {
 	if !ok {
 		return errors.ErrUnsupported
 	}
-	return r.transcript.note(r.name, actionLocal, "", localer.Local(ctx))
+	return r.note(actionLocal, "", localer.Local(ctx))
 }
 
 func (r *recorded) Close() error {
-	return r.transcript.note(r.name, actionClose, "", r.Link.Close())
+	return r.note(actionClose, "", r.Link.Close())
+}
+
+// recordedStreamer records a link that is a [Streamer].
+type recordedStreamer struct {
+	*recorded
+	inner Streamer
+}
+
+func (r recordedStreamer) ReadPart(ctx context.Context, timeout time.Duration) (string, bool, error) {
+	part, end, err := r.inner.ReadPart(ctx, timeout)
+	r.parts += part
+	switch {
+	case err != nil:
+		_ = r.note(actionRead, "", err)
+	case end:
+		_ = r.transcript.note(r.name, actionRead, r.parts, nil)
+		r.parts = ""
+	case len(r.parts) >= partLength:
+		r.flushParts()
+	}
+	return part, end, err
 }
