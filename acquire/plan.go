@@ -55,9 +55,10 @@ type Plan struct {
 	StopAtLimit bool        `json:"stop_at_limit"`
 	Range       float64     `json:"range"` // the current range; zero: autorange
 	NPLC        float64     `json:"nplc"`
-	Delay       float64     `json:"delay"`     // between setting a voltage and measuring
-	ScanRate    float64     `json:"scan_rate"` // V/s; if not zero, replaces Delay and implies Timed
-	Timed       bool        `json:"timed"`     // use the instrument's own sweep
+	Delay       float64     `json:"delay"`      // between setting a voltage and measuring
+	ScanRate    float64     `json:"scan_rate"`  // V/s; if not zero, replaces Delay and implies Timed
+	Timed       bool        `json:"timed"`      // use the instrument's own sweep where the plan allows
+	ReadTwice   bool        `json:"read_twice"` // have every reading sent twice, and compare the copies
 	FourWire    bool        `json:"four_wire"`
 	Rear        bool        `json:"rear"`
 	OffMode     smu.OffMode `json:"off_mode"`
@@ -84,7 +85,7 @@ func DefaultPlan() Plan {
 	return Plan{
 		From: -0.1, To: 1, Step: 0.01, Margin: 0.05,
 		Direction: Forward, Illumination: Light, Repeats: 1,
-		Limit: 0.02, NPLC: 1, Delay: 0.01, OffMode: smu.HighImpedance, ShutterDelay: 0.5,
+		Limit: 0.02, NPLC: 1, Delay: 0.01, Timed: true, OffMode: smu.HighImpedance, ShutterDelay: 0.5,
 		Fit: fit.Options{Seed: 1},
 	}
 }
@@ -159,7 +160,23 @@ func (p Plan) levels(direction Direction) []float64 {
 	return levels
 }
 
-func (p Plan) timed() bool { return p.Timed || p.ScanRate > 0 }
+// timed reports whether the instrument runs the sweep. Its sweep ends with the
+// output off, which would upset a hysteretic cell at the turn, so a plan that
+// needs two sweeps for there and back goes point by point, unless it sets a rate.
+func (p Plan) timed() bool { return p.ScanRate > 0 || p.Timed && p.fitsOneSweep() }
+
+// fitsOneSweep reports whether all directions can be one list of levels.
+func (p Plan) fitsOneSweep() bool {
+	return p.Direction != Both || !p.StopAtLimit && 2*p.count() <= maxPoints
+}
+
+// period is the time from one level to the next, or zero without a scan rate.
+func (p Plan) period() time.Duration {
+	if p.ScanRate == 0 {
+		return 0
+	}
+	return seconds(math.Abs(p.stride()) / p.ScanRate)
+}
 
 func (p Plan) directions() []Direction {
 	if p.Direction == Both {
@@ -191,7 +208,7 @@ func (p Plan) TotalPoints() int {
 func (p Plan) voltageSetup() smu.Setup {
 	setup := smu.Setup{
 		Source: smu.Voltage, Low: min(p.From, p.To), High: max(p.From, p.To), Limit: p.Limit, Range: p.Range,
-		NPLC: p.NPLC, Delay: seconds(p.Delay), FourWire: p.FourWire, Rear: p.Rear, OffMode: p.OffMode,
+		NPLC: p.NPLC, Delay: seconds(p.Delay), FourWire: p.FourWire, Rear: p.Rear, OffMode: p.OffMode, ReadTwice: p.ReadTwice,
 	}
 	if p.PreBiasTime > 0 {
 		setup.Low, setup.High = min(setup.Low, p.PreBias), max(setup.High, p.PreBias)
@@ -208,15 +225,20 @@ func (p Plan) openCircuitSetup() smu.Setup {
 	return setup
 }
 
-// sweepSetup is voltageSetup with the delay that gives the plan's scan rate.
+// sweepSetup is voltageSetup with the delay and the range that give the plan's
+// scan rate. A dark curve spans decades of current, so it keeps autorange.
 func (p Plan) sweepSetup(meter smu.Meter) (smu.Setup, error) {
 	setup := p.voltageSetup()
 	if p.ScanRate == 0 {
 		return setup, nil
 	}
+	if setup.Range == 0 && p.Illumination != Dark {
+		setup.Range = p.Limit // each autorange step would repeat a point's delay
+	}
 	setup.Delay = 0
 	step, reading := math.Abs(p.stride()), meter.PointTime(setup)
-	if setup.Delay = seconds(step/p.ScanRate) - reading; setup.Delay < 0 {
+	setup.Delay = p.period() - reading
+	if setup.Delay < 0 {
 		return setup, refuse("--scan-rate %g V/s is too fast: a reading takes %v, which allows %.3g V/s; "+
 			"lower --nplc or take a larger --step", p.ScanRate, reading.Round(100*time.Microsecond), step/reading.Seconds())
 	}

@@ -1,6 +1,7 @@
 package acquire
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -32,6 +33,7 @@ type scanner struct {
 	keepLit bool
 
 	shutter Illumination // as last set; empty before that
+	next    Illumination // of the curves to come; empty: the plan's
 }
 
 var errPastVoc = errors.New("past Voc")
@@ -65,14 +67,15 @@ func (s *scanner) off(ctx context.Context) error {
 }
 
 func (s *scanner) scanAll(ctx context.Context) error {
-	if err := s.configure(ctx); err != nil {
-		return err
-	}
 	for k, illumination := range s.plan.illuminations() {
 		if k > 0 {
 			if err := s.off(ctx); err != nil {
 				return err
 			}
+		}
+		s.next = illumination
+		if err := s.configure(ctx); err != nil {
+			return err
 		}
 		if err := s.prepare(ctx, illumination); err != nil {
 			return err
@@ -91,7 +94,9 @@ func (s *scanner) configure(ctx context.Context) error {
 	if s.plan.ToAuto {
 		return s.bench.Meter.Configure(ctx, s.plan.openCircuitSetup())
 	}
-	setup, err := s.plan.sweepSetup(s.bench.Meter)
+	plan := s.plan
+	plan.Illumination = cmp.Or(s.next, plan.Illumination)
+	setup, err := plan.sweepSetup(s.bench.Meter)
 	if err != nil {
 		return err
 	}
@@ -105,24 +110,21 @@ func (s *scanner) pass(ctx context.Context, illumination Illumination, repeat in
 		levels := s.plan.levels(direction)
 		scans = append(scans, scan{label: s.label(illumination, levels, repeat), dark: illumination == Dark, levels: levels})
 	}
-	// A timed sweep ends with the output off, which would upset a hysteretic
-	// cell at the turn, so there and back is one sweep where it can be.
-	whole := len(scans) == 1 || s.plan.timed() && !s.plan.StopAtLimit && 2*len(scans[0].levels) <= maxPoints
-	if meter, ok := s.bench.Meter.(smu.Preloader); ok && whole {
-		if err := meter.Preload(ctx, s.asSweep(scans)); err != nil {
+	first := scans[:1]
+	if s.plan.timed() && s.plan.fitsOneSweep() {
+		first = scans
+	}
+	s.emit(Output{State: OutputOn})
+	if meter, ok := s.bench.Meter.(smu.Preloader); ok {
+		if err := meter.Preload(ctx, s.asSweep(first)); err != nil {
 			return err
 		}
 	}
-	s.emit(Output{State: OutputOn})
 	if err := s.preBias(ctx); err != nil {
 		return err
 	}
-	if whole {
-		_, err := s.sweep(ctx, scans...)
-		return err
-	}
-	reached, err := s.sweep(ctx, scans[0])
-	if err != nil || len(reached) == 0 {
+	reached, err := s.sweep(ctx, first...)
+	if err != nil || len(first) == len(scans) || len(reached) == 0 {
 		return err
 	}
 	if s.plan.StopAtLimit { // so that the way back does not start beyond the limit
@@ -134,7 +136,7 @@ func (s *scanner) pass(ctx context.Context, illumination Illumination, repeat in
 }
 
 func (s *scanner) asSweep(scans []scan) smu.Sweep {
-	sweep := smu.Sweep{Timed: s.plan.timed(), StopAtLimit: s.plan.StopAtLimit}
+	sweep := smu.Sweep{Timed: s.plan.timed(), Period: s.plan.period(), Dark: scans[0].dark, StopAtLimit: s.plan.StopAtLimit}
 	for _, scan := range scans {
 		sweep.Levels = append(sweep.Levels, scan.levels...)
 	}

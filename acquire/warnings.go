@@ -55,12 +55,8 @@ func clippingWarning(c store.Curve, plan Plan) string {
 }
 
 func rateWarning(c store.Curve, plan Plan) string {
-	last := len(c.V) - 1
-	if plan.ScanRate == 0 || last < 1 {
-		return ""
-	}
-	rate := math.Abs(c.Levels[last]-c.Levels[0]) / (c.Times[last] - c.Times[0])
-	if math.Abs(rate/plan.ScanRate-1) <= 0.1 {
+	rate := c.ScanRate()
+	if plan.ScanRate == 0 || rate == 0 || math.Abs(rate/plan.ScanRate-1) <= 0.1 {
 		return ""
 	}
 	return fmt.Sprintf("The scan ran at %.3g V/s, not the %g V/s asked for. A fixed --range saves the time that autoranging takes.", rate, plan.ScanRate)

@@ -41,6 +41,20 @@ func (c Curve) Point(n int) Point {
 	return p
 }
 
+// ScanRate returns the mean rate achieved from the first point to the last, in
+// V/s, or zero where the levels or times are unknown.
+func (c Curve) ScanRate() float64 {
+	if len(c.V) < 2 {
+		return 0
+	}
+	first, last := c.Point(0), c.Point(len(c.V)-1)
+	rate := math.Abs(last.Level-first.Level) / (last.Time - first.Time)
+	if !(rate > 0) || math.IsInf(rate, 0) {
+		return 0
+	}
+	return rate
+}
+
 // Append adds points to the curve in memory.
 func (c *Curve) Append(points ...Point) {
 	for _, p := range points {

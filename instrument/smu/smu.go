@@ -97,15 +97,23 @@ type Setup struct {
 	FourWire bool
 	Rear     bool // use the rear terminals
 	OffMode  OffMode
+	// ReadTwice has every reading sent twice, and the copies compared. Without
+	// it only a reading that stands out on a serial line is sent again.
+	ReadTwice bool
 }
 
 // Sweep is a list of levels.
 type Sweep struct {
 	Levels []float64
 	// Timed asks for the instrument's own sweep, whose pace does not depend on
-	// the link. A 2400 then reports nothing until it has finished. The output
-	// is off afterwards.
+	// the link. It ends with the output off, even if the computer has died.
 	Timed bool
+	// Period, if not zero, is the time from one level of a timed sweep to the
+	// next. A meter that can measure its own pace corrects the set-up's delay
+	// to keep it.
+	Period time.Duration
+	// Dark tells that there is no photocurrent against which to judge a reading.
+	Dark bool
 	// StopAtLimit ends the sweep, without an error, at the first point in
 	// compliance.
 	StopAtLimit bool
