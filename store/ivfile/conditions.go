@@ -62,7 +62,8 @@ func (d *draft) stated(kind setting.Kind, fileName string) float64 {
 			d.warn("%q has %d different values for %d columns, and was ignored.", s.Key, len(s.Numbers), len(d.table.pairs))
 			return 0
 		}
-		if number = s.Numbers[d.column/each]; each == 2 {
+		number = s.Numbers[d.column/each]
+		if each == 2 {
 			d.warn("%q has a value for every two columns; %g was taken for this one.", s.Key, number)
 		}
 	}

@@ -53,7 +53,8 @@ func (r *reader) appendDrafts(drafts []*draft, t *table) ([]*draft, error) {
 				continue
 			}
 			for _, d := range whole.scans() {
-				if d.points = len(d.rows); len(drafts) > 0 {
+				d.points = len(d.rows)
+				if len(drafts) > 0 {
 					d.points += drafts[len(drafts)-1].points
 				}
 				drafts = append(drafts, d)
@@ -86,7 +87,8 @@ func (d *draft) takePoints(rows []int) {
 			bad = append(bad, row.Line)
 		}
 	}
-	if slices.Sort(bad); len(bad) > 0 {
+	slices.Sort(bad)
+	if len(bad) > 0 {
 		d.warn("Left out for lack of a voltage or a current: %s.", lineList(bad))
 	}
 }

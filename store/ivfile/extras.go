@@ -95,7 +95,8 @@ func (d *draft) fromColumn(kind setting.Kind) (setting.Setting, bool) {
 			values = append(values, column.values[row])
 		}
 	}
-	if slices.Sort(values); len(values) == 0 {
+	slices.Sort(values)
+	if len(values) == 0 {
 		return setting.Setting{}, false
 	}
 	column.Numbers = []float64{values[len(values)/2]}

@@ -91,7 +91,8 @@ func (g grid) writeCSV(w io.Writer) error {
 	fields := make([]string, len(g.header))
 	err := g.rows(func(row []cell) error {
 		for k, c := range row {
-			if fields[k] = shield(c.text); c.isNumber {
+			fields[k] = shield(c.text)
+			if c.isNumber {
 				fields[k] = strconv.FormatFloat(c.number, 'g', -1, 64)
 			}
 		}

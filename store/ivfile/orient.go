@@ -14,11 +14,13 @@ func orient(drafts []*draft) {
 		if scan.RestoreSign(d.V, d.I) {
 			d.warn("The currents are magnitudes; those at voltages below their minimum were taken as negative.")
 		}
-		if d.signs, d.sure = scan.Orient(d.V, d.I); k > 0 {
+		d.signs, d.sure = scan.Orient(d.V, d.I)
+		if k > 0 {
 			d.matchOrder(drafts[k-1])
 		}
 		if d.sure {
-			if votes[d.signs]++; votes[d.signs] > votes[usual] {
+			votes[d.signs]++
+			if votes[d.signs] > votes[usual] {
 				usual = d.signs
 			}
 		}

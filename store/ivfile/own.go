@@ -121,7 +121,8 @@ func (at ownColumns) curve(rows []sheet.Row, shielded bool) Curve {
 
 // addOwn keeps a curve of the station's own, under the user's overrides.
 func (r *reader) addOwn(c Curve) error {
-	if c.dropUnknownPoints(); len(c.V) == 0 {
+	c.dropUnknownPoints()
+	if len(c.V) == 0 {
 		r.warn("Left out a curve without points.")
 		return nil
 	}

@@ -70,7 +70,8 @@ func TestKeepsTheOriginalBytes(t *testing.T) {
 	}
 	packed := gzipped(layouts[0].text)
 	f := mustRead(t, packed, ivfile.Options{})
-	if layouts[0].check(t, f); string(f.Bytes) != packed {
+	layouts[0].check(t, f)
+	if string(f.Bytes) != packed {
 		t.Error("Bytes are not those of the packed file")
 	}
 }

@@ -102,7 +102,8 @@ func TestNgspice(t *testing.T) {
 			for _, p := range simulate(t, r, c.area, end) {
 				worst = max(worst, math.Abs(p[1]-c.Model.Current(c.Parameters, thermal, p[0]))/isc)
 			}
-			if t.Logf("largest error: %.2g %% of Isc", 100*worst); !(worst < 1e-3) {
+			t.Logf("largest error: %.2g %% of Isc", 100*worst)
+			if !(worst < 1e-3) {
 				t.Error("more than 0.1 %")
 			}
 		})

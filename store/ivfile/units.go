@@ -41,7 +41,8 @@ func (r *reader) chooseUnits(drafts []*draft) {
 			d.V[k] /= d.voltage.PerSI
 			d.I[k] /= d.current.PerSI
 		}
-		if d.Unit = iv.Ampere; d.current.Density {
+		d.Unit = iv.Ampere
+		if d.current.Density {
 			d.Unit = iv.AmperePerCm2
 		}
 	}
@@ -53,7 +54,8 @@ func (d *draft) chooseVoltageUnit(given heading.Unit) {
 	// A bare V may be the name of the quantity, and not its unit.
 	bare := d.pair.V.Title == "V" && given.Role == heading.Unknown && d.pair.I.Unit.Role == heading.Unknown
 	if d.voltage.Role == heading.Unknown || bare && inMillivolts {
-		if d.voltage = heading.Volt; inMillivolts {
+		d.voltage = heading.Volt
+		if inMillivolts {
 			d.voltage = heading.Millivolt
 		}
 		d.warn("The file does not state the voltage's unit; %s was assumed. If that is wrong, give --voltage-unit.", d.voltage.Name)
@@ -125,7 +127,8 @@ func matchResult(result setting.Setting, reading float64) (heading.Unit, bool) {
 	for _, number := range result.Numbers {
 		number = math.Abs(number)
 		if result.Unit == "" && result.Kind == setting.Jsc {
-			if unit = heading.AmperePerCm2; number > mostDensity {
+			unit = heading.AmperePerCm2
+			if number > mostDensity {
 				unit = heading.MilliamperePerCm2
 			}
 		}

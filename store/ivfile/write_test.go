@@ -107,7 +107,8 @@ func TestSimulatedPointsStaySoUnderColumns(t *testing.T) {
 	all := records()[:1]
 	all[0].Simulated = true
 	f := mustRead(t, string(written(t, ivfile.WritePoints, ivfile.CSV, all)), ivfile.Options{Columns: "Voltage,Fitted current (A)"})
-	if checkPoints(t, f.Curves[0], 1); !f.Curves[0].Simulated {
+	checkPoints(t, f.Curves[0], 1)
+	if !f.Curves[0].Simulated {
 		t.Error("the flag was lost")
 	}
 }

@@ -31,7 +31,8 @@ func batch[Item any](ctx context.Context, a *app, items []Item, noun string,
 		if len(items) == 1 {
 			return result.err
 		}
-		if done++; result.err != nil {
+		done++
+		if result.err != nil {
 			failed++
 			a.console.Notef("ivstation: %v", result.err)
 		}

@@ -94,7 +94,8 @@ func (f *fitter) jointOptions() joint.Options { return f.settings.Series().Joint
 func (f *fitter) fitOptions(sweep store.Sweep) fit.Options {
 	plan := f.settings.Plan
 	options := plan.Fit
-	if options.Temperature = stated(f.app, "temperature", plan.Temperature); sweep.Temperature() == 0 {
+	options.Temperature = stated(f.app, "temperature", plan.Temperature)
+	if sweep.Temperature() == 0 {
 		options.Temperature = plan.Temperature // better than the 300 K that the fit would assume
 	}
 	if plan.MinVoltage != nil || plan.MaxVoltage != nil || plan.MaxCurrent != 0 {

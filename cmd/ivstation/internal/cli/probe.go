@@ -42,7 +42,8 @@ func (a *app) listPorts() error {
 	devices, err := link.List()
 	var rows [][]string
 	for _, d := range devices {
-		if rows = append(rows, []string{d.Address, d.Description}); a.console.JSON {
+		rows = append(rows, []string{d.Address, d.Description})
+		if a.console.JSON {
 			terminal.PrintJSON(a.console, map[string]string{"address": d.Address, "kind": string(d.Kind), "description": d.Description})
 		}
 	}

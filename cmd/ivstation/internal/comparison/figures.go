@@ -61,7 +61,8 @@ func (v view) rankPlot() *plot.Figure {
 		}
 		extend(&mean, []float64{v.Standings[row].Rank}, y)
 	}
-	if panel.Traces = []plot.Trace{tasks, mean}; len(v.Tasks) == 1 {
+	panel.Traces = []plot.Trace{tasks, mean}
+	if len(v.Tasks) == 1 {
 		mean.Label = ""
 		panel.Traces = []plot.Trace{mean}
 	}

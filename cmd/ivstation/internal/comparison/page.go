@@ -44,7 +44,8 @@ func (v view) spreadBlock() report.Block {
 			if len(v.Problems) > 1 {
 				panel.Title = p.Name
 			}
-			if panels = append(panels, panel); !v.many() {
+			panels = append(panels, panel)
+			if !v.many() {
 				panels = append(panels, errorPlot("RMSPE of the voltage", names, summaries, func(s study.Summary) study.Distribution { return s.RMSPE }))
 			}
 		}

@@ -109,7 +109,8 @@ func placeStack(frames []frame, width, top vg.Length) vg.Length {
 	heights := make([]vg.Length, len(frames))
 	var inset vg.Length
 	for k, f := range frames {
-		if heights[k] = vg.Length(f.Height); f.Height == 0 {
+		heights[k] = vg.Length(f.Height)
+		if f.Height == 0 {
 			heights[k] = max(min(max(0.52*width, 170), 260), 0.34*width)
 		}
 		inset = max(inset, f.inset(heights[k]))
@@ -157,7 +158,8 @@ func (f frame) inset(height vg.Length) vg.Length {
 func (f *frame) placeAcross(cellLeft, inset, cellWidth vg.Length) (head vg.Length) {
 	f.left, f.box.Min.X, f.box.Max.X = cellLeft, cellLeft+inset, cellLeft+cellWidth-3*margin
 	f.legend = flowLegend(f.Traces, f.box.Size().X)
-	if head = vg.Length(len(f.legend)) * lineHeight; f.Title != "" {
+	head = vg.Length(len(f.legend)) * lineHeight
+	if f.Title != "" {
 		head += lineHeight
 	}
 	if head > 0 {

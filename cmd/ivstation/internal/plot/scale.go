@@ -81,7 +81,8 @@ func newScale(a Axis, data extent) scale {
 	margin := 0.05 * (high - low)
 	if size := max(math.Abs(data.low), math.Abs(data.high)); data.high-data.low <= 1e-7*size+smallest {
 		fixedLow, fixedHigh = false, false
-		if margin = 0.05 * size; a.Log || size < smallest {
+		margin = 0.05 * size
+		if a.Log || size < smallest {
 			margin = 0.5
 		}
 	}

@@ -126,11 +126,13 @@ func (t trend) parameterPanel(model, name string) Panel {
 		if !found || e.Status == fit.Fixed {
 			continue
 		}
-		if total++; e.Status == fit.OK {
+		total++
+		if e.Status == fit.OK {
 			p.Traces[c.scan].addEstimate(c.x, e)
 			continue
 		}
-		if unknown++; e.Low > 0 && e.High.Known() {
+		unknown++
+		if e.Low > 0 && e.High.Known() {
 			vague.addEstimate(c.x, e)
 		}
 	}

@@ -115,7 +115,8 @@ func candidateTable(candidates []fit.Candidate, u iv.Unit) *Table {
 	t := &Table{Columns: []string{"Model", "Free parameters", "RMSE", "Score (lower is better)", "Verdict"}}
 	for _, c := range candidates {
 		row := texts(c.Model, strconv.Itoa(c.Free), rmse(c.RMSECurrent, u), format.Quantity(float64(c.Score), ""), c.Verdict)
-		if row[4].Tone = Quiet; c.Chosen {
+		row[4].Tone = Quiet
+		if c.Chosen {
 			row[4].Tone = Strong
 		}
 		t.Rows = append(t.Rows, row)
@@ -132,7 +133,8 @@ func correlationTable(r fit.Result) *Table {
 		row := make([]Cell, len(r.Parameters))
 		row[0] = Cell{Text: r.Parameters[k].Name, Tone: Symbol}
 		for j, value := range r.Correlations[k][:min(k, len(r.Correlations[k]))] {
-			if row[j+1].Text = format.Unknown; value.Known() {
+			row[j+1].Text = format.Unknown
+			if value.Known() {
 				row[j+1].Text = fmt.Sprintf("%+.3f", value)
 			}
 			if math.Abs(float64(value)) > strong {

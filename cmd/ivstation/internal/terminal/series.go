@@ -54,7 +54,8 @@ func (c *Console) laws(joint store.JointFit) {
 		c.Table("    ", notes)
 	}
 	c.freeParameters(joint, unit)
-	if rows = nil; len(joint.Trends) > 0 {
+	rows = nil
+	if len(joint.Trends) > 0 {
 		c.Printf("  Trends of the measured figures\n")
 	}
 	for _, trend := range format.Trends(joint.Trends, unit) {

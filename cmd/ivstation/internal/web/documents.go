@@ -78,7 +78,8 @@ func (k kindRoutes) document(id int64, withPoints bool) (document, error) {
 		return d, err
 	}
 	if run.Kind == k.kind && run.ID == id {
-		if d.Warnings = run.remarks(); run.Status == store.Running {
+		d.Warnings = run.remarks()
+		if run.Status == store.Running {
 			d.Status = store.Running
 		}
 	}
@@ -152,14 +153,16 @@ func (k kindRoutes) search(q *query) (l listing, err error) {
 	if f.Status != "" && !slices.Contains(statuses, f.Status) {
 		q.wrong("status", "running, complete, interrupted or failed")
 	}
-	if f.OldestFirst = f.AfterID != 0; q.err != nil {
+	f.OldestFirst = f.AfterID != 0
+	if q.err != nil {
 		return l, q.err
 	}
 	if l.runs, err = k.station.Store.Runs(k.kind, f); err != nil || len(l.runs) == 0 {
 		return l, err
 	}
 	more := len(l.runs) > limit
-	if l.runs = l.runs[:min(limit, len(l.runs))]; f.OldestFirst {
+	l.runs = l.runs[:min(limit, len(l.runs))]
+	if f.OldestFirst {
 		slices.Reverse(l.runs)
 	}
 	if f.OldestFirst || more {

@@ -89,7 +89,8 @@ func (k kindRoutes) runView(id int64, d drawingRequest, now status) (view, error
 		return view{}, err
 	}
 	v := d.view(account, k.kind != store.KindTrack)
-	if v.Status = run.Status; k.identity == nil && run.Instrument != "" {
+	v.Status = run.Status
+	if k.identity == nil && run.Instrument != "" {
 		v.Subtitle += " · " + run.Instrument // which the bar cannot show
 	}
 	if p := now.Run; p != nil && p.Kind == k.kind && p.ID == id {

@@ -148,7 +148,8 @@ func (t *Table) pairUp(voltages, currents []*Column, wanted heading.Unit) ([]Pai
 			}
 		}
 		for k, pair := range group {
-			if pair.V = v[0]; len(v) == len(group) {
+			pair.V = v[0]
+			if len(v) == len(group) {
 				pair.V = v[k]
 			}
 			pair.Guessed = pair.V.Role != heading.Voltage || pair.I.Role != heading.Current
@@ -175,7 +176,8 @@ func withoutRepeats(currents []*Column, wanted heading.Unit) []Pair {
 		stated := c.Unit.Role != heading.Unknown
 		for _, good := range []bool{wanted.Role != heading.Unknown && c.Unit == wanted,
 			wanted.Role != heading.Unknown && c.Density == wanted.Density, stated, stated != c.Density} {
-			if r *= 2; good {
+			r *= 2
+			if good {
 				r++
 			}
 		}

@@ -58,7 +58,8 @@ func isIndex(values []float64) bool {
 func isFlag(values []float64) bool {
 	seen := map[float64]bool{}
 	for _, x := range present(values) {
-		if seen[x] = true; x != math.Trunc(x) || 4*len(seen) > len(values) {
+		seen[x] = true
+		if x != math.Trunc(x) || 4*len(seen) > len(values) {
 			return isConstant(values)
 		}
 	}

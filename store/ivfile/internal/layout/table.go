@@ -76,7 +76,8 @@ func Tables(s sheet.Sheet) ([]*Table, error) {
 		if len(t.Columns) < 2 {
 			continue
 		}
-		if t.readHeader(s.Rows[top:t.From]); len(t.Header) == 0 && len(tables) > 0 {
+		t.readHeader(s.Rows[top:t.From])
+		if len(t.Header) == 0 && len(tables) > 0 {
 			t.inherit(tables[len(tables)-1])
 		}
 		t.noteStrays(s.Rows[top:t.From], s.Rows[t.To:bottom])

@@ -81,7 +81,8 @@ func TestRestoreSign(t *testing.T) {
 	}
 	v := ramp(-0.2, 0.3, 45)
 	i := diode(v, 1, math.Inf(1))
-	if (Signs{Current: true}).Apply(v, i); RestoreSign(v, i) {
+	(Signs{Current: true}).Apply(v, i)
+	if RestoreSign(v, i) {
 		t.Error("a positive photocurrent was taken for magnitudes")
 	}
 }

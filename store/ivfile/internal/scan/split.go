@@ -60,7 +60,8 @@ func trimStrays(v []float64) (from, to int, stride float64) {
 			steps = append(steps, step)
 		}
 	}
-	if slices.Sort(steps); len(steps) > 0 {
+	slices.Sort(steps)
+	if len(steps) > 0 {
 		stride = steps[len(steps)/2]
 	}
 	return from, to, stride

@@ -178,7 +178,8 @@ func (s *Sheet) parse() {
 		}
 		for c, cell := range row.Cells {
 			n, ok := parseNumber(cell)
-			if row.Values[c] = n.value; !ok {
+			row.Values[c] = n.value
+			if !ok {
 				row.Values[c] = math.NaN()
 				continue
 			}

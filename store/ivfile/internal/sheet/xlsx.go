@@ -78,7 +78,8 @@ func readWorksheet(book *excelize.File, name string, room *budget) (Sheet, error
 		if err != nil {
 			return Sheet{}, err
 		}
-		if room.cells++; line > maxSheetRows { // an empty row costs time too
+		room.cells++
+		if line > maxSheetRows { // an empty row costs time too
 			return Sheet{}, TooLarge(maxSheetRows, "rows in a sheet")
 		}
 		// A shared string is stored once, however many cells show it.
