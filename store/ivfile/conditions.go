@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store/ivfile/internal/heading"
 	"github.com/ivstation/ivstation/store/ivfile/internal/setting"
 )
@@ -59,17 +60,17 @@ func (d *draft) stated(kind setting.Kind, fileName string) float64 {
 		// There may be a value for each column, or for each pixel of two scans.
 		each := len(d.table.pairs) / len(s.Numbers)
 		if each*len(s.Numbers) != len(d.table.pairs) || each > 2 {
-			d.warn("%q has %d different values for %d columns, and was ignored.", s.Key, len(s.Numbers), len(d.table.pairs))
+			d.tell(notice.Warnf("setting-ambiguous", "%q has %d different values for %d columns, and was ignored.", s.Key, len(s.Numbers), len(d.table.pairs)))
 			return 0
 		}
 		number = s.Numbers[d.column/each]
 		if each == 2 {
-			d.warn("%q has a value for every two columns; %g was taken for this one.", s.Key, number)
+			d.tell(notice.Warnf("setting-ambiguous", "%q has a value for every two columns; %g was taken for this one.", s.Key, number))
 		}
 	}
-	value, warning := s.Quantity(number, fileName)
-	if warning != "" {
-		d.warn("%s", warning)
+	value, doubt := s.Quantity(number, fileName)
+	if doubt.Text != "" {
+		d.tell(doubt)
 	}
 	return value
 }
@@ -80,7 +81,7 @@ var kelvinInLabel = regexp.MustCompile(`(?:^|[ =_])([1-4]?\d\d(?:\.\d+)?) ?K\b`)
 func (d *draft) temperatureFromLabel() {
 	if m := kelvinInLabel.FindStringSubmatch(d.Label); m != nil {
 		d.Temperature, _ = strconv.ParseFloat(m[1], 64)
-		d.warn("The temperature was taken from the label %q. If that is wrong, give --temperature.", d.Label)
+		d.tell(notice.Warnf("temperature-assumed", "The temperature was taken from the label %q. If that is wrong, give the temperature.", d.Label).Set("temperature"))
 	}
 }
 
@@ -98,7 +99,7 @@ func (d *draft) areaFromRepeat() {
 		scale := math.Pow(10, 4-math.Floor(math.Log10(area))) // five digits
 		d.Area = math.Round(area*scale) / scale
 	} else if d.Area > 0 && math.Abs(area/d.Area-1) > 0.02 {
-		d.warn("The stated area, %g cm², was used, but current over density gives %.4g cm². If that is right, give --area.", d.Area, area)
+		d.tell(notice.Warnf("area-doubtful", "The stated area, %g cm², was used, but current over density gives %.4g cm². If that is right, give that area.", d.Area, area).Set("area"))
 	}
 }
 
@@ -110,10 +111,10 @@ func (d *draft) checkArea() {
 		return
 	}
 	if density := float64(d.Merit().Isc) / d.Area; density > mostDensity*max(1, d.Irradiance/1000) {
-		d.warn("The stated area, %g cm², would make Jsc %.4g mA/cm², and was ignored. If it is right, give --area.", d.Area, 1000*density)
+		d.tell(notice.Warnf("area-ignored", "The stated area, %g cm², would make Jsc %.4g mA/cm², and was ignored. If it is right, give the area yourself.", d.Area, 1000*density).Set("area"))
 		d.Area = 0
 	} else if s, _ := d.setting(setting.Area); d.Area == placeholder && strings.Contains(strings.ToLower(s.Key), "electrode") {
-		d.warn("%q is %g cm², a potentiostat's default, and was ignored. If it is right, give --area.", s.Key, d.Area)
+		d.tell(notice.Warnf("area-ignored", "%q is %g cm², a potentiostat's default, and was ignored. If it is right, give the area yourself.", s.Key, d.Area).Set("area"))
 		d.Area = 0
 	}
 }

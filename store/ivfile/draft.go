@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store/ivfile/internal/heading"
 	"github.com/ivstation/ivstation/store/ivfile/internal/layout"
 	"github.com/ivstation/ivstation/store/ivfile/internal/scan"
@@ -48,7 +49,7 @@ func (r *reader) appendDrafts(drafts []*draft, t *table) ([]*draft, error) {
 			whole.Label = joinLabels(t.title, t.columnLabel(pair), printable(group.Label))
 			if n := len(whole.rows); n < 3 {
 				if n > 0 || len(groups) == 1 {
-					r.warn("Left out %s, which has only %d points.", joinLabels(t.name(pair.I), printable(group.Label))+onSheet(t), n)
+					r.tell(notice.Warnf("curve-left-out", "Left out %s, which has only %d points.", joinLabels(t.name(pair.I), printable(group.Label))+onSheet(t), n))
 				}
 				continue
 			}
@@ -89,7 +90,7 @@ func (d *draft) takePoints(rows []int) {
 	}
 	slices.Sort(bad)
 	if len(bad) > 0 {
-		d.warn("Left out for lack of a voltage or a current: %s.", lineList(bad))
+		d.tell(notice.Warnf("lines-left-out", "Left out for lack of a voltage or a current: %s.", lineList(bad)))
 	}
 }
 
@@ -105,13 +106,13 @@ func (d *draft) scans() []*draft {
 		covered = s.To
 	}
 	if len(strays) > 0 {
-		d.warn("Left out as no part of a scan: %s.", lineList(strays))
+		d.tell(notice.Warnf("lines-left-out", "Left out as no part of a scan: %s.", lineList(strays)))
 	}
 	drafts := make([]*draft, len(spans))
 	for k, s := range spans {
 		part := *d
 		part.V, part.I, part.rows = slices.Clone(d.V[s.From:s.To]), slices.Clone(d.I[s.From:s.To]), d.rows[s.From:s.To]
-		part.Warnings = slices.Clone(d.Warnings)
+		part.Notices = slices.Clone(d.Notices)
 		if len(spans) > 1 {
 			part.Label = joinLabels(d.Label, fmt.Sprint("scan ", k+1))
 		}

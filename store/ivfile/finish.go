@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store/ivfile/internal/heading"
 	"github.com/ivstation/ivstation/store/ivfile/internal/scan"
 	"github.com/ivstation/ivstation/store/ivfile/internal/setting"
@@ -40,7 +41,7 @@ func (c *Curve) toAmperes(area float64) error {
 	c.Unit = iv.Ampere
 	for k := range c.I {
 		if c.I[k] *= area; math.IsInf(c.I[k], 0) {
-			return fmt.Errorf("an area of %g cm² makes the currents overflow; check --area", area)
+			return notice.Refusef("area", "an area of %g cm² makes the currents overflow; check the area", area)
 		}
 	}
 	return nil
@@ -77,15 +78,15 @@ func (d *draft) describe() {
 	d.Understood = fmt.Sprintf("voltage in %s from %s, current in %s from %s%s; %s; %s",
 		d.voltage.Name, t.name(d.pair.V), d.current.Name, t.name(d.pair.I), onSheet(t), signNotes[d.signs], d.conditions())
 	if d.pair.Guessed && d.pair.V.Role != heading.Voltage {
-		d.warn("No heading names the voltage; it was taken from %s. If that is wrong, give --columns.", t.name(d.pair.V))
+		d.tell(notice.Warnf("column-assumed", "No heading names the voltage; it was taken from %s. If that is wrong, name the columns.", t.name(d.pair.V)).Set("columns"))
 	} else if d.pair.Guessed {
-		d.warn("No heading names the current; it was taken from %s. If that is wrong, give --columns.", t.name(d.pair.I))
+		d.tell(notice.Warnf("column-assumed", "No heading names the current; it was taken from %s. If that is wrong, name the columns.", t.name(d.pair.I)).Set("columns"))
 	}
 	if repeat := d.pair.Repeat; repeat != nil && repeat.Role == heading.Unknown {
-		d.warn("The same curve, times %.4g, is in %s, which was left out. To take that instead, give --columns.", 1/d.pair.Ratio, t.name(repeat))
+		d.tell(notice.Warnf("column-repeated", "The same curve, times %.4g, is in %s, which was left out. To take that instead, name the columns.", 1/d.pair.Ratio, t.name(repeat)).Set("columns"))
 	}
 	if d.signs.Voltage {
-		d.warn("The cell conducts at negative voltages, so its leads were taken to be reversed.")
+		d.tell(notice.Warnf("leads-reversed", "The cell conducts at negative voltages, so its leads were taken to be reversed."))
 	}
 }
 

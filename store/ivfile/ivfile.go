@@ -10,16 +10,19 @@ import (
 	"time"
 
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 // File is what Read found in one file.
 type File struct {
-	Name     string
-	SHA256   string // of Bytes, in hexadecimal
-	Bytes    []byte // the file as it came
-	Sample   string // empty unless the file names one
-	Curves   []Curve
-	Warnings []string // whole sentences on the file as a whole
+	Name   string
+	SHA256 string // of Bytes, in hexadecimal
+	Bytes  []byte // the file as it came
+	Sample string // empty unless the file names one
+	Curves []Curve
+	// Notices are about the file as a whole. Warnings are the same, as sentences.
+	Notices  []notice.Notice
+	Warnings []string
 }
 
 // Curve is one scan of a file, in SI and the station's sign convention. Another
@@ -30,7 +33,8 @@ type Curve struct {
 	Label string
 	// Understood is one line: columns, units, sign, area and temperature.
 	Understood string
-	// Warnings are whole sentences on what was assumed or left out.
+	// Notices say what was assumed or left out. Warnings are the same, as sentences.
+	Notices  []notice.Notice
 	Warnings []string
 
 	Sample     string    // File.Sample, unless the curve has its own

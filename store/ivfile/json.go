@@ -12,6 +12,7 @@ import (
 
 	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store/ivfile/internal/sheet"
 )
 
@@ -119,10 +120,10 @@ func (r *reader) readOwnJSON(text string) error {
 		}
 	}
 	if len(r.Curves) == 0 {
-		return errors.New("this JSON holds results but no points; write it again with --with-points")
+		return errors.New("this JSON holds results but no points; write it again with `ivstation export` or `ivstation show --json --with-points`")
 	}
 	if len(pointless) > 0 {
-		r.warn("Left out for having no points, which --with-points adds: %s.", lineList(pointless))
+		r.tell(notice.Warnf("curve-left-out", "Left out for having no points: %s.", lineList(pointless)))
 	}
 	return nil
 }

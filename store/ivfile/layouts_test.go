@@ -171,7 +171,7 @@ var layouts = []layout{
 	{name: "columns by number", text: rows("<t>,<J2>,<mA>,<mV>"), options: ivfile.Options{Columns: "4,3", VoltageUnit: "mV", CurrentUnit: "mA"}},
 	{name: "columns by name", text: "x [V],one [mA/cm2],other [mA/cm2]\n" + rows("<V>,<J>,<J2>"), options: ivfile.Options{Columns: "X,other"}, lights: []float64{0.5}},
 	{name: "overrides", text: "Area (cm2),7\nT (K),250\nV (V),J (A/cm2)\n" + rows("<V>,<J>"),
-		options: ivfile.Options{CurrentUnit: "mA/cm2", Area: area, Temperature: 310, Irradiance: 900}, area: area, kelvin: 310, irradiance: 900, warns: "--current-unit says"},
+		options: ivfile.Options{CurrentUnit: "mA/cm2", Area: area, Temperature: 310, Irradiance: 900}, area: area, kelvin: 310, irradiance: 900, warns: "give no unit (--current-unit)"},
 }
 
 func TestLayoutsGiveTheSameCell(t *testing.T) {

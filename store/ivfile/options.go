@@ -2,9 +2,9 @@ package ivfile
 
 import (
 	"errors"
-	"fmt"
 	"math"
 
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store/ivfile/internal/heading"
 	"github.com/ivstation/ivstation/store/ivfile/internal/layout"
 )
@@ -35,19 +35,19 @@ type overrides struct {
 }
 
 func (o Options) parse() (overrides, error) {
-	parsed := overrides{Options: o}
 	choice, err := layout.ParseChoice(o.Columns)
-	problems := []error{err}
-	parsed.choice = choice
-	if parsed.voltage, _ = heading.ParseUnit(o.VoltageUnit); o.VoltageUnit != "" && parsed.voltage.Role != heading.Voltage {
-		problems = append(problems, fmt.Errorf("--voltage-unit %q: use V, mV or uV", o.VoltageUnit))
+	parsed, problems := overrides{Options: o, choice: choice}, []error{err}
+	parsed.voltage, _ = heading.ParseUnit(o.VoltageUnit)
+	parsed.current, _ = heading.ParseUnit(o.CurrentUnit)
+	if o.VoltageUnit != "" && parsed.voltage.Role != heading.Voltage {
+		problems = append(problems, notice.Refusef("voltage-unit", "%q is not a unit of voltage; use V, mV or uV", o.VoltageUnit))
 	}
-	if parsed.current, _ = heading.ParseUnit(o.CurrentUnit); o.CurrentUnit != "" && parsed.current.Role != heading.Current {
-		problems = append(problems, fmt.Errorf("--current-unit %q: use A, mA, uA, nA or pA, or a density such as mA/cm2 or A/m2", o.CurrentUnit))
+	if o.CurrentUnit != "" && parsed.current.Role != heading.Current {
+		problems = append(problems, notice.Refusef("current-unit", "%q is not a unit of current; use A, mA, uA, nA or pA, or a density such as mA/cm2 or A/m2", o.CurrentUnit))
 	}
 	for k, value := range []float64{o.Area, o.Temperature, o.Irradiance} {
-		if !(value >= 0) || math.IsInf(value, 0) {
-			problems = append(problems, fmt.Errorf("--%s %g: it must be above zero", []string{"area", "temperature", "irradiance"}[k], value))
+		if key := []string{"area", "temperature", "irradiance"}[k]; !(value >= 0) || math.IsInf(value, 0) {
+			problems = append(problems, notice.Refusef(key, "the %s must be above zero; got %g", key, value))
 		}
 	}
 	return parsed, errors.Join(problems...)

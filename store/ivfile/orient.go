@@ -3,6 +3,7 @@ package ivfile
 import (
 	"slices"
 
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store/ivfile/internal/scan"
 )
 
@@ -12,7 +13,7 @@ func orient(drafts []*draft) {
 	var usual scan.Signs
 	for k, d := range drafts {
 		if scan.RestoreSign(d.V, d.I) {
-			d.warn("The currents are magnitudes; those at voltages below their minimum were taken as negative.")
+			d.tell(notice.Warnf("sign-restored", "The currents are magnitudes; those at voltages below their minimum were taken as negative."))
 		}
 		d.signs, d.sure = scan.Orient(d.V, d.I)
 		if k > 0 {
@@ -47,7 +48,7 @@ func (d *draft) matchOrder(outward *draft) {
 	slices.Reverse(v)
 	if signs, sure := scan.Orient(v, d.I); sure && signs == outward.signs {
 		d.V, d.signs, d.sure = v, signs, true
-		d.warn("The currents of %s fit the voltages only in reverse order, and were taken for the return scan. "+
-			"If that is wrong, read the column alone with --columns.", d.table.name(d.pair.I))
+		d.tell(notice.Warnf("order-reversed", "The currents of %s fit the voltages only in reverse order, and were taken for the return scan. "+
+			"If that is wrong, read the column alone.", d.table.name(d.pair.I)).Set("columns"))
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store/ivfile/internal/sheet"
 )
 
@@ -41,7 +42,7 @@ func (r *reader) readOwnSheets(sheets []sheet.Sheet) error {
 	for _, s := range sheets {
 		at, ok := findOwnColumns(s)
 		if !ok {
-			r.warn("Left out the sheet %q, which is no table of the station's points.", s.Name)
+			r.tell(notice.Warnf("table-left-out", "Left out the sheet %q, which is no table of the station's points.", s.Name))
 			continue
 		}
 		for _, rows := range at.records(s.Rows[1:]) {
@@ -101,7 +102,7 @@ func (at ownColumns) curve(rows []sheet.Row, shielded bool) Curve {
 	if started := text(colStarted); started != "" {
 		var err error
 		if c.Time, err = time.Parse(time.RFC3339Nano, started); err != nil {
-			c.warn("The starting time, %.40q, is not as the station writes it, and was ignored.", started)
+			c.tell(notice.Warnf("time-ignored", "The starting time, %.40q, is not as the station writes it, and was ignored.", started))
 		}
 	}
 	current := colCurrent
@@ -123,7 +124,7 @@ func (at ownColumns) curve(rows []sheet.Row, shielded bool) Curve {
 func (r *reader) addOwn(c Curve) error {
 	c.dropUnknownPoints()
 	if len(c.V) == 0 {
-		r.warn("Left out a curve without points.")
+		r.tell(notice.Warnf("curve-left-out", "Left out a curve without points."))
 		return nil
 	}
 	if !slices.Contains(c.Clipped, true) {
@@ -133,7 +134,7 @@ func (r *reader) addOwn(c Curve) error {
 		c.PointTimes = nil
 	}
 	if r.VoltageUnit+r.CurrentUnit != "" {
-		c.warn("The station's own files state their units, so --voltage-unit and --current-unit were ignored.")
+		c.tell(notice.Warnf("unit-ignored", "The station's own files state their units, so the units that you gave were ignored."))
 	}
 	c.Area, c.Temperature, c.Irradiance = cmp.Or(r.Area, c.Area), cmp.Or(r.Temperature, c.Temperature), cmp.Or(r.Irradiance, c.Irradiance)
 	c.Understood = "the station's own points, in V and " + string(c.Unit) + "; " + c.conditions()
@@ -159,7 +160,7 @@ func (c *Curve) dropUnknownPoints() {
 		n++
 	}
 	if n < len(c.V) {
-		c.warn("%d of %d points lack a voltage or a current, and were left out.", len(c.V)-n, len(c.V))
+		c.tell(notice.Warnf("lines-left-out", "%d of %d points lack a voltage or a current, and were left out.", len(c.V)-n, len(c.V)))
 	}
 	c.V, c.I, c.Clipped, c.PointTimes = c.V[:n], c.I[:n], c.Clipped[:min(n, len(c.Clipped))], c.PointTimes[:min(n, len(c.PointTimes))]
 }

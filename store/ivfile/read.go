@@ -7,6 +7,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store/ivfile/internal/sheet"
 )
 
@@ -85,7 +86,7 @@ func (r *reader) readSheets(source sheet.Source) error {
 		return err
 	}
 	if page, sample := sheets[0].CodePage, r.Curves[0].Sample; page != "" && !isASCII(sample) {
-		r.warn("The file is not Unicode; %s was assumed for the sample's name, %q. If that is garbled, save the file as UTF-8.", page, sample)
+		r.tell(notice.Warnf("encoding-assumed", "The file is not Unicode; %s was assumed for the sample's name, %q. If that is garbled, save the file as UTF-8.", page, sample))
 	}
 	return nil
 }
@@ -98,20 +99,21 @@ func (r *reader) add(c Curve) error {
 	if len(r.Curves) == maxCurves {
 		return sheet.TooLarge(maxCurves, "curves")
 	}
+	for _, n := range c.Notices {
+		c.Warnings = append(c.Warnings, n.String())
+	}
 	r.Curves = append(r.Curves, c)
 	return nil
 }
 
-func (f *File) warn(format string, args ...any) {
+func (f *File) tell(n notice.Notice) {
 	const most = 20
-	if len(f.Warnings) < most {
-		f.Warnings = append(f.Warnings, fmt.Sprintf(format, args...))
+	if len(f.Notices) < most {
+		f.Notices, f.Warnings = append(f.Notices, n), append(f.Warnings, n.String())
 	}
 }
 
-func (c *Curve) warn(format string, args ...any) {
-	c.Warnings = append(c.Warnings, fmt.Sprintf(format, args...))
-}
+func (c *Curve) tell(n notice.Notice) { c.Notices = append(c.Notices, n) }
 
 // lineList names the first few of some lines.
 func lineList(lines []int) string {

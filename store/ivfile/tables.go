@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store/ivfile/internal/heading"
 	"github.com/ivstation/ivstation/store/ivfile/internal/layout"
 	"github.com/ivstation/ivstation/store/ivfile/internal/setting"
@@ -49,10 +50,10 @@ func (r *reader) readForeign(sheets []sheet.Sheet) error {
 	var drafts []*draft
 	for _, t := range chosen {
 		if t.sheet.Guess != "" && (len(drafts) == 0 || drafts[len(drafts)-1].table.sheet != t.sheet) {
-			r.warn("The comma in %q was taken as a decimal mark. If it marks thousands, save the file without such marks.", t.sheet.Guess)
+			r.tell(notice.Warnf("decimal-comma", "The comma in %q was taken as a decimal mark. If it marks thousands, save the file without such marks.", t.sheet.Guess))
 		}
 		if len(t.Skipped) > 0 {
-			r.warn("Left out%s as no part of the table: %s.", onSheet(t), lineList(t.Skipped))
+			r.tell(notice.Warnf("lines-left-out", "Left out%s as no part of the table: %s.", onSheet(t), lineList(t.Skipped)))
 		}
 		if drafts, err = r.appendDrafts(drafts, t); err != nil {
 			return err
@@ -92,7 +93,7 @@ func (r *reader) foldedTables(s *sheet.Sheet) []*table {
 			continue
 		}
 		if tables, _ := r.pairTables(&folded); len(tables) == 1 && tables[0].isCell() {
-			r.warn("One line holds all the readings; it was cut into rows of %d numbers.", width)
+			r.tell(notice.Warnf("line-folded", "One line holds all the readings; it was cut into rows of %d numbers.", width))
 			*s, tables[0].sheet = folded, s
 			return tables
 		}
@@ -118,7 +119,7 @@ func (r *reader) pairTables(s *sheet.Sheet) ([]*table, error) {
 	return tables, err
 }
 
-var errNoCell = errors.New("neither its headings nor its shape are those of a cell; if it is one, give --columns")
+var errNoCell error = notice.Refusef("columns", "neither its headings nor its shape are those of a cell; if it is one, name the columns")
 
 // chooseTables tells curves from the other numbers of a file. A table counts if
 // its headings or its shape say so, or if nothing in the file is more likely.
@@ -143,7 +144,8 @@ func (r *reader) chooseTables(all []*table) ([]*table, error) {
 		return nil, fmt.Errorf("%s: %w", largest.place(), cmp.Or(largest.err, errNoCell))
 	}
 	for _, t := range left {
-		r.warn("Left out %s: %v.", t.place(), cmp.Or(t.err, errNoCell))
+		why := notice.From(cmp.Or(t.err, errNoCell))
+		r.tell(notice.Warnf("table-left-out", "Left out %s: %s.", t.place(), why.Text).SetTo(why.Setting, why.Value))
 	}
 	return chosen, nil
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store/ivfile/internal/heading"
 	"github.com/ivstation/ivstation/store/ivfile/internal/layout"
 	"github.com/ivstation/ivstation/store/ivfile/internal/setting"
@@ -17,13 +18,13 @@ const (
 	mostDensity = 0.2
 )
 
-// chooseUnits brings the drafts to V, and to A or A/cm². The flag outranks the
+// chooseUnits brings the drafts to V, and to A or A/cm². The option outranks the
 // heading, which outranks the rest of the file; an assumption comes with a warning.
 func (r *reader) chooseUnits(drafts []*draft) {
 	unstated := map[bool][]*draft{} // by whether they are named as densities
 	for _, d := range drafts {
 		d.chooseVoltageUnit(r.voltage)
-		d.current = d.statedUnit(d.pair.I, heading.Current, r.current, setting.CurrentUnit, "--current-unit")
+		d.current = d.statedUnit(d.pair.I, heading.Current, r.current, setting.CurrentUnit, "current-unit")
 		if d.current.Role == heading.Unknown {
 			unstated[d.pair.I.Density] = append(unstated[d.pair.I.Density], d)
 		}
@@ -32,8 +33,8 @@ func (r *reader) chooseUnits(drafts []*draft) {
 		unit, reason := assumeCurrentUnit(alike)
 		for _, d := range alike {
 			d.current = unit
-			d.warn("The file does not state the current's unit; %s was assumed%s. "+
-				"If that is wrong, give --current-unit (such as A, mA or mA/cm2).", unit.Name, reason)
+			d.tell(notice.Warnf("current-unit-assumed", "The file does not state the current's unit; %s was assumed%s. "+
+				"If that is wrong, give the unit, such as mA or mA/cm2.", unit.Name, reason).Set("current-unit"))
 		}
 	}
 	for _, d := range drafts {
@@ -49,7 +50,7 @@ func (r *reader) chooseUnits(drafts []*draft) {
 }
 
 func (d *draft) chooseVoltageUnit(given heading.Unit) {
-	d.voltage = d.statedUnit(d.pair.V, heading.Voltage, given, setting.VoltageUnit, "--voltage-unit")
+	d.voltage = d.statedUnit(d.pair.V, heading.Voltage, given, setting.VoltageUnit, "voltage-unit")
 	inMillivolts := d.pair.V.Largest >= leastMillivolts && d.pair.V.Largest <= mostMillivolts
 	// A bare V may be the name of the quantity, and not its unit.
 	bare := d.pair.V.Title == "V" && given.Role == heading.Unknown && d.pair.I.Unit.Role == heading.Unknown
@@ -58,26 +59,26 @@ func (d *draft) chooseVoltageUnit(given heading.Unit) {
 		if inMillivolts {
 			d.voltage = heading.Millivolt
 		}
-		d.warn("The file does not state the voltage's unit; %s was assumed. If that is wrong, give --voltage-unit.", d.voltage.Name)
+		d.tell(notice.Warnf("voltage-unit-assumed", "The file does not state the voltage's unit; %s was assumed. If that is wrong, give the unit.", d.voltage.Name).Set("voltage-unit"))
 	}
 }
 
 // statedUnit returns the zero unit if neither the user nor the file states one.
-func (d *draft) statedUnit(c *layout.Column, role heading.Role, given heading.Unit, kind setting.Kind, flag string) heading.Unit {
+func (d *draft) statedUnit(c *layout.Column, role heading.Role, given heading.Unit, kind setting.Kind, key string) heading.Unit {
 	stated := c.Unit
 	if s, found := d.setting(kind); found && stated.Role != role {
 		stated, _ = heading.ParseUnit(s.Text)
 	}
 	switch {
 	case given.Role == role && stated.Role == role && given != stated:
-		d.warn("The file has %s in %s, but %s says %s, which was used.", d.table.name(c), stated.Name, flag, given.Name)
+		d.tell(notice.Warnf("unit-replaced", "The file has %s in %s, but the unit that you gave, %s, was used. If the file is right, give no unit.", d.table.name(c), stated.Name, given.Name).Set(key))
 		return given
 	case given.Role == role:
 		return given
 	case stated.Role != role:
 		return heading.Unit{}
 	case c.Garbled:
-		d.warn("The unit of %s is garbled; %s was assumed. If that is wrong, give %s.", d.table.name(c), stated.Name, flag)
+		d.tell(notice.Warnf("unit-garbled", "The unit of %s is garbled; %s was assumed. If that is wrong, give the unit.", d.table.name(c), stated.Name).Set(key))
 	}
 	return stated
 }

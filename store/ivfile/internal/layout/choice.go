@@ -1,11 +1,11 @@
 package layout
 
 import (
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store/ivfile/internal/heading"
 )
 
@@ -29,7 +29,7 @@ func ParseChoice(text string) (Choice, error) {
 			names = append(names, name)
 		}
 		if len(names) < 2 {
-			return nil, fmt.Errorf("--columns %q: give the voltage column and then the current columns, "+
+			return nil, notice.Refusef("columns", "%q does not name two columns; give the voltage column and then the current columns, "+
 				`by name or by number from 1, such as 1,2 or "Bias,J"`, text)
 		}
 		choice = append(choice, names)
@@ -50,7 +50,7 @@ func (t *Table) Chosen(choice Choice) ([]Pair, error) {
 			case k == 0:
 				v = c
 			case c == v:
-				return nil, fmt.Errorf("--columns: %s cannot be both voltage and current", c)
+				return nil, notice.Refusef("columns", "%s cannot be both voltage and current", c)
 			default:
 				pairs = append(pairs, Pair{V: v, I: c})
 			}
@@ -79,8 +79,8 @@ func (t *Table) column(name string) (*Column, error) {
 		case len(found) == 1:
 			return found[0], nil
 		case len(found) > 1:
-			return nil, fmt.Errorf("--columns: %q fits %s; give its number", name, list(found))
+			return nil, notice.Refusef("columns", "%q fits %s; give its number", name, list(found))
 		}
 	}
-	return nil, fmt.Errorf("--columns: %q is none of the columns of numbers, which are %s", name, list(t.Columns))
+	return nil, notice.Refusef("columns", "%q is none of the columns of numbers, which are %s", name, list(t.Columns))
 }

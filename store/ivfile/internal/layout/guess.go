@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store/ivfile/internal/heading"
 	"github.com/ivstation/ivstation/store/ivfile/internal/scan"
 )
@@ -25,7 +26,7 @@ func (t *Table) guessPairs(voltages, currents []*Column, wanted heading.Unit) ([
 	// A Voc or a wavelength among the headings says what kind of table this is.
 	foreign := len(voltages)+len(currents) == 0 && slices.ContainsFunc(t.withRole(heading.Other), func(c *Column) bool { return !c.Has(bookkeeping) })
 	if len(open) == 0 || len(open)+len(voltages)+len(currents) < 2 || foreign {
-		return nil, fmt.Errorf("%w among %s; if there are, name them with --columns", ErrOtherQuantities, list(t.Columns))
+		return nil, fmt.Errorf("%w among %s; %w", ErrOtherQuantities, list(t.Columns), notice.Refusef("columns", "if there are, name them"))
 	}
 	// In a few long records, some column is always stepped evenly by chance.
 	if !t.Named() && len(t.Rows) < FewestUnnamed && len(t.Columns) > 2*FewestUnnamed {

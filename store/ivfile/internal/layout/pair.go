@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store/ivfile/internal/heading"
 	"github.com/ivstation/ivstation/store/ivfile/internal/sheet"
 )
@@ -216,8 +217,8 @@ func repeatTolerance(a, b *Column, ratio float64) float64 {
 }
 
 func (t *Table) ambiguous(cause string, candidates []*Column) error {
-	return fmt.Errorf("%s (%s); name the voltage and the current with --columns, such as --columns %d,%d",
-		cause, list(candidates), t.Columns[0].Index+1, t.Columns[1].Index+1)
+	example := fmt.Sprintf("%d,%d", t.Columns[0].Index+1, t.Columns[1].Index+1)
+	return notice.Refusef("columns", "%s (%s); name the voltage and the current, such as %s", cause, list(candidates), example)
 }
 
 // list names the first few columns.

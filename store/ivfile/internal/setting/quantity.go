@@ -4,39 +4,41 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 // The ranges outside which a stated value is taken for a slip.
 var plausible = map[Kind]struct {
 	low, high float64
-	flag      string
+	key       string // of the setting that replaces the value
 }{
-	Area:        {1e-6, 1e5, "--area"},       // cm²
-	Temperature: {2, 800, "--temperature"},   // K
-	Irradiance:  {1e-4, 5e6, "--irradiance"}, // W/m²
+	Area:        {1e-6, 1e5, "area"},       // cm²
+	Temperature: {2, 800, "temperature"},   // K
+	Irradiance:  {1e-4, 5e6, "irradiance"}, // W/m²
 }
 
 // Quantity converts one of the numbers of an area, a temperature or an irradiance
-// to cm², K or W/m². It returns zero if the number is of no use. warning says
-// what was assumed or refused. fileName may hold the unit that the key lacks.
-func (s Setting) Quantity(number float64, fileName string) (value float64, warning string) {
+// to cm², K or W/m². It returns zero if the number is of no use. doubt, unless
+// empty, says what was assumed or refused. fileName may hold the unit that the key lacks.
+func (s Setting) Quantity(number float64, fileName string) (value float64, doubt notice.Notice) {
 	unit, limits := s.Unit, plausible[s.Kind]
 	stated := fmt.Sprintf("%q is %g", s.Key, number)
 	if number == 0 && scales[unit].offset == 0 {
-		return 0, "" // a field that was left alone
+		return 0, doubt // a field that was left alone
 	}
 	if unit == "" {
 		var name string
 		if unit, name = s.Kind.usualUnit(number, fileName); unit == "" {
-			return 0, fmt.Sprintf("%s with no unit, and was ignored: give it with %s.", stated, limits.flag)
+			return 0, notice.Warnf(limits.key+"-ignored", "%s with no unit, and was ignored. Give the %s.", stated, limits.key).Set(limits.key)
 		}
-		warning = fmt.Sprintf("%s with no unit; %s was assumed. If that is wrong, give %s.", stated, name, limits.flag)
+		doubt = notice.Warnf(limits.key+"-assumed", "%s with no unit; %s was assumed. If that is wrong, give the %s.", stated, name, limits.key).Set(limits.key)
 	}
 	value = number*scales[unit].factor + scales[unit].offset
 	if !(value >= limits.low && value <= limits.high) {
-		return 0, fmt.Sprintf("%s, which is not plausible and was ignored: give it with %s.", stated, limits.flag)
+		return 0, notice.Warnf(limits.key+"-ignored", "%s, which is not plausible and was ignored. Give the %s.", stated, limits.key).Set(limits.key)
 	}
-	return value, warning
+	return value, doubt
 }
 
 // usualUnit returns the unit in which labs write such a number, and its name.
