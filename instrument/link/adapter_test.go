@@ -11,6 +11,7 @@ import (
 // adapter is a Prologix controller with an instrument at address 24, written from
 // the adapter's manual. It starts as a careless program might have left it. The
 // instrument answers "ECHO? text" at once, and "SLOW? duration" after that time.
+// It answers "SWEEP? duration" with sweepValues, one value after each such time.
 type adapter struct {
 	*wire
 	settings map[string]string
@@ -28,10 +29,14 @@ type adapter struct {
 	heardAt  time.Time
 	reply    string
 	readyAt  time.Time
+	pace     time.Duration // between the values of the reply
+	clearAt  time.Time
 	lockedUp bool
 	unasked  int // reads with no query pending: error -420
 	local    bool
 }
+
+var sweepValues = digits(1000)
 
 func newAdapter() *adapter {
 	a := &adapter{wire: newWire(), settings: map[string]string{
@@ -108,11 +113,11 @@ func (a *adapter) obey(line string) {
 	case "ver":
 		a.answer("Prologix GPIB-USB Controller version 6.107\r\n")
 	case "read":
-		a.read()
+		a.read(value == "44")
 	case "spoll":
 		a.serialPoll()
 	case "clr":
-		a.reply = ""
+		a.reply, a.clearAt = "", a.freeAt
 	case "loc":
 		a.local = true
 	case "ifc":
@@ -135,24 +140,31 @@ func (a *adapter) serialPoll() {
 	}
 }
 
-func (a *adapter) read() {
+func (a *adapter) read(toComma bool) {
 	if a.reply == "" {
 		a.unasked++
 	}
-	wait := max(a.readyAt.Sub(a.freeAt), 0)
-	if !a.reaches() || a.reply == "" || wait > a.timeout() {
-		a.occupy(a.timeout())
-		return
-	}
-	a.occupy(wait)
 	if a.cutReply {
 		a.reply, a.cutReply = a.reply[:len(a.reply)/2], false
 	}
-	if a.settings["eot_enable"] == "1" {
-		a.reply += "*"
+	for {
+		wait := max(a.readyAt.Sub(a.freeAt), 0)
+		if !a.reaches() || a.reply == "" || wait > a.timeout() {
+			a.occupy(a.timeout())
+			return
+		}
+		a.occupy(wait)
+		value := strings.SplitAfterN(a.reply, ",", 2)[0]
+		a.reply, a.readyAt = a.reply[len(value):], a.readyAt.Add(a.pace)
+		a.answer(value)
+		ended := strings.HasSuffix(value, "\n")
+		if ended && a.settings["eot_enable"] == "1" {
+			a.answer("*")
+		}
+		if (toComma && strings.HasSuffix(value, ",")) || (!toComma && ended) {
+			return
+		}
 	}
-	a.answer(a.reply)
-	a.reply = ""
 }
 
 func (a *adapter) forward(message string) {
@@ -160,10 +172,13 @@ func (a *adapter) forward(message string) {
 	if !a.reaches() {
 		return
 	}
-	a.heard, a.heardAt = append(a.heard, message), a.freeAt
+	a.heard, a.heardAt, a.pace = append(a.heard, message), a.freeAt, 0
 	switch query, argument, _ := strings.Cut(message, " "); query {
 	case "ECHO?":
 		a.reply, a.readyAt = argument+"\n", a.freeAt
+	case "SWEEP?":
+		a.pace, _ = time.ParseDuration(argument)
+		a.reply, a.readyAt = sweepValues+"\n", a.freeAt.Add(a.pace)
 	case "SLOW?":
 		delay, _ := time.ParseDuration(argument)
 		a.reply, a.readyAt = "done\n", a.freeAt.Add(delay)
@@ -172,6 +187,6 @@ func (a *adapter) forward(message string) {
 		a.reply = a.other(message)
 	}
 	if a.settings["auto"] == "1" {
-		a.read()
+		a.read(false)
 	}
 }

@@ -37,10 +37,14 @@ type bus struct {
 	poller   poller
 	scratch  [4096]byte
 	lines    [][]byte // the rest of a reply of several lines
+	begun    bool     // ReadPart has handed over the start of the current reply
 	lastUsed time.Time
 }
 
-var _ Localer = (*bus)(nil)
+var (
+	_ Localer  = (*bus)(nil)
+	_ Streamer = (*bus)(nil)
+)
 
 func (b *bus) Traits() Traits { return Traits{Kind: b.kind} }
 func (b *bus) Close() error   { return b.device.Close() }
@@ -61,11 +65,15 @@ func (b *bus) Write(ctx context.Context, message string) error {
 }
 
 func (b *bus) Read(ctx context.Context, timeout time.Duration) (string, error) {
+	if b.begun {
+		return "", b.recover(fmt.Errorf("%w: an earlier reply was only partly read", ErrGarbled), nil)
+	}
 	deadline := b.clock.Now().Add(timeout)
 	for first := true; ; first = false {
 		for len(b.lines) > 0 {
 			reply, err := decode(b.lines[0])
-			if b.lines = b.lines[1:]; reply != "" || err != nil {
+			b.lines = b.lines[1:]
+			if reply != "" || err != nil {
 				return reply, err
 			}
 		}
@@ -107,6 +115,57 @@ func (b *bus) fetch(ctx context.Context, deadline time.Time) (message []byte, er
 	}
 }
 
+func (b *bus) ReadPart(ctx context.Context, timeout time.Duration) (string, bool, error) {
+	if len(b.lines) > 0 {
+		line := b.lines[0]
+		b.lines = b.lines[1:]
+		return string(line), true, nil
+	}
+	deadline := b.clock.Now().Add(timeout)
+	for ctx.Err() == nil {
+		n, end, err := b.fetchPart(ctx, deadline)
+		if err != nil {
+			return "", false, b.recover(err, timeoutError(timeout, nil))
+		}
+		part := bytes.TrimRight(b.scratch[:n], "\r\n")
+		if !b.begun {
+			part = bytes.TrimLeft(part, "\r\n")
+		}
+		if len(part) > 0 || (end && b.begun) {
+			b.begun, b.lastUsed = !end, b.clock.Now()
+			return string(part), end, nil
+		}
+		if !b.clock.Now().Before(deadline) {
+			return "", false, timeoutError(timeout, nil)
+		}
+	}
+	return "", false, ctx.Err()
+}
+
+// fetchPart reads into b.scratch what the instrument has ready, which may be
+// nothing. A GPIB read that times out can be continued. Any other must be aborted,
+// which ends the reply, so it waits for the status byte where that works.
+func (b *bus) fetchPart(ctx context.Context, deadline time.Time) (n int, end bool, err error) {
+	if b.kind == GPIB {
+		n, end, err = b.device.Fetch(b.scratch[:], streamWait)
+		if errors.Is(err, os.ErrDeadlineExceeded) {
+			return n, false, nil
+		}
+		return n, end, err
+	}
+	if !b.poller.useless && !b.begun {
+		stopped := b.poller.poll(ctx, b.clock, deadline, b.device.StatusByte) != nil
+		if stopped || (b.poller.missed && b.poller.proven) {
+			return 0, false, nil
+		}
+	}
+	n, end, err = b.device.Fetch(b.scratch[:], max(deadline.Sub(b.clock.Now()), transferTime))
+	if err == nil {
+		b.poller.replied()
+	}
+	return n, end, err
+}
+
 // recover clears the device after a failed transfer, and names the failure.
 func (b *bus) recover(err, timedOut error) error {
 	switch {
@@ -132,7 +191,7 @@ func (b *bus) Clear(ctx context.Context) error {
 }
 
 func (b *bus) clear() error {
-	b.lines = nil
+	b.lines, b.begun = nil, false
 	if err := b.device.Clear(); err != nil {
 		return lost(fmt.Errorf("the device clear failed: %w", err))
 	}

@@ -74,8 +74,9 @@ type Streamer interface {
 	// the caller must check what it gets. end is true with the part that closes
 	// the reply, and only that part may be empty.
 	//
-	// timeout is the longest wait for a byte. After an error the same reply may be
-	// read on; to give it up, call Clear. It returns soon after ctx ends.
+	// timeout is the longest wait for a byte. After a time-out the reply may be
+	// read on, unless a USB transfer had to be aborted; to give it up, call Clear.
+	// It returns soon after ctx ends.
 	ReadPart(ctx context.Context, timeout time.Duration) (part string, end bool, err error)
 }
 

@@ -27,6 +27,13 @@ func readParts(ctx context.Context, l Link, timeout time.Duration) (string, erro
 	}
 }
 
+func wantParts(t *testing.T, l Link, want string) {
+	t.Helper()
+	if got, err := readParts(t.Context(), l, patience); got != want || err != nil {
+		t.Fatalf("read %s in parts, %v; want %s", excerpt([]byte(got)), err, excerpt([]byte(want)))
+	}
+}
+
 func TestPartsComeAsTheyArrive(t *testing.T) {
 	w := newWire()
 	l := w.link(Serial, Settings{})
@@ -117,8 +124,8 @@ func TestStreamedReplyIsRecordedInFewLinesAndPlaysEitherWay(t *testing.T) {
 		l, playback := play(t, file.String())
 		if whole {
 			wantReply(t, l, want)
-		} else if got, err := readParts(t.Context(), l, 0); got != want || err != nil {
-			t.Errorf("played %q, %v", got, err)
+		} else {
+			wantParts(t, l, want)
 		}
 		wantPart(t, l, "+1,+", false)
 		wantReadError(t, l, 0, ErrTimeout)

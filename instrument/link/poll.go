@@ -12,6 +12,9 @@ const (
 	// is ready. A read holds the bus and cannot be cancelled, so it would keep an
 	// output-off waiting.
 	blindWait = time.Second
+	// streamWait is the length of each read of a GPIB reply that comes in parts, and
+	// so the longest that a stop waits for the bus.
+	streamWait = 100 * time.Millisecond
 	// replyReady is the status byte's "message available" bit (IEEE 488.2, MAV).
 	replyReady = 1 << 4
 )
@@ -31,6 +34,12 @@ func (p *poller) await(ctx context.Context, clk clock.Clock, deadline time.Time,
 	if p.useless || deadline.Sub(clk.Now()) <= blindWait {
 		return ctx.Err()
 	}
+	return p.poll(ctx, clk, deadline, statusByte)
+}
+
+// poll is await for a wait of any length.
+func (p *poller) poll(ctx context.Context, clk clock.Clock, deadline time.Time, statusByte func() (byte, error)) error {
+	p.missed = false
 	for pause := time.Millisecond; ctx.Err() == nil; pause = min(2*pause, heartbeat) {
 		status, err := statusByte()
 		switch {

@@ -29,16 +29,23 @@ type prologix struct {
 	version    string
 	poller     poller
 	misaligned bool
+
+	busTimeout time.Duration // the adapter's ++read_tmo_ms
+	streaming  bool          // ReadPart has not reached the end of the reply
+	readEnds   time.Time     // when a ++read that hears no more will have given up; zero if none is running
 }
 
-var _ Localer = (*prologix)(nil)
+var (
+	_ Localer  = (*prologix)(nil)
+	_ Streamer = (*prologix)(nil)
+)
 
 // OverPrologix makes a link to the instrument at a GPIB address, through the
 // Prologix adapter on port, and measures its time-outs on clk. Of settings it uses
 // only Gap. The port is closed with the link, or at once on an error.
 func OverPrologix(ctx context.Context, port Port, clk clock.Clock, address int, settings Settings) (Link, error) {
 	// Every setting is sent, as the adapter keeps those of the last program.
-	p := &prologix{wire: newStream(port, GPIB, clk, Settings{Gap: settings.Gap}), address: address}
+	p := &prologix{wire: newStream(port, GPIB, clk, Settings{Gap: settings.Gap}), address: address, busTimeout: blindWait}
 	err := p.command(ctx, strings.Join([]string{
 		"++savecfg 0", // first, to spare the adapter's EEPROM
 		"++mode 1",
@@ -47,7 +54,7 @@ func OverPrologix(ctx context.Context, port Port, clk clock.Clock, address int, 
 		"++eos 2",
 		"++eoi 1",
 		"++eot_enable 0",
-		"++read_tmo_ms " + strconv.FormatInt(blindWait.Milliseconds(), 10),
+		timeoutCommand(blindWait),
 		"++ifc",
 	}, "\n"))
 	if err == nil {
@@ -95,6 +102,9 @@ func (p *prologix) Write(ctx context.Context, message string) error {
 	if err := checkMessage(message); err != nil {
 		return err
 	}
+	if err := p.leaveStream(); err != nil {
+		return err
+	}
 	return p.command(ctx, escaper.Replace(message))
 }
 
@@ -130,7 +140,7 @@ func (p *prologix) realign(ctx context.Context) error {
 	if err := p.wire.drain(ctx); err != nil { // the answers to any further ++ver
 		return err
 	}
-	p.misaligned = false
+	p.misaligned, p.readEnds = false, time.Time{}
 	return nil
 }
 
@@ -144,49 +154,12 @@ func (p *prologix) statusByte(ctx context.Context) (byte, error) {
 	return byte(status), err
 }
 
-func (p *prologix) Read(ctx context.Context, timeout time.Duration) (string, error) {
-	if err := p.realign(ctx); err != nil {
-		return "", err
-	}
-	clk := p.wire.clock
-	deadline := clk.Now().Add(timeout)
-	if err := p.poller.await(ctx, clk, deadline, func() (byte, error) { return p.statusByte(ctx) }); err != nil {
-		return "", err
-	}
-	if err := p.realign(ctx); err != nil {
-		return "", err
-	}
-	reply, err := p.fetch(ctx, deadline)
-	p.misaligned = err != nil
-	switch {
-	case err == nil:
-		p.poller.replied()
-	case errors.Is(err, ErrTimeout):
-		err = fmt.Errorf("GPIB address %d: %w", p.address, timeoutError(timeout, p.wire.received))
-	}
-	return reply, err
-}
-
-// fetch asks for the reply, and asks again whenever the adapter has given up.
-func (p *prologix) fetch(ctx context.Context, deadline time.Time) (string, error) {
-	for heard := 0; ; heard = len(p.wire.received) {
-		if heard == 0 {
-			if err := p.command(ctx, "++read eoi"); err != nil {
-				return "", err
-			}
-		}
-		left := deadline.Sub(p.wire.clock.Now())
-		reply, err := p.wire.Read(ctx, min(max(left, transferTime), adapterPatience))
-		stalled := heard > 0 && len(p.wire.received) == heard
-		if !errors.Is(err, ErrTimeout) || stalled || !p.wire.clock.Now().Before(deadline) {
-			return reply, err
-		}
-	}
-}
-
 func (p *prologix) Clear(ctx context.Context) error {
 	p.misaligned = true
 	if err := p.command(ctx, "++clr"); err != nil {
+		return err
+	}
+	if err := p.leaveStream(); err != nil {
 		return err
 	}
 	return p.realign(ctx)

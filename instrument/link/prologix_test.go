@@ -56,6 +56,51 @@ func TestAdapterOutwaitsItsOwnTimeout(t *testing.T) {
 	}
 }
 
+func TestAdapterReadsASweepAtAnyPace(t *testing.T) {
+	for _, pace := range []time.Duration{0, 20 * ms, 100 * ms, 101 * ms, 260 * ms, 1100 * ms, 5 * time.Second} {
+		a := newAdapter()
+		l := a.open(t, 24)
+		must(t, l.Write(t.Context(), "SWEEP? "+pace.String()))
+		wantParts(t, l, sweepValues)
+		if late := a.Now().Sub(a.readyAt.Add(-pace)); late > adapterLatency {
+			t.Errorf("at %v a value, the last came %v late", pace, late)
+		}
+		must(t, l.Write(t.Context(), "SWEEP? "+pace.String()))
+		if reply, err := l.Read(t.Context(), time.Hour); reply != sweepValues {
+			t.Errorf("at %v a value, Read gave %q, %v", pace, reply, err)
+		}
+		if a.unasked > 0 {
+			t.Errorf("at %v a value, %d reads came with no query", pace, a.unasked)
+		}
+	}
+}
+
+func TestAdapterStopsASweepPromptly(t *testing.T) {
+	for _, pace := range []time.Duration{5 * ms, 90 * ms, 3 * time.Second} {
+		a := newAdapter()
+		l := a.open(t, 24)
+		must(t, l.Write(t.Context(), "SWEEP? "+pace.String()))
+		wantPart(t, l, "0123456789,", false)
+		_, _, err := l.(Streamer).ReadPart(t.Context(), ms) // leaves a read running
+		wantError(t, err, ErrTimeout, "GPIB address 24")
+		stopped := a.Now()
+		must(t, l.Clear(t.Context()))
+		wantAnswer(t, l, "ECHO? one", "one")
+		if a.clearAt.Sub(stopped) > 100*ms || a.heardAt.Sub(stopped) > 250*ms {
+			t.Errorf("at %v a value, the clear came after %v and the next command after %v", pace, a.clearAt.Sub(stopped), a.heardAt.Sub(stopped))
+		}
+	}
+}
+
+func TestAdapterDropsAnAbandonedStream(t *testing.T) {
+	a := newAdapter()
+	l := a.open(t, 24)
+	must(t, l.Write(t.Context(), "SWEEP? 50ms"))
+	_, _, err := l.(Streamer).ReadPart(t.Context(), ms)
+	wantError(t, err, ErrTimeout)
+	wantAnswer(t, l, "ECHO? one", "one")
+}
+
 func TestAdapterCopesWithoutAStatusByte(t *testing.T) {
 	a := newAdapter()
 	a.noStatus = true

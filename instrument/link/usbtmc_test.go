@@ -165,6 +165,18 @@ func TestUSBWaitsOutALongSweep(t *testing.T) {
 	}
 }
 
+func TestUSBReplyOutlastsTheTimeoutOfAPart(t *testing.T) {
+	d := newDriver()
+	l := d.link()
+	wantAnswer(t, l, "first", "first")
+	d.delay, d.transfer = 20*time.Second, 52
+	must(t, l.Write(t.Context(), digits(1000)))
+	_, err := readParts(t.Context(), l, 300*ms)
+	wantError(t, err, ErrTimeout)
+	wantParts(t, l, digits(1000))
+	d.wantCalls(t)
+}
+
 func TestUSBWaitCanBeCancelled(t *testing.T) {
 	d := newDriver()
 	l := d.link()

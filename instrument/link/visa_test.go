@@ -70,6 +70,21 @@ func TestVISA(t *testing.T) {
 			wantAnswer(t, l, fmt.Sprint("BIG? ", size), digits(size))
 		}
 	})
+	t.Run("a GPIB read that times out keeps its bytes", func(t *testing.T) {
+		l := dial(t, gpib)
+		must(t, l.Write(t.Context(), "DRIP? 15"))
+		for _, part := range []string{"01234", "56789", ",0123"} {
+			wantPart(t, l, part, false)
+		}
+		wantPart(t, l, "", true)
+		must(t, l.Write(t.Context(), "BIG? 9000"))
+		wantParts(t, l, digits(9000))
+		wantAnswer(t, l, "COUNTS?", "0,0,2")
+
+		must(t, l.Write(t.Context(), "DRIP? 15"))
+		wantPart(t, l, "01234", false)
+		wantReadError(t, l, time.Second, ErrGarbled)
+	})
 	t.Run("a time-out clears the device", func(t *testing.T) {
 		l := dial(t, gpib)
 		wantReadError(t, l, 10*ms, ErrTimeout)

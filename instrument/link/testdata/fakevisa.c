@@ -3,6 +3,7 @@
  *   NAME?      the resource name that was opened
  *   BIG? n     n characters
  *   SLOW? n    "done", once the status byte has been read n times
+ *   DRIP? n    n characters, of which a read gets 5 or none before it times out
  *   COUNTS?    device clears, go-to-locals, and handles open
  *   UNPLUG     every later call loses the connection
  */
@@ -24,7 +25,7 @@
 
 static char name[256], reply[1 << 18];
 static size_t length, position;
-static int polls_left, clears, locals, handles, unplugged;
+static int drips, polls_left, clears, locals, handles, unplugged;
 
 static int32_t check(uint32_t session) { return session != SESSION ? BAD_HANDLE : unplugged ? LOST : 0; }
 
@@ -64,11 +65,12 @@ int32_t viWrite(uint32_t session, const char *data, uint32_t count, uint32_t *do
     if (count == 0 || data[count - 1] != '\n') return 0;
     memcpy(command, data, count < sizeof command ? count : sizeof command - 1);
     length = position = polls_left = 0;
+    drips = !strncmp(command, "DRIP? ", 6);
     unplugged = !strcmp(command, "UNPLUG\n");
     if (!strcmp(command, "NAME?\n")) length = sprintf(reply, "%s\n", name);
     if (!strcmp(command, "COUNTS?\n")) length = sprintf(reply, "%d,%d,%d\n", clears, locals, handles);
     if (sscanf(command, "SLOW? %d", &polls_left) == 1) length = sprintf(reply, "done\n");
-    if (!strncmp(command, "BIG? ", 5)) {
+    if (!strncmp(command, "BIG? ", 5) || drips) {
         size_t size = (size_t)atoi(command + 5) % (sizeof reply - 1);
         for (; length < size; length++) reply[length] = "0123456789,"[length % 11];
         reply[length++] = '\n';
@@ -80,9 +82,12 @@ int32_t viRead(uint32_t session, char *buffer, uint32_t count, uint32_t *done) {
     *done = 0;
     if (check(session)) return check(session);
     if (position == length || polls_left > 0) return TIMEOUT;
+    if (drips && drips++ % 2) return TIMEOUT;
     *done = length - position < count ? length - position : count;
+    if (drips && *done > 5) *done = 5;
     memcpy(buffer, reply + position, *done);
     position += *done;
+    if (drips && position < length) return TIMEOUT;
     return *done == count ? MORE : 0;
 }
 

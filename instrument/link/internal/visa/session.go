@@ -56,16 +56,17 @@ func (s *Session) Send(message []byte, timeout time.Duration) error {
 	return err
 }
 
-// Fetch reads the next part of a reply, and reports whether it was the last.
+// Fetch reads the next part of a reply, and reports whether it was the last. A
+// read that times out still counts the bytes that came.
 func (s *Session) Fetch(buffer []byte, timeout time.Duration) (n int, end bool, err error) {
 	var done uint32
 	result := s.within(timeout, func() status {
 		return s.library.read(s.handle, unsafe.SliceData(buffer), uint32(len(buffer)), &done)
 	})
-	if err := result.err(); err != nil {
-		return 0, false, err
-	}
 	n = min(int(done), len(buffer))
+	if err := result.err(); err != nil {
+		return n, false, err
+	}
 	// A reply that exactly fills the buffer may be reported either way.
 	return n, result != statusBufferFull || (n > 0 && buffer[n-1] == '\n'), nil
 }
