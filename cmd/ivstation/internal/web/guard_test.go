@@ -1,6 +1,7 @@
 package web
 
 import (
+	"context"
 	"io"
 	"net"
 	"net/http"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/configs"
+	"github.com/ivstation/ivstation/instrument/thermostat"
 	"github.com/ivstation/ivstation/store/ivfile"
 )
 
@@ -160,6 +162,32 @@ func TestResumingCannotPassTheLimits(t *testing.T) {
 	r := newRig(t, "db", earlier.db.Path(), "max-voltage", "1.1")
 	r.post("/api/series/1/resume", "").refused(invalid, "max-voltage")
 	r.wantNothingSourced()
+}
+
+// runaway is a stage that is at 350 K from its third reading.
+type runaway struct {
+	thermostat.Controller
+	readings int
+}
+
+func (s *runaway) Temperature(ctx context.Context) (float64, error) {
+	s.readings++
+	if s.readings > 2 {
+		return 350, nil
+	}
+	return s.Controller.Temperature(ctx)
+}
+
+func TestAResumedSeriesIsWatchedByTodaysLimit(t *testing.T) {
+	earlier := newRig(t)
+	earlier.meter.holdAfter(2)
+	earlier.post("/api/series", `{"temperatures": [300, 310]}`).want(http.StatusAccepted)
+	must(t, earlier.shutDown())
+
+	r := newRig(t, "db", earlier.db.Path(), "max-temperature", "320")
+	r.bench.Thermostat = &runaway{Controller: r.bench.Thermostat}
+	r.measure("/api/series/1/resume", "")
+	r.get("/api/series/1").want(http.StatusOK, `"status":"failed"`, "320 K")
 }
 
 func TestBadPlansAreRefusedAsOnTheCommandLine(t *testing.T) {

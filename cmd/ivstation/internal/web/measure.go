@@ -56,7 +56,7 @@ func (s *Server) resume(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	return s.begin(w, store.KindSeries, func(ctx context.Context, station *acquire.Station) error {
-		_, err := station.Resume(ctx, id, nil) // its plan was just checked against the limits
+		_, err := station.Resume(ctx, id, s.settings.Restrict)
 		return err
 	})
 }
