@@ -21,6 +21,12 @@ func TestInABrowser(t *testing.T) {
 	}{
 		{"points and then the fit", pointsAndThenTheFit, nil},
 		{"stop from the keyboard", stopFromTheKeyboard, nil},
+		{"stop with seven replays open", stopWithReplaysOpen, nil},
+		{"stop with no free connection", stopWithNoFreeConnection, nil},
+		{"stop cancels a start that is waiting", stopCancelsAWaitingStart, nil},
+		{"stop is slow", stopIsSlow, nil},
+		{"stop fails", stopFails, nil},
+		{"the station goes and comes back", stationGoesAndComesBack, nil},
 		{"reload during a series", reloadDuringASeries, []string{"points", "31", "temperatures", "280:340:20"}},
 		{"import, refit and replay", importRefitAndReplay, []string{"instrument", "", "model", "single"}},
 		{"a script in a name stays text", aScriptStaysText, []string{"points", "21"}},
@@ -37,7 +43,7 @@ func TestInABrowser(t *testing.T) {
 
 func pointsAndThenTheFit(b tab) {
 	b.open("/")
-	b.see(".instrument", "Simulated")
+	b.see("#instrument", "Simulated")
 	b.fill("to", "9")
 	b.click("#start")
 	b.see("#plan .error", "max-voltage")

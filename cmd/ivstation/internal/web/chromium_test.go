@@ -9,6 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/chromedp"
 )
 
@@ -94,4 +96,11 @@ func (b tab) seePoints(n int) {
 	b.Helper()
 	b.until(fmt.Sprintf(`%s.traces[0]?.points.length === %d &&
 		[...document.querySelectorAll("figure path")].some(p => p.getAttribute("d").split("Z").length === %[2]d + 1)`, firstPanel, n))
+}
+
+// front makes this the tab that the user sees.
+func (b tab) front() {
+	b.Helper()
+	_, err := chromedp.Call(b.ctx, page.BringToFront, cdp.Empty{})
+	must(b.T, err)
 }

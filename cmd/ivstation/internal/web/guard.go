@@ -124,6 +124,17 @@ func (g gate) signIn(w http.ResponseWriter, r *http.Request) bool {
 	return true
 }
 
+// serverHeader holds the ID of the server that drew the page. Scripts do not send it.
+const serverHeader = "Ivstation-Server"
+
+func fromPage(r *http.Request) bool { return r.Header.Get(serverHeader) != "" }
+
+// fromOldPage reports whether the request comes from a page that may show
+// another instrument or database. Such a page may only stop the station.
+func (s *Server) fromOldPage(r *http.Request) bool {
+	return fromPage(r) && r.Header.Get(serverHeader) != s.id && r.URL.Path != "/api/stop"
+}
+
 // guard stands before every route.
 func (s *Server) guard(g gate, next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -141,6 +152,8 @@ func (s *Server) guard(g gate, next http.Handler) http.Handler {
 		case !g.admits(r) && !strings.HasPrefix(r.URL.Path, "/static/"):
 			header.Set("WWW-Authenticate", "Bearer")
 			s.fail(w, r, refuse(unauthorized, "send the station's token in the header Authorization: Bearer TOKEN"))
+		case s.fromOldPage(r):
+			s.fail(w, r, refuse(invalid, "the station was restarted after this page was loaded; reload the page and check the plan"))
 		default:
 			next.ServeHTTP(w, r)
 		}

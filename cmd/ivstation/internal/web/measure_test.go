@@ -16,6 +16,7 @@ import (
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/jsonline"
 	"github.com/ivstation/ivstation/instrument"
 	"github.com/ivstation/ivstation/instrument/sim"
+	"github.com/ivstation/ivstation/instrument/smu"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -220,4 +221,27 @@ func TestAStalledBrowserDelaysNothing(t *testing.T) {
 	if slices.ContainsFunc(d.Curves, func(c jsonline.Curve) bool { return c.Points != 111 || c.Fit == nil }) {
 		t.Errorf("got %+v", d)
 	}
+}
+
+func TestStopTurnsOffWhatSomeoneTurnedOnWhileASeriesWaits(t *testing.T) {
+	r := newRig(t, "thermostat", "manual")
+	r.post("/api/series", `{"temperatures": 300}`).want(http.StatusAccepted)
+	r.await("the question", func(s status) bool { return s.Question != nil })
+	must(t, r.bench.Meter.Configure(t.Context(), smu.Setup{Source: smu.Voltage, High: 1, Limit: 0.01, NPLC: 1, OffMode: smu.Normal}))
+	_, err := r.bench.Meter.Read(t.Context(), 0)
+	must(t, err)
+	r.post("/api/stop", "").want(http.StatusOK)
+	if r.bench.Sim.Truth().OutputOn {
+		t.Error("the output is on")
+	}
+}
+
+func TestAPageOfAnEarlierServerCanOnlyStop(t *testing.T) {
+	earlier, r := newRig(t), newRig(t)
+	id := decode[status](earlier.get("/api/status")).Server
+	for _, route := range []string{"/api/sweeps", "/api/series/1/resume", "/api/answer", "/api/imports"} {
+		r.call("POST", route, "{}", serverHeader, id).refused(invalid, "restarted")
+	}
+	r.wantNothingSourced()
+	r.call("POST", "/api/stop", "", serverHeader, id).want(http.StatusOK)
 }

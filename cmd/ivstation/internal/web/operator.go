@@ -2,12 +2,12 @@ package web
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"sync"
 
+	"golang.org/x/sync/singleflight"
+
 	"github.com/ivstation/ivstation/acquire"
-	"github.com/ivstation/ivstation/instrument/smu"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -21,6 +21,7 @@ var errViewer = refuse(noInstrument, "this page is a viewer: start ivstation ser
 // belongs to no request, so it outlives the page that started it.
 type operator struct {
 	station acquire.Station
+	stops   singleflight.Group
 
 	mu     sync.Mutex
 	job    *job     // nil while the bench is free
@@ -114,29 +115,29 @@ func (o *operator) finish(j *job, err error) {
 }
 
 // stop ends any run, and returns once the instrument has confirmed that its
-// output is off. With no run it still turns the output off, which someone may
-// have turned on at the panel.
+// output is off. The command is sent whatever the known state is, since someone
+// may have turned the output on at the panel. Calls that overlap share one stop.
 func (o *operator) stop() error {
-	for {
-		o.mu.Lock()
-		j, err := o.job, error(nil)
-		idle := j == nil
-		if idle {
-			j, err = o.launch("", turnOff)
+	_, err, _ := o.stops.Do("", func() (any, error) {
+		for {
+			var err error
+			o.mu.Lock()
+			j, idle := o.job, o.job == nil
+			if idle {
+				j, err = o.launch("", turnOff)
+			}
+			o.mu.Unlock()
+			if err != nil {
+				return nil, err
+			}
+			j.cancel()
+			<-j.done
+			if idle {
+				return nil, j.err
+			}
 		}
-		o.mu.Unlock()
-		if err != nil {
-			return err
-		}
-		j.cancel()
-		<-j.done
-		if idle {
-			return j.err
-		}
-		if output, _, _ := o.state(); output == acquire.OutputOff && !errors.Is(j.err, smu.ErrOutputUnconfirmed) {
-			return nil
-		}
-	}
+	})
+	return err
 }
 
 func turnOff(ctx context.Context, station *acquire.Station) error {

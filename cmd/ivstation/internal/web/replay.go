@@ -120,21 +120,26 @@ func (k kindRoutes) replayFrames(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithCancel(r.Context())
+	k.stream(w, r, p.play)
+	return nil
+}
+
+func (p *replay) play(ctx context.Context, send sender) {
+	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	events := startEvents(w)
 	var due time.Time
-	station := k.station
+	station := p.station
 	station.Observe = func(event acquire.Event) {
-		if p.observe(event); time.Now().After(due) {
-			began := time.Now()
-			if p.send(events, "frame") != nil {
+		p.observe(event)
+		if began := time.Now(); began.After(due) {
+			if p.sendView(send, "frame") != nil {
 				cancel()
 			}
 			due = time.Now().Add(max(pollEvery, 3*time.Since(began)))
 		}
 	}
-	if k.kind == store.KindSeries {
+	var err error
+	if p.kind == store.KindSeries {
 		_, err = station.ReplaySeries(ctx, p.id, acquire.Playback{Speed: p.speed})
 	} else {
 		_, err = station.Replay(ctx, p.id, acquire.Playback{Speed: p.speed})
@@ -142,12 +147,11 @@ func (k kindRoutes) replayFrames(w http.ResponseWriter, r *http.Request) error {
 	if !errors.Is(err, context.Canceled) {
 		p.progress.ended = store.Complete
 		p.progress.finish(err)
-		_ = p.send(events, "last") // nobody is left to tell of a failure
+		_ = p.sendView(send, "last") // it fails only if the client has gone
 	}
-	return nil
 }
 
-func (p *replay) send(events eventStream, name string) error {
+func (p *replay) sendView(send sender, name string) error {
 	var page strings.Builder
 	if err := p.pages.ExecuteTemplate(&page, "view", p.view()); err != nil {
 		return err
@@ -156,5 +160,5 @@ func (p *replay) send(events eventStream, name string) error {
 	if err != nil {
 		return err
 	}
-	return events.send(name, data)
+	return send(name, data)
 }

@@ -51,6 +51,17 @@ func must(t *testing.T, err error) {
 // believes its address to be.
 func newRig(t *testing.T, pairs ...string) *rig {
 	t.Helper()
+	return newRigAt(t, "127.0.0.1:0", pairs...)
+}
+
+// restart serves another station at the address of one that was shut down.
+func (r *rig) restart(pairs ...string) *rig {
+	r.Helper()
+	return newRigAt(r.T, strings.TrimPrefix(r.url, "http://"), pairs...)
+}
+
+func newRigAt(t *testing.T, address string, pairs ...string) *rig {
+	t.Helper()
 	settings := configs.Default()
 	pairs = append([]string{"instrument", "sim", "thermostat", "sim", "db", filepath.Join(t.TempDir(), "station.db")}, pairs...)
 	for pair := range slices.Chunk(pairs, 2) {
@@ -64,7 +75,7 @@ func newRig(t *testing.T, pairs ...string) *rig {
 	if settings.Instrument != "" {
 		r.bench, r.meter = openBench(t, instrument.Options{Meter: settings.Instrument, Thermostat: settings.Thermostat, Prompt: prompt})
 	}
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	listener, err := net.Listen("tcp", address)
 	must(t, err)
 	r.url = "http://" + listener.Addr().String()
 	believed, err := net.ResolveTCPAddr("tcp", settings.Listen)
@@ -108,6 +119,19 @@ type heldMeter struct {
 	mu      sync.Mutex
 	left    int
 	release chan struct{}
+	offGate sync.RWMutex // locked to make Off wait
+}
+
+// holdOff makes the instrument slow to turn off, until the function returned is called.
+func (m *heldMeter) holdOff() (release func()) {
+	m.offGate.Lock()
+	return sync.OnceFunc(m.offGate.Unlock)
+}
+
+func (m *heldMeter) Off(ctx context.Context) error {
+	m.offGate.RLock()
+	defer m.offGate.RUnlock()
+	return m.Meter.Off(ctx)
 }
 
 // holdAfter pauses once n more points are measured, until the function returned is called.

@@ -5,6 +5,7 @@ package web
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"html/template"
 	"net"
@@ -18,6 +19,8 @@ import (
 
 // Server is the page of one station.
 type Server struct {
+	// id differs at each start, so that a page can tell that it is out of date.
+	id string
 	// station has no observer; each measurement runs on a copy that has one.
 	station  acquire.Station
 	settings configs.Settings
@@ -35,8 +38,8 @@ type Server struct {
 func New(station acquire.Station, settings configs.Settings, prompt *Prompt) *Server {
 	station.Observe = nil
 	return &Server{
-		station: station, settings: settings, identity: identify(station), prompt: prompt, operator: newOperator(station),
-		follower: &follower{db: station.Store}, pages: parseTemplates(), importing: make(chan struct{}, 1),
+		id: rand.Text(), station: station, settings: settings, identity: identify(station), prompt: prompt,
+		operator: newOperator(station), follower: &follower{db: station.Store}, pages: parseTemplates(), importing: make(chan struct{}, 1),
 	}
 }
 

@@ -2,8 +2,8 @@ package web
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
-	"fmt"
 	"net/http"
 	"time"
 
@@ -15,14 +15,13 @@ import (
 const (
 	pollEvery = 100 * time.Millisecond
 	// A stream repeats the status this often, so that a silent link shows as a dead one.
-	heartbeat = 5 * time.Second
-	// A browser that takes this long over one event is dropped, and reconnects.
-	writeTimeout = 30 * time.Second
+	heartbeat = 2 * time.Second
 )
 
 // status is the state of the station. Scripts rely on its JSON form.
 type status struct {
 	Version    string              `json:"version"`
+	Server     string              `json:"server"`
 	Instrument *identity           `json:"instrument"` // nil for a viewer
 	Output     acquire.OutputState `json:"output"`
 	Busy       bool                `json:"busy"`
@@ -58,7 +57,7 @@ func identify(station acquire.Station) *identity {
 
 func (s *Server) status() status {
 	output, inUse, run := s.operator.state()
-	now := status{Version: s.station.Version, Instrument: s.identity, Output: output, Busy: inUse, Question: orNull(s.prompt.question())}
+	now := status{Version: s.station.Version, Server: s.id, Instrument: s.identity, Output: output, Busy: inUse, Question: orNull(s.prompt.question())}
 	var err error
 	if now.Revision, err = s.station.Store.Revision(); err == nil && run.Status != store.Running {
 		var newest progress
@@ -98,39 +97,18 @@ func (s *Server) getStatus(w http.ResponseWriter, _ *http.Request) error {
 // streamStatus sends the status whenever it changes. Each stream polls for
 // itself, so a slow one skips states and holds up nothing else.
 func (s *Server) streamStatus(w http.ResponseWriter, r *http.Request) error {
-	events := startEvents(w)
-	var sent []byte
-	var sentAt time.Time
-	for {
-		now, err := json.Marshal(s.status())
-		if err != nil {
-			return err
+	s.stream(w, r, func(ctx context.Context, send sender) {
+		var sent []byte
+		var sentAt time.Time
+		for {
+			now, err := json.Marshal(s.status())
+			if err == nil && (!bytes.Equal(now, sent) || time.Since(sentAt) > heartbeat) {
+				sent, sentAt, err = now, time.Now(), send("status", now)
+			}
+			if err != nil || (clock.Real{}).Sleep(ctx, pollEvery) != nil {
+				return
+			}
 		}
-		if !bytes.Equal(now, sent) || time.Since(sentAt) > heartbeat {
-			sent, sentAt, err = now, time.Now(), events.send("status", now)
-		}
-		if err != nil || (clock.Real{}).Sleep(r.Context(), pollEvery) != nil {
-			return nil // the listener has gone
-		}
-	}
-}
-
-// eventStream writes server-sent events.
-type eventStream struct{ w http.ResponseWriter }
-
-func startEvents(w http.ResponseWriter) eventStream {
-	w.Header().Set("Content-Type", "text/event-stream")
-	return eventStream{w}
-}
-
-// send takes data that holds no line break, as JSON from encoding/json does not.
-func (e eventStream) send(name string, data []byte) error {
-	control := http.NewResponseController(e.w)
-	if err := control.SetWriteDeadline(time.Now().Add(writeTimeout)); err != nil {
-		return err
-	}
-	if _, err := fmt.Fprintf(e.w, "event: %s\ndata: %s\n\n", name, data); err != nil {
-		return err
-	}
-	return control.Flush()
+	})
+	return nil
 }

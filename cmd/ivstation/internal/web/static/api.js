@@ -13,18 +13,61 @@ export function find(selector, type, within = document) {
   return element;
 }
 
+let starts = new AbortController();
+
+/** Drops each Start that the browser has not sent yet, so that none can arrive after a Stop. */
+export function cancelStarts() {
+  starts.abort(new Error("Stop was pressed before the run began"));
+  starts = new AbortController();
+}
+
 /**
  * @param {string} route
  * @param {Record<string, string> | File} body
+ * @param {AbortSignal} [signal]
  * @returns {Promise<unknown>} the answer; a refusal is thrown, in the station's words
  */
-export async function post(route, body) {
-  const response = await fetch(route, { method: "POST", body: body instanceof File ? body : JSON.stringify(body) }).catch(() => {
-    throw new Error("the station does not answer");
+export async function post(route, body, signal) {
+  const headers = { "Ivstation-Server": document.body.dataset.server ?? "" };
+  const response = await fetch(route, { method: "POST", headers, signal, body: body instanceof File ? body : JSON.stringify(body) }).catch(() => {
+    throw signal?.aborted ? signal.reason : new Error("the station does not answer");
   });
   const answer = await response.json();
   if (!response.ok) throw new Error(answer.error);
   return answer;
+}
+
+/**
+ * @param {string} route one that starts a run
+ * @param {Record<string, string>} settings
+ * @returns {Promise<unknown>}
+ */
+export function startRun(route, settings) {
+  return post(route, settings, starts.signal);
+}
+
+/**
+ * Streams are WebSockets, which do not count among the six connections that a browser allows to a host.
+ * @param {string} route
+ * @param {(event: string, data: unknown) => void} receive
+ * @param {() => void} lost called if the stream ends by itself
+ * @returns {WebSocket}
+ */
+export function openStream(route, receive, lost) {
+  const socket = new WebSocket(location.origin.replace("http", "ws") + route);
+  socket.onmessage = (message) => {
+    const { event, data } = JSON.parse(message.data);
+    receive(event, data);
+  };
+  socket.onclose = lost;
+  return socket;
+}
+
+/** @param {WebSocket | undefined} socket */
+export function closeStream(socket) {
+  if (!socket) return;
+  socket.onmessage = socket.onclose = null;
+  socket.close();
 }
 
 /**

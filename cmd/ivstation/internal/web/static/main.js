@@ -1,6 +1,6 @@
 // Starts the page's parts, and runs its menus and small forms.
 
-import { find, messageOf, post, toast, valuesOf } from "./api.js";
+import { find, messageOf, post, startRun, toast, valuesOf } from "./api.js";
 import { enableFigures } from "./figure.js";
 import { acceptFiles } from "./import.js";
 import { runPlan } from "./plan.js";
@@ -16,7 +16,7 @@ async function send(event) {
   if (button.ariaDisabled) return;
   button.ariaDisabled = "true";
   try {
-    await post(form.dataset.route, valuesOf(form));
+    await (form.dataset.route.endsWith("/resume") ? startRun : post)(form.dataset.route, valuesOf(form));
     location.href = form.dataset.next ?? "/";
   } catch (error) {
     toast(messageOf(error));

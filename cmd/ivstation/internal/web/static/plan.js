@@ -1,6 +1,6 @@
 // The plan's form.
 
-import { controlsOf, find, messageOf, post, textOf, valuesOf } from "./api.js";
+import { controlsOf, find, messageOf, startRun, textOf, valuesOf } from "./api.js";
 import { navigate } from "./view.js";
 
 /** Settings that say the same thing in two ways: typing one empties the other. */
@@ -51,7 +51,7 @@ async function start(form) {
   const error = find(".error", HTMLElement, form);
   error.hidden = true;
   try {
-    await post(kindOf(form).dataset.route ?? "", valuesOf(form));
+    await startRun(kindOf(form).dataset.route ?? "", valuesOf(form));
     navigate({ xmin: "", xmax: "", ymin: "", ymax: "" });
     if (narrow.matches) find("#view", HTMLElement).scrollIntoView();
   } catch (refusal) {

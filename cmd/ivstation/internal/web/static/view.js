@@ -1,12 +1,12 @@
 // Keeps the view current. The server draws it; this only patches the page, so
 // that focus, open menus and ticked boxes stay as they are.
 
-import { toast } from "./api.js";
+import { closeStream, openStream, toast } from "./api.js";
 
 const pixelsPerPoint = 4 / 3;
 let fetching = false;
 let wanted = false;
-/** @type {EventSource | undefined} */
+/** @type {WebSocket | undefined} */
 let replay;
 
 /**
@@ -84,14 +84,15 @@ function parameters() {
 
 /** @param {string} route */
 function play(route) {
-  replay?.close();
-  const source = (replay = new EventSource(route + parameters()));
-  source.addEventListener("frame", (event) => show(JSON.parse(event.data)));
-  source.addEventListener("last", (event) => {
-    source.close();
-    show(JSON.parse(event.data));
-  });
-  source.onerror = () => source.close();
+  closeStream(replay);
+  replay = openStream(
+    route + parameters(),
+    (event, html) => {
+      if (event === "last") closeStream(replay);
+      show(String(html));
+    },
+    () => toast("The replay lost its link to the station; reload the page to play it again."),
+  );
 }
 
 /** Draws the view again. Calls during a fetch come down to one more after it. */
