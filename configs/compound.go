@@ -30,6 +30,7 @@ var lastVoltage = value{
 }
 
 var ending = value{
+	unit: units.Kelvin,
 	get: func(s *Settings) string {
 		if s.series.AtEnd == acquire.GoTo {
 			return units.Kelvin.Format(s.series.EndTemperature)
@@ -64,8 +65,12 @@ var temperatures = field(func(s *Settings) *[]float64 { return &s.series.Tempera
 		for _, kelvin := range all {
 			texts = append(texts, units.Plain.Format(kelvin))
 		}
-		return strings.Join(texts, ",")
-	})
+		text := strings.Join(texts, ",")
+		if units.AsCelsius(text) != "" {
+			return strings.Join(texts, "K,") + "K"
+		}
+		return text
+	}).in(units.Kelvin)
 
 var window = field(func(s *Settings) **fit.Range { return &s.Plan.Fit.Window }, func(text string) (*fit.Range, error) {
 	r, err := parseRange(units.Volt, text)

@@ -112,3 +112,26 @@ func TestRestrictOnlyTightens(t *testing.T) {
 		t.Errorf("plan = %+v", plan)
 	}
 }
+
+func TestABareTemperatureThatMayBeCelsiusIsWarnedOf(t *testing.T) {
+	for yaml, celsius := range map[string]string{
+		"temperature: 25": "25C", "temperature: 85": "85C", "min-temperature: 10": "10C", "max-temperature: 150": "150C", "at-end: 80": "80C",
+		"temperatures: [75, 85]": "75C,85C", "temperatures: 25:85:10": "25C:85C:10",
+		"temperature: 25K": "", "temperature: 25C": "", "temperature: 151": "", "temperatures: 80:300:20": "", "temperatures: 77K,90K": "",
+		"at-end: hold": "", "tolerance: 1": "", "area: 25": "",
+	} {
+		s, err := load(t, yaml)
+		got := s.Notices()
+		if err != nil || (len(got) == 1) != (celsius != "") {
+			t.Errorf("%q gave %v, %v", yaml, got, err)
+		} else if celsius != "" && (got[0].Value != celsius || !strings.HasPrefix(yaml, got[0].Setting+":")) {
+			t.Errorf("%q gave %#v", yaml, got[0])
+		}
+		if again, err := load(t, s.YAML()); err != nil || len(again.Notices()) > 0 {
+			t.Errorf("%q came back with %v, %v", yaml, again.Notices(), err)
+		}
+	}
+	if s, err := load(t, "temperature: 25", "--temperature", "25C"); err != nil || len(s.Notices()) > 0 {
+		t.Errorf("a replaced value gave %v, %v", s.Notices(), err)
+	}
+}

@@ -11,6 +11,8 @@ import (
 	"slices"
 
 	"github.com/ivstation/ivstation/acquire"
+	"github.com/ivstation/ivstation/configs/internal/units"
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 // Origin is where a setting's value came from. A later origin beats an earlier.
@@ -38,6 +40,7 @@ type Settings struct {
 	series  acquire.SeriesPlan
 	track   acquire.TrackPlan
 	origins map[string]Origin
+	notices []notice.Notice
 }
 
 // Default returns the settings that hold when nothing is set.
@@ -83,6 +86,11 @@ func (s *Settings) set(name, text string, origin Origin) error {
 	origins := map[string]Origin{}
 	maps.Copy(origins, s.origins)
 	origins[key.Name], s.origins = origin, origins
+	s.notices = slices.DeleteFunc(s.Notices(), func(n notice.Notice) bool { return n.Setting == key.Name })
+	if celsius := units.AsCelsius(text); key.unit.Celsius && celsius != "" {
+		s.notices = append(s.notices, notice.Warnf("kelvin-or-celsius",
+			"The temperature %s has no unit, so it means kelvin. If that is right, add K. For Celsius, add C.", text).SetTo(key.Name, celsius))
+	}
 	if rival := rivals[key.Name]; rival != "" && origin != FromDefault {
 		return s.set(rival, "", FromDefault)
 	}
@@ -100,6 +108,9 @@ func (s Settings) Get(name string) string {
 	}
 	return key.get(&s)
 }
+
+// Notices returns a warning for each value that is valid but may be a slip.
+func (s Settings) Notices() []notice.Notice { return slices.Clone(s.notices) }
 
 // Origin tells where a key's value came from.
 func (s Settings) Origin(name string) Origin { return s.origins[name] }

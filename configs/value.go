@@ -27,6 +27,7 @@ type value struct {
 	get     func(*Settings) string
 	form    form
 	choices []string
+	unit    units.Unit // of a bare number, if the value is a quantity
 }
 
 // field makes a value of a place in the settings.
@@ -51,6 +52,11 @@ func (v value) as(f form, choices ...string) value {
 	return v
 }
 
+func (v value) in(unit units.Unit) value {
+	v.unit = unit
+	return v
+}
+
 func blankIfZero[T comparable](format func(T) string) func(T) string {
 	return func(value T) string {
 		if value == *new(T) {
@@ -71,12 +77,12 @@ func text(place func(*Settings) *string) value {
 }
 
 func quantity(unit units.Unit, place func(*Settings) *float64) value {
-	return field(place, unit.Parse, unit.Format)
+	return field(place, unit.Parse, unit.Format).in(unit)
 }
 
 // optional is a quantity for which zero means "not set".
 func optional(unit units.Unit, place func(*Settings) *float64) value {
-	return field(place, unit.Parse, blankIfZero(unit.Format))
+	return field(place, unit.Parse, blankIfZero(unit.Format)).in(unit)
 }
 
 // positive is an optional quantity that may not be set to zero, since that
@@ -85,10 +91,10 @@ func positive(unit units.Unit, place func(*Settings) *float64) value {
 	return field(place, func(text string) (float64, error) {
 		number, err := unit.Parse(text)
 		if err == nil && number <= 0 {
-			err = fmt.Errorf("it is %s, and must be above zero", unit.Format(number))
+			err = fmt.Errorf("it is %s, and must be above zero; write it like %s", unit.Format(number), unit.Example)
 		}
 		return number, err
-	}, blankIfZero(unit.Format))
+	}, blankIfZero(unit.Format)).in(unit)
 }
 
 // orWord lets a word stand for "not set".

@@ -3,6 +3,7 @@ package units
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 )
 
@@ -41,6 +42,26 @@ func Temperatures(text string) ([]float64, error) {
 		return nil, fmt.Errorf("%q mixes Celsius with bare numbers, which are kelvin; give each its unit, as in 20C:80C:10", text)
 	}
 	return all, nil
+}
+
+// A cell may be tested at up to 150 °C, so a bare number up to this may be Celsius.
+const hottestCelsius = 150
+
+// AsCelsius returns a text of Temperatures with C after each temperature, if it
+// has no unit and all its numbers are low enough to be Celsius. Otherwise it returns "".
+func AsCelsius(text string) string {
+	all, err := Temperatures(text)
+	if err != nil || strings.ContainsAny(text, "CcKk") || slices.Max(all) > hottestCelsius {
+		return ""
+	}
+	items := strings.Split(strings.ReplaceAll(text, " ", ""), ",")
+	for k, item := range items {
+		items[k] = item + "C"
+		if strings.Contains(item, ":") { // the step needs no unit
+			items[k] = strings.ReplaceAll(item, ":", "C:")
+		}
+	}
+	return strings.Join(items, ",")
 }
 
 func temperatureRange(first, last float64, stepText string) ([]float64, error) {

@@ -12,29 +12,29 @@ import (
 // Unit is a kind of quantity, with the spellings that it accepts.
 type Unit struct {
 	Symbol  string // of a bare number
-	example string
-	celsius bool // C is a temperature, not a difference
+	Example string
+	Celsius bool // it is a temperature, not a difference, so C adds 273.15
 	// scales maps a spelling to its factor. Those in prefixed also take an SI prefix.
 	scales, prefixed map[string]float64
 }
 
 // The units of the settings.
 var (
-	Plain         = Unit{example: "1 or 0.1"}
-	Volt          = Unit{Symbol: "V", example: "0.5 or 500mV", prefixed: map[string]float64{"V": 1, "v": 1}}
-	Ampere        = Unit{Symbol: "A", example: "0.02 or 20mA", prefixed: map[string]float64{"A": 1, "a": 1}}
-	VoltPerSecond = Unit{Symbol: "V/s", example: "0.1 or 100mV/s", prefixed: map[string]float64{"V/s": 1}}
-	Second        = Unit{Symbol: "s", example: "0.01, 10ms, 5min or 24h", prefixed: map[string]float64{"s": 1},
+	Plain         = Unit{Example: "1 or 0.1"}
+	Volt          = Unit{Symbol: "V", Example: "0.5 or 500mV", prefixed: map[string]float64{"V": 1, "v": 1}}
+	Ampere        = Unit{Symbol: "A", Example: "0.02 or 20mA", prefixed: map[string]float64{"A": 1, "a": 1}}
+	VoltPerSecond = Unit{Symbol: "V/s", Example: "0.1 or 100mV/s", prefixed: map[string]float64{"V/s": 1}}
+	Second        = Unit{Symbol: "s", Example: "0.01, 10ms, 5min or 24h", prefixed: map[string]float64{"s": 1},
 		scales: map[string]float64{"min": 60, "h": 3600, "d": 86400}}
-	Kelvin           = Unit{Symbol: "K", example: "300 or 25C", celsius: true, scales: map[string]float64{"K": 1, "k": 1}}
-	KelvinDifference = Unit{Symbol: "K", example: "0.2 or 50mK", prefixed: map[string]float64{"K": 1}, scales: map[string]float64{"C": 1}}
-	KelvinPerMinute  = Unit{Symbol: "K/min", example: "2 or 2K/min",
+	Kelvin           = Unit{Symbol: "K", Example: "300 or 25C", Celsius: true, scales: map[string]float64{"K": 1, "k": 1}}
+	KelvinDifference = Unit{Symbol: "K", Example: "0.2 or 50mK", prefixed: map[string]float64{"K": 1}, scales: map[string]float64{"C": 1}}
+	KelvinPerMinute  = Unit{Symbol: "K/min", Example: "2 or 2K/min",
 		scales: map[string]float64{"K/min": 1, "C/min": 1, "K/s": 60, "K/h": 1.0 / 60}}
-	Area       = Unit{Symbol: "cm2", example: "0.1 or 10mm2", scales: map[string]float64{"cm2": 1, "mm2": 0.01, "m2": 1e4}}
-	Irradiance = Unit{Symbol: "W/m2", example: "1000, 100mW/cm2 or 1sun",
+	Area       = Unit{Symbol: "cm2", Example: "0.1 or 10mm2", scales: map[string]float64{"cm2": 1, "mm2": 0.01, "m2": 1e4}}
+	Irradiance = Unit{Symbol: "W/m2", Example: "1000, 100mW/cm2 or 1sun",
 		scales: map[string]float64{"W/m2": 1, "mW/cm2": 10, "kW/m2": 1000, "sun": 1000, "suns": 1000}}
 	// Resistance may leave its symbol out after a prefix, as in 10k.
-	Resistance = Unit{Symbol: "Ω", example: "45 or 10k", prefixed: map[string]float64{"": 1, "Ω": 1, "ohm": 1, "Ohm": 1}}
+	Resistance = Unit{Symbol: "Ω", Example: "45 or 10k", prefixed: map[string]float64{"": 1, "Ω": 1, "ohm": 1, "Ohm": 1}}
 )
 
 var (
@@ -52,7 +52,7 @@ func (u Unit) Parse(text string) (float64, error) {
 			return value, nil
 		}
 	}
-	return 0, fmt.Errorf("%q is not understood; write it like %s", text, u.example)
+	return 0, fmt.Errorf("%q is not understood; write it like %s", text, u.Example)
 }
 
 func (u Unit) convert(number float64, suffix string) (float64, bool) {
@@ -62,7 +62,7 @@ func (u Unit) convert(number float64, suffix string) (float64, bool) {
 	if scale, ok := u.scales[suffix]; ok {
 		return Tidy(number * scale), true
 	}
-	if u.celsius && strings.EqualFold(suffix, "C") {
+	if u.Celsius && strings.EqualFold(suffix, "C") {
 		return Tidy(number + 273.15), true
 	}
 	for symbol, scale := range u.prefixed {

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"fmt"
 	"slices"
 	"strconv"
 
@@ -29,8 +28,8 @@ func (a *app) rootCommand() *cobra.Command {
 				return nil
 			}
 			a.settings, err = configs.Load(a.configFile, command.Flags())
-			if kelvin := a.settings.Plan.Temperature; kelvin > 0 && kelvin < 70 { // colder than liquid nitrogen
-				a.console.Warn(fmt.Sprintf("The temperature is taken as %g K. For Celsius, write %[1]gC.", kelvin))
+			for _, n := range a.settings.Notices() {
+				a.console.Warn(n.String())
 			}
 			return usage(err)
 		},

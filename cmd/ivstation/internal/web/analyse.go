@@ -12,6 +12,7 @@ import (
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
 	"github.com/ivstation/ivstation/configs"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 	"github.com/ivstation/ivstation/store/ivfile"
 )
@@ -20,8 +21,9 @@ import (
 // not the cell in a file or in an earlier sweep.
 func (s *Server) withoutCell() configs.Settings {
 	settings := s.settings
-	p := &settings.Plan
-	p.Sample, p.Note, p.Area, p.Irradiance, p.Temperature = "", "", 0, 0, 0
+	for _, key := range configs.Keys(configs.Cell) {
+		_ = settings.Set(key.Name, "") // a key's default is valid
+	}
 	return settings
 }
 
@@ -34,7 +36,7 @@ func (k kindRoutes) refit(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	settings, err := apply(k.withoutCell(), texts, refitKeys[k.kind])
+	settings, err := apply(r, k.withoutCell(), texts, refitKeys[k.kind])
 	if err != nil {
 		return err
 	}
@@ -50,6 +52,7 @@ func (k kindRoutes) refit(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	d.Warnings = append(slices.Clip(d.Warnings), notice.Strings(settings.Notices())...)
 	return writeJSON(w, http.StatusOK, d)
 }
 
@@ -110,7 +113,7 @@ func (s *Server) readUpload(r *http.Request) (u upload, err error) {
 			texts[name] = q.Get(name)
 		}
 	}
-	u.settings, err = apply(s.withoutCell(), texts, importKeys)
+	u.settings, err = apply(r, s.withoutCell(), texts, importKeys)
 	plan := u.settings.Plan
 	u.options.Area, u.options.Irradiance, u.options.Temperature = plan.Area, plan.Irradiance, plan.Temperature
 	return u, cmp.Or(q.err, err, because(invalid, u.options.Check()), because(invalid, plan.Fit.Check()))
@@ -176,6 +179,7 @@ func (s *Server) keep(ctx context.Context, u upload, file ivfile.File, sweep sto
 	if errors.As(err, new(acquire.FitError)) {
 		d.Warnings, err = strings.Split(err.Error(), "\n"), nil
 	}
+	d.Warnings = append(d.Warnings, notice.Strings(u.settings.Notices())...)
 	answer.Added, answer.Runs = answer.Added || added, append(answer.Runs, d)
 	return err
 }

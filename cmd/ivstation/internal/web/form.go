@@ -33,7 +33,7 @@ type look struct {
 
 var looks = map[string]look{
 	"sample": {wide: true, hint: "name of the cell"}, "note": {wide: true},
-	"area": {unit: "cm²"}, "irradiance": {unit: "W/m²"}, "temperature": {unit: "K"},
+	"area": {unit: "cm²"}, "irradiance": {unit: "W/m²"}, "temperature": {unit: "K", hint: "300 or 25C"},
 	"from": {unit: "V"}, "to": {unit: "V"}, "step": {unit: "V"}, "margin": {label: "Past Voc", unit: "V"},
 	"points": {hint: "by step"}, "limit": {label: "Current limit", unit: "A"}, "range": {label: "Current range", unit: "A"},
 	"nplc": {label: "NPLC"}, "delay": {unit: "s"}, "scan-rate": {unit: "V/s", hint: "by delay"},
@@ -57,8 +57,10 @@ func fieldsOf(settings configs.Settings, names ...string) (fields []field) {
 			Name: name, Label: cmp.Or(l.label, format.Capital(strings.ReplaceAll(name, "-", " "))), Unit: l.unit, Help: helpOf(key),
 			Value: settings.Get(name), Hint: l.hint, Choices: key.Choices(), Wide: l.wide,
 		}
-		if l.unit != "" {
-			f.Value = strings.TrimSuffix(f.Value, " "+l.unit) // the label bears it
+		// The label shows the unit, so the value drops it, unless the bare number would be doubted.
+		bare, trial := strings.TrimSuffix(f.Value, " "+l.unit), configs.Default()
+		if l.unit != "" && trial.Set(name, bare) == nil && len(trial.Notices()) == 0 {
+			f.Value = bare
 		}
 		f.Toggle = slices.Equal(f.Choices, []string{"false", "true"})
 		fields = append(fields, f)

@@ -223,3 +223,22 @@ func TestUploadsAreCapped(t *testing.T) {
 	}
 	r.get("/api/sweeps").want(http.StatusOK, `"runs":[]`)
 }
+
+func TestABareTemperatureIsRefusedToAPersonAndWarnedOfToAScript(t *testing.T) {
+	r := newRig(t, "temperature", "77K", "points", "3", "no-fit", "true", "model", "single")
+	r.get("/").want(http.StatusOK, `name="temperature" value="77 K"`)
+	requests := [][2]string{
+		{"/api/imports?temperature=85", dyeCellFile()}, {"/api/sweeps/1/fits", `{"temperature": 85}`},
+		{"/api/sweeps", `{"temperature": 85}`}, {"/api/tracks", `{"temperature": 85, "duration": 1}`},
+		{"/api/series", `{"temperatures": 300, "at-end": 85}`}, {"/api/series", `{"temperatures": "75,85"}`},
+	}
+	for _, c := range requests {
+		r.call("POST", c[0], c[1], serverHeader, r.server.id).refused(invalid, "85C")
+	}
+	r.wantNothingSourced()
+	for _, c := range requests[:2] {
+		r.post(c[0], c[1]).want(http.StatusOK, "85C")
+	}
+	r.post(requests[2][0], requests[2][1]).want(http.StatusAccepted, "85C")
+	r.get("/api/sweeps/2?wait=60").want(http.StatusOK, "85C")
+}

@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/ivstation/ivstation/acquire"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -20,7 +21,7 @@ func (k kindRoutes) start(w http.ResponseWriter, r *http.Request) error {
 			return err
 		}
 	}
-	return k.begin(w, k.kind, func(ctx context.Context, station *acquire.Station) (err error) {
+	return k.begin(w, k.kind, settings.Notices(), func(ctx context.Context, station *acquire.Station) (err error) {
 		switch k.kind {
 		case store.KindSeries:
 			_, err = station.Series(ctx, settings.Series())
@@ -55,7 +56,7 @@ func (s *Server) resume(w http.ResponseWriter, r *http.Request) error {
 	if err := s.limits().checkSeries(plan); err != nil {
 		return err
 	}
-	return s.begin(w, store.KindSeries, func(ctx context.Context, station *acquire.Station) error {
+	return s.begin(w, store.KindSeries, nil, func(ctx context.Context, station *acquire.Station) error {
 		_, err := station.Resume(ctx, id, s.settings.Restrict)
 		return err
 	})
@@ -63,12 +64,13 @@ func (s *Server) resume(w http.ResponseWriter, r *http.Request) error {
 
 func resumable(r store.Run) bool { return r.Status == store.Interrupted || r.Status == store.Failed }
 
-func (s *Server) begin(w http.ResponseWriter, kind store.Kind, measure work) error {
-	id, err := s.operator.start(kind, measure)
+func (s *Server) begin(w http.ResponseWriter, kind store.Kind, notices []notice.Notice, measure work) error {
+	id, err := s.operator.start(kind, notices, measure)
 	if err != nil {
 		return explainLimit(err)
 	}
 	started := newDocument(kind, store.Run{ID: id, Status: store.Running})
+	started.Warnings = notice.Strings(notices)
 	w.Header().Set("Location", started.URL)
 	return writeJSON(w, http.StatusAccepted, started)
 }

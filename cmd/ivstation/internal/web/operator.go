@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/singleflight"
 
 	"github.com/ivstation/ivstation/acquire"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -50,9 +51,12 @@ func newOperator(station acquire.Station) *operator {
 }
 
 // start begins a run, and returns its ID once it is stored as running.
-func (o *operator) start(kind store.Kind, measure work) (int64, error) {
+func (o *operator) start(kind store.Kind, notices []notice.Notice, measure work) (int64, error) {
 	o.mu.Lock()
 	j, err := o.launch(kind, measure)
+	if err == nil {
+		j.run.Warnings = notice.Strings(notices)
+	}
 	o.mu.Unlock()
 	if err != nil {
 		return 0, err

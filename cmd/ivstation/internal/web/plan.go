@@ -42,7 +42,7 @@ var (
 func flagName(name string) string { return strings.ReplaceAll(strings.ToLower(name), "_", "-") }
 
 // apply returns the settings with a request's texts in place, as if they were flags.
-func apply(settings configs.Settings, texts map[string]string, allowed []string) (configs.Settings, error) {
+func apply(r *http.Request, settings configs.Settings, texts map[string]string, allowed []string) (configs.Settings, error) {
 	spelt := slices.Sorted(maps.Keys(texts))
 	for _, name := range spelt {
 		key := flagName(name)
@@ -62,6 +62,12 @@ func apply(settings configs.Settings, texts map[string]string, allowed []string)
 				"give step or points, and delay or scan-rate, but not both", name)
 		}
 	}
+	// A person can correct a doubtful value before anything is measured or stored. A script is only warned.
+	for _, n := range settings.Notices() {
+		if fromPage(r) && texts[n.Setting] != "" {
+			return settings, because(invalid, n)
+		}
+	}
 	return settings, nil
 }
 
@@ -70,7 +76,7 @@ func (s *Server) readSettings(w http.ResponseWriter, r *http.Request, allowed []
 	if err != nil {
 		return s.settings, err
 	}
-	return apply(s.settings, texts, allowed)
+	return apply(r, s.settings, texts, allowed)
 }
 
 // limits are what no request may pass.
