@@ -121,8 +121,8 @@ func (q *query) flag(key string) bool {
 }
 
 // subset returns the choices that are listed with commas between them, or all of
-// them for "all".
-func (q *query) subset(key string, choices []string) []string {
+// them for "all". Ignored names are accepted, and left out.
+func (q *query) subset(key string, choices []string, ignored ...string) []string {
 	text, ok := q.text(key)
 	if !ok {
 		return nil
@@ -130,7 +130,9 @@ func (q *query) subset(key string, choices []string) []string {
 	if text == "all" {
 		return choices
 	}
-	return slices.DeleteFunc(strings.Split(text, ","), func(item string) bool { return !q.among(key, item, choices) })
+	return slices.DeleteFunc(strings.Split(text, ","), func(item string) bool {
+		return slices.Contains(ignored, item) || !q.among(key, item, choices)
+	})
 }
 
 func (q *query) among(key, text string, choices []string) bool {

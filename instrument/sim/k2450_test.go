@@ -38,11 +38,11 @@ func Test2450SCPI(t *testing.T) {
 			:SOUR:VOLT:READ:BACK OFF;:READ? "defbuffer1",SOUR,SOURSTAT -> 0.000000E+00,160
 			:SOUR:VOLT:ILIM:TRIP? -> 1`},
 		{"a range moves the limit with only a warning", address, `
-			:SENS:CURR:RANG 1;:SOUR:VOLT:ILIM? -> 1.000000E-03
+			:SENS:CURR:RANG 1;:SOUR:VOLT:ILIM? -> 1.060000E-01
 			:SYST:EVEN:COUN? WARN -> 1
 			:SYST:ERR? -> 0,…
 			:SYST:EVEN:NEXT? -> 0,…
-			:SOUR:VOLT:ILIM 5e-4 !! -222`},
+			:SOUR:VOLT:ILIM 0.1 !! -222`},
 		{"the lowest ranges are at the rear", address, `
 			:SENS:CURR:RANG 1e-8 !! -221
 			:ROUT:TERM REAR;:SENS:CURR:RANG 1e-8;RANG? -> 1.000000E-08`},
@@ -85,20 +85,41 @@ func Test2450Sweeps(t *testing.T) {
 			:SOUR:SWE:VOLT:LIN 0,1,1 !! -222
 			:SOUR:SWE:VOLT:LIN 0,1,5,1e-6 !! -222`},
 		{"queries are answered meanwhile, and the state lags", address, limit2450 + `
-			:SOUR:SWE:VOLT:LIN 0,0.8,5,1;:INIT;:TRIG:STAT? -> IDLE;IDLE;9
+			:SOUR:SWE:VOLT:LIN 0,0.8,5,1;:INIT;:TRIG:STAT? -> IDLE;IDLE;0
 			wait 2.5s
-			:TRIG:STAT?;:TRAC:ACT? "defbuffer1";:OUTP? -> RUNNING;RUNNING;9;2;1
+			:TRIG:STAT?;:TRAC:ACT? "defbuffer1";:OUTP? -> RUNNING;RUNNING;6;2;1
 			:INIT !! -213
 			:ABOR;:OUTP? -> 1
 			wait 100ms
-			:TRIG:STAT? -> ABORTED;ABORTED;9`},
+			:TRIG:STAT? -> ABORTED;ABORTED;6`},
+		{"the blocks", address, limit2450 + `
+			:SOUR:SWE:VOLT:LIN 0,0.8,5,0.01,2;:TRIG:BLOC:LIST?;*OPC? -> 1) BUFFER_CLEAR … BUFFER: defbuffer1
+			-> 2) CONFIG_RECALL …
+			-> 3) SOURCE_OUTPUT … OUTPUT: ON
+			-> 4) BRANCH_ALWAYS … BRANCH_BLOCK: 6
+			-> 5) CONFIG_NEXT …
+			-> 6) DELAY_CONSTANT … DELAY: 0.010000000
+			-> 7) MEASURE … BUFFER: defbuffer1 COUNT: 1
+			-> 8) BRANCH_ON_EVENT … BRANCH_BLOCK: 11
+			-> 9) BRANCH_COUNTER … VALUE: 5 BRANCH_BLOCK: 5
+			-> 10) BRANCH_COUNTER … VALUE: 2 BRANCH_BLOCK: 2
+			-> 11) SOURCE_OUTPUT … OUTPUT: OFF;1
+			:TRIG:BLOC:SOUR:STAT 13,OFF !! -222
+			:TRIG:BLOC:SOUR:STAT 11,ON;:INIT;*WAI;:OUTP?;:TRAC:ACT? -> 1;10
+			:TRIG:BLOC:SOUR:STAT 12,OFF;:INIT;*WAI;:OUTP?;:TRAC:ACT? -> 0;10
+			:TRIG:BLOC:SOUR:STAT 9,OFF;:INIT;*WAI;:TRAC:ACT? -> 2`},
+		// A reading takes 43.67 ms, and the two references 40.37 ms more.
+		{"autozero only when the references have expired", address, limit2450 + `
+			:SOUR:SWE:VOLT:LIN 0,0.8,50,0;:INIT;*WAI;:TRAC:DATA? 2,2,"defbuffer1",REL -> 0.043670
+			:TRAC:DATA? 50,50,"defbuffer1",REL -> 2.180200
+			:SENS:CURR:AZER OFF;:SENS:AZER:ONCE;:INIT;*WAI;:TRAC:DATA? 50,50,"defbuffer1",REL -> 2.139830`},
 		{"the limit ends it unless told not to", address, `
 			:SOUR:SWE:VOLT:LIN 0,0.8,5;:INIT;*WAI;:TRAC:ACT? -> 1
 			:SOUR:SWE:VOLT:LIN 0,0.8,5,0,1,BEST,OFF;:INIT;*WAI;:TRAC:ACT? -> 5`},
 		{"a count of 0 runs for ever, in bounded memory", address, limit2450 + `
 			:TRAC:POIN 50;:SOUR:SWE:VOLT:LIN 0,0.8,5,0,0;:INIT
 			wait 1m
-			:TRIG:STAT?;:TRAC:ACT? -> RUNNING;RUNNING;9;50`},
+			:TRIG:STAT?;:TRAC:ACT? -> RUNNING;RUNNING;6;50`},
 	})
 }
 
@@ -135,12 +156,17 @@ func Test2450TSP(t *testing.T) {
 			smu.source.sweeplinear("iv", 0, 0.8, 5, 1, 1, smu.RANGE_BEST, smu.OFF, smu.OFF, defbuffer1)
 			trigger.model.initiate()
 			wait 1.5s
-			print(trigger.model.state()) -> trigger.STATE_RUNNING	trigger.STATE_RUNNING	9
+			print(trigger.model.state()) -> trigger.STATE_RUNNING	trigger.STATE_RUNNING	6
 			smu.source.output = smu.OFF !! -221
 			waitcomplete() print(defbuffer1.n) -> 5
 			printbuffer(2, 2, defbuffer1.sourcevalues, defbuffer1.readings) -> 2.000000e-01, -4.789079e-03
 			printbuffer(1, 6, defbuffer1) -> (silence) !! -222
 			defbuffer1.clear() print(defbuffer1.n, defbuffer1.readings[1]) -> 0	nil`},
+		{"a last block turns the output off", address + "&flip=sweep-leaves-on,sweep-keeps-buffer", limitTSP + `
+			smu.source.sweeplinear("iv", 0, 0.8, 5, 0, 1, smu.RANGE_BEST, smu.OFF)
+			trigger.model.setblock(7, trigger.BLOCK_SOURCE_OUTPUT, smu.OFF)
+			trigger.model.initiate() waitcomplete() print(smu.source.output, defbuffer1.n) -> smu.OFF	5
+			print(trigger.model.getblocklist()) -> 1) CONFIG_RECALL … CONFIG_LIST: iv INDEX: 1`},
 		{"list sweep", address, limitTSP + `
 			smu.source.configlist.create("l")
 			smu.source.configlist.create("l") !! -286

@@ -19,9 +19,9 @@ func TestRS232Panel(t *testing.T) {
 		{"ending=lfcr", "*OPC?\r", "1\n\r"},
 		{"accept=cr", "*OPC?\n", ""},
 		{"panel=gpib", "\x03*OPC?\r", ""},
-		{"", ":SOUR:VO\x03*OPC?\r", "DCL\r1\r"},
-		{"flow=xonxoff", "\x13*OPC?\r", ""},
-		{"flow=xonxoff", "\x13*OPC?\r\x11", "1\r"},
+		{"", ":SOUR:VO\x03*OPC?\r", "DCL\x11\r1\r"},
+		{"flow=xonxoff", "\x13*OPC?\r", "\x13\x11"},
+		{"flow=xonxoff", "\x13*OPC?\r\x11", "\x13\x111\r"},
 	} {
 		c := open(t, "sim:2400?"+each.options)
 		c.raw(each.sent)
@@ -32,14 +32,14 @@ func TestRS232Panel(t *testing.T) {
 }
 
 func TestInputBufferFillsDuringASweep(t *testing.T) {
-	const command = ":SOUR:VOLT 0.12\r" // 16 bytes, so that 128 fill the buffer
+	const command = ":SOUR:VOLT 0.12\r" // 16 bytes, so that 32 fill the buffer
 	c := open(t, "sim:2400?flow=xonxoff")
 	c.play(":SOUR:DEL 100;:OUTP ON;:INIT")
-	c.raw(strings.Repeat(command, 100))
+	c.raw(strings.Repeat(command, 25))
 	if got := c.drain(); got != "\x13" {
 		t.Errorf("three quarters full, it sent %q, want XOFF", got)
 	}
-	c.raw(strings.Repeat(command, 40))
+	c.raw(strings.Repeat(command, 10))
 	c.wait(100 * time.Second)
 	if got := c.drain(); got != "\x11" || !slices.Equal(c.Errors(), []int{-363}) {
 		t.Errorf("after an overrun it sent %q and logged %v, want XON and -363", got, c.Errors())

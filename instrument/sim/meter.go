@@ -123,7 +123,7 @@ func Switches() []string {
 
 func readSwitches(q *query) doubt.Set {
 	flipped := doubt.Set{}
-	for _, name := range q.subset("flip", Switches()) {
+	for _, name := range q.subset("flip", Switches(), doubt.Settled()...) {
 		flipped[doubt.Switch(name)] = true
 	}
 	return flipped
@@ -142,6 +142,8 @@ func readDialect(q *query, core *meter.Core) (meter.Dialect, string) {
 		return k2450.NewTSP(core), language
 	case core.Model.Touch:
 		reported = q.choice("idn", reported, "2400")
+	default:
+		core.Protocol4881 = q.choice("protocol", "scpi", "488.1") == "488.1"
 	}
 	return k2400.New(core, reported), language
 }
@@ -149,7 +151,7 @@ func readDialect(q *query, core *meter.Core) (meter.Dialect, string) {
 // readRS232 reads the panel settings of a 2400 or a 2510.
 func readRS232(q *query) wire.Panel {
 	endings := map[string]string{"cr": "\r", "lf": "\n", "crlf": "\r\n", "lfcr": "\n\r", "any": "\r\n"}
-	panel := wire.Panel{Kind: link.Serial, BreakIn: true, Buffer: 2048,
+	panel := wire.Panel{Kind: link.Serial, BreakIn: true, Buffer: 512,
 		Ending:      endings[q.choice("ending", "cr", "lf", "crlf", "lfcr")],
 		Terminators: endings[q.choice("accept", "any", "cr", "lf")],
 		XonXoff:     q.choice("flow", "none", "xonxoff") == "xonxoff",

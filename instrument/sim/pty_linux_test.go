@@ -50,7 +50,7 @@ func TestAPTYOutlivesAKilledClient(t *testing.T) {
 	must(t, first.port.Close())
 
 	second, _ := openPTY(t, bench, address)
-	second.play("^C -> …DCL\n:OUTP? -> 1")
+	second.play("^C -> …DCL\x11\n:OUTP? -> 1")
 }
 
 func TestAPTYChecksTheBaudRateIfGiven(t *testing.T) {

@@ -17,10 +17,9 @@ const (
 	EnvelopeClamps      Switch = "envelope-clamps"
 	LevelStays          Switch = "level-stays"
 
-	ListHolds      Switch = "list-holds"
-	ClearAborts    Switch = "clear-aborts"
-	AbortLosesData Switch = "abort-loses-data"
-	RangeCapped    Switch = "range-capped"
+	ClearAborts      Switch = "clear-aborts"
+	EmulationBuffers Switch = "emulation-buffers"
+	LinesDigital     Switch = "lines-digital"
 
 	OneClient        Switch = "one-client"
 	LegacyIgnored    Switch = "legacy-ignored"
@@ -35,6 +34,10 @@ const (
 	OtherLimitFloor  Switch = "other-limit-floor"
 	RangeClamps      Switch = "range-clamps"
 	FreeAutozero     Switch = "free-autozero"
+	FreeReadback     Switch = "free-readback"
+	QuickReadings    Switch = "quick-readings"
+	QuickAutorange   Switch = "quick-autorange"
+	BlocksEndLine    Switch = "blocks-end-line"
 	ExponentIntegers Switch = "exponent-integers"
 
 	SensorHolds Switch = "sensor-holds"
@@ -47,9 +50,14 @@ const (
 func All() []Switch {
 	return []Switch{
 		TerminalsKeepOutput, AbortOvertakes, OffOnDisconnect, OffFloats, EnvelopeClamps, LevelStays,
-		ListHolds, ClearAborts, AbortLosesData, RangeCapped,
+		ClearAborts, EmulationBuffers, LinesDigital,
 		OneClient, LegacyIgnored, ReadOffFails, DualSharesTurn, LiveLimit, SweepKeepsBuffer, SweepLeavesOn,
-		LimitAborts, SetWhileRunning, IndexClips, OtherLimitFloor, RangeClamps, FreeAutozero, ExponentIntegers,
+		LimitAborts, SetWhileRunning, IndexClips, OtherLimitFloor, RangeClamps, FreeAutozero,
+		FreeReadback, QuickReadings, QuickAutorange, BlocksEndLine, ExponentIntegers,
 		SensorHolds, NoPacing, ModbusGap, TECKelvin,
 	}
 }
+
+// Settled returns the names of behaviours that the 2400's firmware has decided.
+// Addresses may hold them, to no effect.
+func Settled() []string { return []string{"list-holds", "abort-loses-data", "range-capped"} }

@@ -4,6 +4,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ivstation/ivstation/instrument/sim/internal/doubt"
 	"github.com/ivstation/ivstation/instrument/sim/internal/meter"
 	"github.com/ivstation/ivstation/instrument/sim/internal/scpi"
 )
@@ -18,11 +19,17 @@ var elementKeywords = []string{"VOLTage", "CURRent", "RESistance", "TIME", "STAT
 // sample is one reading, in the order of elementKeywords.
 type sample [5]float64
 
+// stream is the progress of a :READ? that sends each reading as it is taken.
+type stream struct {
+	on, begun bool
+	last      []sample // the reading that ends the reply
+}
+
 func (u *unit) addReadings() {
 	s := u.session
 	fetch := func(a *scpi.Args) (string, error) { return u.send(a, u.samples) }
 	s.Add(":FETCh", scpi.Command{Query: fetch})
-	s.Add(":READ", scpi.Command{Query: fetch, Begin: u.initiate})
+	s.Add(":READ", scpi.Command{Query: u.endRead, Begin: u.beginRead})
 	s.Add(":MEASure", scpi.Command{Query: fetch, Begin: func() error { return u.measure(u.Source.Other()) }})
 	for _, q := range []meter.Quantity{meter.Voltage, meter.Current} {
 		s.Add(":MEASure:"+q.Keyword()+"[:DC]", scpi.Command{Query: fetch, Begin: func() error { return u.measure(q) }})
@@ -31,6 +38,38 @@ func (u *unit) addReadings() {
 	s.Add(":FORMat:ELEMents[:SENSe#]", scpi.Command{Set: u.setElements, Query: scpi.Answer(u.listElements).Query})
 	s.Add(":FORMat[:DATA]", scpi.Command{Set: u.setFormat,
 		Query: scpi.Answer(func() string { return [...]string{"ASC", "REAL,32"}[u.format] }).Query})
+}
+
+func (u *unit) beginRead() error {
+	err := u.initiate()
+	u.stream.on = err == nil && !u.binary() && !(u.Model.Touch && u.Flipped[doubt.EmulationBuffers])
+	return err
+}
+
+// endRead returns the part of the reply that has not been streamed.
+func (u *unit) endRead(a *scpi.Args) (string, error) {
+	if !u.stream.begun {
+		return u.send(a, u.samples)
+	}
+	u.Draining = true
+	if u.stream.last == nil {
+		return "", nil
+	}
+	return "," + meter.Signed(u.values(u.stream.last)), nil
+}
+
+// forward sends a reading of a stream, unless it is the last.
+func (u *unit) forward(s sample, left int) {
+	if left == 0 {
+		u.stream.last = []sample{s}
+		return
+	}
+	text := meter.Signed(u.values([]sample{s}))
+	if u.stream.begun {
+		text = "," + text
+	}
+	u.stream.begun = true
+	u.ReplyPart(u.session.Flush(text), left)
 }
 
 // configure is :CONF, which resets the function and turns the output on.
@@ -90,9 +129,9 @@ func (u *unit) setFormat(a *scpi.Args) error {
 	return nil
 }
 
-// take keeps a reading. A quantity that is sourced but not measured appears as
-// it was programmed.
-func (u *unit) take(r meter.Reading) {
+// take keeps a reading, after which left more are due. A quantity that is sourced
+// but not measured appears as it was programmed.
+func (u *unit) take(r meter.Reading, left int) {
 	s := sample{notMeasured, notMeasured, notMeasured, ((r.At - u.timeZero) % timeWrap).Seconds(), float64(u.status(r))}
 	s[r.Source] = r.Level
 	for q, value := range [...]float64{r.Measured[meter.Voltage], r.Measured[meter.Current], r.Ohms()} {
@@ -105,6 +144,9 @@ func (u *unit) take(r meter.Reading) {
 	}
 	u.samples = append(u.samples, s)
 	u.trace.store(s)
+	if u.stream.on && u.session.Waiting() {
+		u.forward(s, left)
+	}
 }
 
 // status builds the status word (User's Manual, page 18-49).
@@ -124,6 +166,15 @@ func (u *unit) send(a *scpi.Args, samples []sample) (string, error) {
 	if len(samples) == 0 {
 		return "", scpi.NoData
 	}
+	if u.binary() {
+		return u.format.Block(u.values(samples)), nil
+	}
+	return meter.Signed(u.values(samples)), nil
+}
+
+func (u *unit) binary() bool { return u.format != meter.ASCII && !u.Serial }
+
+func (u *unit) values(samples []sample) []float64 {
 	values := make([]float64, 0, len(samples)*len(u.elements))
 	for _, s := range samples {
 		for i, value := range s {
@@ -132,8 +183,5 @@ func (u *unit) send(a *scpi.Args, samples []sample) (string, error) {
 			}
 		}
 	}
-	if u.format != meter.ASCII && !u.Serial {
-		return u.format.Block(values), nil
-	}
-	return meter.Signed(values), nil
+	return values
 }

@@ -3,8 +3,8 @@ package k2400
 import (
 	"math"
 	"slices"
+	"strconv"
 
-	"github.com/ivstation/ivstation/instrument/sim/internal/doubt"
 	"github.com/ivstation/ivstation/instrument/sim/internal/meter"
 	"github.com/ivstation/ivstation/instrument/sim/internal/scpi"
 )
@@ -13,6 +13,8 @@ type (
 	mode      int
 	spacing   int
 	direction int
+	armSource int
+	offAfter  int
 )
 
 const (
@@ -22,6 +24,8 @@ const (
 
 	logarithmic spacing   = 1
 	down        direction = 1
+	timer       armSource = 1
+	eachReading offAfter  = 0
 )
 
 func (u *unit) addSweep() {
@@ -45,12 +49,21 @@ func (u *unit) addSweep() {
 	s.Define(":SOURce#:SWEep:RANGing", scpi.Choice(&u.ranging, meter.RangingKeywords...))
 	s.Define(":SOURce#:SWEep:CABort", scpi.Choice(&u.onLimit, "NEVer", "EARLy", "LATE"))
 	s.Define(":TRIGger[:SEQuence#]:COUNt", count(&u.triggers, &u.arms))
-	s.Define(":TRIGger[:SEQuence#]:DELay", scpi.Number(&u.delay, 0, 999.9999, 0))
+	s.Define(":TRIGger[:SEQuence#]:DELay", scpi.Number(&u.delay, 0, 999.9999, 0).Decimals(5))
 	s.Define(":TRIGger[:SEQuence#]:SOURce", scpi.Choice(new(int), "IMMediate"))
-	s.Define(":ARM[:SEQuence#][:LAYer#]:SOURce", scpi.Choice(new(int), "IMMediate"))
-	s.Add(":ARM[:SEQuence#][:LAYer#]:COUNt", count(&u.arms, &u.triggers).Or("INFinite", func() { u.arms = meter.Endless }))
+	const arm = ":ARM[:SEQuence#][:LAYer#]"
+	s.Define(arm+":SOURce", scpi.Choice(&u.armSource, "IMMediate", "TIMer"))
+	s.Define(arm+":TIMer", scpi.Number(&u.armTimer, 0.001, 99999.99, 0.1).Decimals(3))
+	arms := count(&u.arms, &u.triggers)
+	arms.Format = func(n float64) string {
+		if n == endless {
+			return "+9.9e37"
+		}
+		return strconv.Itoa(int(n))
+	}
+	s.Add(arm+":COUNt", arms.Or("INFinite", func() { u.arms = endless }))
 	s.Add(":INITiate[:IMMediate]", scpi.Action(scpi.Ordinary, u.initiate))
-	// Nothing ever waits for a bus trigger, as the only trigger source is IMM.
+	// Nothing ever waits for a bus trigger, as that source is not simulated.
 	s.Add("*TRG", scpi.Always(scpi.AtOnce, func() {}))
 }
 
@@ -58,7 +71,7 @@ func (u *unit) addSweep() {
 func count(this, other *int) scpi.Setting {
 	return scpi.Integer(this, 1, maxCount, 1).If(func(n float64) error {
 		if int(n)**other > maxCount {
-			return scpi.Conflict
+			return scpi.OutOfRange
 		}
 		return nil
 	})
@@ -70,9 +83,9 @@ func (u *unit) step(q meter.Quantity) scpi.Setting {
 	return scpi.Setting{Min: -most, Max: most,
 		Get: func() float64 { return (u.stop[q] - u.start[q]) / float64(u.points-1) },
 		Set: func(step float64) error {
-			points := math.Floor(math.Abs((u.stop[q]-u.start[q])/step)+1e-6) + 1
+			points := math.Floor((u.stop[q]-u.start[q])/step+1e-6) + 1
 			if !(points >= 2 && points <= maxCount) {
-				return scpi.Conflict
+				return scpi.OutOfRange
 			}
 			u.points = int(points)
 			return nil
@@ -94,7 +107,8 @@ func (u *unit) levels() ([]float64, error) {
 	}
 	levels := make([]float64, u.points)
 	for i := range levels {
-		if levels[i] = meter.Staircase(start, stop, u.points, i); u.spacing == logarithmic {
+		levels[i] = meter.Staircase(start, stop, u.points, i)
+		if u.spacing == logarithmic {
 			levels[i] = start * math.Pow(stop/start, meter.Staircase(0, 1, u.points, i))
 		}
 	}
@@ -102,50 +116,4 @@ func (u *unit) levels() ([]float64, error) {
 		slices.Reverse(levels)
 	}
 	return levels, nil
-}
-
-// initiate starts as many readings as the counts ask for, however many levels
-// there are.
-func (u *unit) initiate() error {
-	if !u.Output() && !u.autoOff {
-		return scpi.OutputOff
-	}
-	levels, err := u.levels()
-	if err != nil {
-		return err
-	}
-	peak := meter.Largest(levels...)
-	if err := u.CheckEnvelope(u.Source, peak, u.Channels[u.Source.Other()].Limit); err != nil {
-		return err
-	}
-	if err := u.SetOutput(true); err != nil {
-		return err
-	}
-	sweep := meter.Sweep{Count: max(u.arms*u.triggers, meter.Endless), Delay: meter.Seconds(u.delay),
-		Range: u.SweepRange(u.Source, u.ranging, peak), Fixed: u.modes[u.Source] == fixedMode, StopAtLimit: u.onLimit != 0,
-		Take: u.take, End: u.end}
-	if sweep.Fixed {
-		sweep.Range, sweep.StopAtLimit = u.Channels[u.Source].SourceRange, false
-		if u.Channels[u.Source].SourceAuto {
-			sweep.Range = 0
-		}
-	}
-	sweep.Level = func(i int) float64 {
-		if i %= u.triggers; u.Flipped[doubt.ListHolds] {
-			i = min(i, len(levels)-1)
-		}
-		return levels[i%len(levels)]
-	}
-	u.samples = u.samples[:0]
-	u.Start(sweep)
-	return nil
-}
-
-func (u *unit) end(why meter.Ending) {
-	if why >= meter.Aborted && u.Flipped[doubt.AbortLosesData] {
-		u.samples = nil
-	}
-	if u.autoOff {
-		u.TurnOff()
-	}
 }

@@ -49,7 +49,7 @@ func (u *unit) store(b *buffer, r meter.Reading) {
 	entry := record{source: r.Level, at: r.At, sourced: r.Source, measured: u.Sense,
 		reading: [...]float64{r.Measured[meter.Voltage], r.Measured[meter.Current], r.Ohms()}[u.Sense],
 		status:  scpi.Bit(r.OverRange(), 0) | scpi.Bit(!u.Rear, 3),
-		sourceStatus: scpi.Bit(u.Overheated(), 4) | scpi.Bit(limited(r.Point), 5) | scpi.Bit(r.FourWire, 6) |
+		sourceStatus: scpi.Bit(u.Overheated(), 4) | scpi.Bit(r.AtLimit(), 5) | scpi.Bit(r.FourWire, 6) |
 			scpi.Bit(r.On, 7)}
 	if readBack {
 		entry.source = r.Measured[r.Source]

@@ -22,8 +22,8 @@ func NewSCPI(core *meter.Core) meter.Dialect {
 		}
 	}
 	s.Add("[:SENSe#]:FUNCtion[:ON]", u.measureFunction())
-	// Nothing drifts here, and the status registers are not simulated.
-	s.Add("[:SENSe#]:AZERo:ONCE", scpi.Always(scpi.Ordinary, func() {}))
+	s.Add("[:SENSe#]:AZERo:ONCE", scpi.Always(scpi.Ordinary, u.ZeroOnce))
+	// The status registers are not simulated.
 	s.Add(":STATus:PRESet", scpi.Always(scpi.AtOnce, func() {}))
 	u.addSweeps(meter.Voltage)
 	u.addSweeps(meter.Current)
@@ -32,6 +32,14 @@ func NewSCPI(core *meter.Core) meter.Dialect {
 		state, block := u.state()
 		return fmt.Sprintf("%s;%s;%d", state, state, block)
 	}))
+	s.Add(":TRIGger:BLOCk:LIST", scpi.Answer(u.blockList))
+	s.Add(":TRIGger:BLOCk:SOURce:STATe", scpi.Command{Set: func(a *scpi.Args) error {
+		number, on := a.Int(1, maxBlocks), a.Bool()
+		if err := a.End(); err != nil {
+			return err
+		}
+		return u.setOutputBlock(number, on)
+	}})
 	u.addReadings()
 	u.addEvents()
 	for line := range digitalLines {
@@ -115,7 +123,7 @@ func (u *unit) addSweeps(q meter.Quantity) {
 		return nil
 	}, func(levels []float64, keep bool) {
 		if !keep || u.lists[name] == nil {
-			u.lists[name] = &sourceList{}
+			u.lists[name] = &sourceList{name: name}
 		}
 		u.record(u.lists[name], q, levels...)
 	})
@@ -146,7 +154,7 @@ func (u *unit) linearCommand(a *scpi.Args, q meter.Quantity, byStep bool) error 
 	if err := a.End(); err != nil {
 		return err
 	}
-	list, err := u.linear(q, start, stop, points, o)
+	list, err := u.linear([...]string{"VoltLinearSweepList", "CurrLinearSweepList"}[q], q, start, stop, points, o)
 	if err != nil {
 		return err
 	}

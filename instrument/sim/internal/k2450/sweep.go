@@ -2,7 +2,6 @@ package k2450
 
 import (
 	"math"
-	"time"
 
 	"github.com/ivstation/ivstation/instrument/sim/internal/doubt"
 	"github.com/ivstation/ivstation/instrument/sim/internal/meter"
@@ -10,16 +9,15 @@ import (
 )
 
 const (
-	maxPoints    = 1_000_000
-	maxRepeats   = 268_435_455
-	autoDelay    = -1
-	stateRefresh = 100 * time.Millisecond
-	lastBlock    = 9
+	maxPoints  = 1_000_000
+	maxRepeats = 268_435_455
+	autoDelay  = -1
 )
 
 // sourceList is a source configuration list. It records the source settings
 // along with the levels.
 type sourceList struct {
+	name   string
 	levels []float64
 	source meter.Quantity
 	limit  float64
@@ -78,17 +76,9 @@ func readOptions(linear bool, r optionReader) options {
 	return o
 }
 
-// triggerModel is the sweep that :INIT runs.
-type triggerModel struct {
-	options
-	list          sourceList
-	state, before string // empty means EMPTY
-	changed       time.Duration
-}
-
 // linear returns the levels of a staircase, there and back if it is dual.
-func (u *unit) linear(q meter.Quantity, start, stop float64, points int, o options) (sourceList, error) {
-	var list sourceList
+func (u *unit) linear(name string, q meter.Quantity, start, stop float64, points int, o options) (sourceList, error) {
+	list := sourceList{name: name}
 	peak := meter.Largest(start, stop)
 	if points < 2 || points > maxPoints || !(peak <= u.Model.Max(q)) {
 		return list, scpi.OutOfRange
@@ -134,74 +124,45 @@ func (u *unit) build(list sourceList, o options) error {
 	if err := u.CheckEnvelope(list.source, meter.Largest(list.levels...), list.limit); err != nil {
 		return err
 	}
-	u.trigger = triggerModel{options: o, list: list, state: "IDLE", before: "IDLE"}
+	u.trigger = triggerModel{blocks: u.sweepBlocks(list, o), list: list, endless: o.count == 0,
+		abortAtLimit: o.failAbort && u.Flipped[doubt.LimitAborts], status: idle, before: idle}
 	return nil
 }
 
-func (u *unit) initiate() error {
-	t := &u.trigger
-	levels := t.list.levels
-	if u.Sweeping() {
-		return scpi.InitIgnored
-	}
-	if len(levels) == 0 {
-		return nil
-	}
-	if err := u.SetOutput(true); err != nil {
-		u.setState("FAILED")
-		return err
+// sweepBlocks lays out the trigger model of a sweep. The manuals show no such
+// model, so the order of the blocks is a likely one.
+func (u *unit) sweepBlocks(list sourceList, o options) []block {
+	var blocks []block
+	add := func(b block) (number int) {
+		blocks = append(blocks, b)
+		return len(blocks)
 	}
 	if !u.Flipped[doubt.SweepKeepsBuffer] {
-		t.buffer.Clear()
+		add(block{kind: bufferClear, buffer: o.buffer})
 	}
-	u.Source = t.list.source
-	sweep := meter.Sweep{Count: t.count * len(levels), Range: t.list.scale, Limit: t.list.limit, StopAtLimit: t.failAbort,
-		Delay: meter.Seconds(t.delay), End: u.end,
-		Level: func(i int) float64 { return levels[i%len(levels)] },
-		Take:  func(r meter.Reading) { u.store(t.buffer, r) }}
-	if t.count == 0 {
-		sweep.Count = meter.Endless
+	recall := add(block{kind: configRecall})
+	add(block{kind: sourceOutput, on: true})
+	add(block{kind: branchAlways, target: len(blocks) + 3})
+	next := add(block{kind: configNext})
+	if o.delay != 0 {
+		add(block{kind: delayConstant, delay: o.delay})
 	}
-	if t.delay == autoDelay {
-		sweep.Delay = u.AutoDelay()
+	add(block{kind: measure, buffer: o.buffer})
+	onLimit := 0
+	if o.failAbort && !u.Flipped[doubt.LimitAborts] {
+		onLimit = add(block{kind: branchOnLimit})
 	}
-	if u.Flipped[doubt.LiveLimit] {
-		sweep.Limit = 0
+	add(block{kind: branchCounter, count: len(list.levels), target: next})
+	if o.count == 0 {
+		add(block{kind: branchAlways, target: recall})
+	} else if o.count > 1 {
+		add(block{kind: branchCounter, count: o.count, target: recall})
 	}
-	u.setState("RUNNING")
-	u.Start(sweep)
-	return nil
-}
-
-func (u *unit) end(why meter.Ending) {
-	switch {
-	case why == meter.Failed:
-		u.setState("FAILED")
-	case why == meter.Aborted, why == meter.AtLimit && u.Flipped[doubt.LimitAborts]:
-		u.setState("ABORTED")
-	default:
-		u.setState("IDLE")
-		if !u.Flipped[doubt.SweepLeavesOn] {
-			u.TurnOff()
-		}
+	if onLimit > 0 {
+		blocks[onLimit-1].target = len(blocks) + 1
 	}
-}
-
-func (u *unit) setState(state string) {
-	t := &u.trigger
-	t.before, _ = u.state()
-	t.state, t.changed = state, u.Now
-}
-
-// state returns the trigger model's state and block as of the last refresh.
-func (u *unit) state() (string, int) {
-	t := &u.trigger
-	state := t.state
-	if u.Now.Truncate(stateRefresh) <= t.changed {
-		state = t.before
+	if !u.Flipped[doubt.SweepLeavesOn] {
+		add(block{kind: sourceOutput})
 	}
-	if state == "" {
-		return "EMPTY", 0
-	}
-	return state, lastBlock
+	return blocks
 }

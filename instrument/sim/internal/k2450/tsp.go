@@ -88,7 +88,6 @@ func (t *tsp) Step() scpi.Progress {
 func (t *tsp) addSettings() {
 	terminals := []string{"smu.TERMINALS_FRONT", "smu.TERMINALS_REAR"}
 	general := append(t.generalSettings(),
-		setting{"", "smu.source.output", t.OutputSetting(), nil},
 		setting{"", "smu.measure.func", scpi.Choice(&t.Sense, functionConstants...), functionConstants},
 		setting{"", "smu.terminals", t.TerminalsSetting(), terminals},
 		setting{"", "smu.measure.terminals", t.TerminalsSetting(), terminals},

@@ -32,7 +32,7 @@ func (t *tsp) action(name string, do func()) {
 func (t *tsp) addFunctions() {
 	t.action("reset", t.reset)
 	t.action("smu.reset", t.reset)
-	t.action("smu.measure.autozero.once", func() {}) // nothing drifts here
+	t.action("smu.measure.autozero.once", t.ZeroOnce)
 	t.action("status.clear", t.Errors.Clear)
 	t.procedure("print", func(a *arguments) error {
 		var texts []string
@@ -77,6 +77,16 @@ func (t *tsp) addSweeps() {
 		state, block := t.state()
 		return []lua.Value{lua.Constant("trigger.STATE_" + state), lua.Constant("trigger.STATE_" + state), float64(block)}, nil
 	})
+	t.function("trigger.model.getblocklist", func(a *arguments) ([]lua.Value, error) { return []lua.Value{t.blockList()}, a.end() })
+	outputBlock := []string{"trigger.BLOCK_SOURCE_OUTPUT"}
+	t.constants(outputBlock...)
+	t.procedure("trigger.model.setblock", func(a *arguments) error {
+		number, _, on := a.whole(), a.choice(outputBlock), a.choice(onOffConstants) == 1
+		if err := a.end(); err != nil {
+			return err
+		}
+		return t.setOutputBlock(number, on)
+	})
 	t.procedure("smu.source.sweeplinear", func(a *arguments) error { return t.sweepLinear(a, false) })
 	t.procedure("smu.source.sweeplinearstep", func(a *arguments) error { return t.sweepLinear(a, true) })
 	t.withList("smu.source.sweeplist", func(_ string, list *sourceList, a *arguments) ([]lua.Value, error) {
@@ -100,7 +110,7 @@ func (t *tsp) addLists() {
 		if err := cmp.Or(a.end(), t.idle()); err != nil {
 			return err
 		}
-		t.lists[name] = &sourceList{}
+		t.lists[name] = &sourceList{name: name}
 		return nil
 	})
 	t.withList("smu.source.configlist.store", func(_ string, list *sourceList, a *arguments) ([]lua.Value, error) {
@@ -144,7 +154,7 @@ func (t *tsp) sweepLinear(a *arguments, byStep bool) error {
 	if err := a.end(); err != nil {
 		return err
 	}
-	list, err := t.linear(t.Source, start, stop, points, o)
+	list, err := t.linear(name, t.Source, start, stop, points, o)
 	if err != nil {
 		return err
 	}

@@ -88,6 +88,7 @@ func (u *unit) generalSettings() []setting {
 		{":SOURce#:FUNCtion[:MODE]", "smu.source.func", scpi.Choice(&u.Source, "VOLTage", "CURRent"), functionConstants[:2]},
 		{":SOURce#:VOLTage:PROTection[:LEVel]", "smu.source.protect.level", u.ceiling(), u.ceilingNames("smu.PROTECT_", "V", "smu.PROTECT_NONE")},
 		{":SOURce#:VOLTage:PROTection[:LEVel]:TRIPped", "smu.source.protect.tripped", scpi.Flag(func() bool { return u.Point().AtCeiling }), nil},
+		{":OUTPut#[:STATe]", "smu.source.output", u.OutputSetting(), nil},
 		{":OUTPut#:INTerlock:TRIPped", "smu.interlock.tripped", scpi.Flag(u.InterlockClosed), nil},
 		{":OUTPut#:INTerlock:STATe", "smu.interlock.enable", u.WatchSetting(), nil},
 		{":FORMat:ASCii:PRECision", "format.asciiprecision", scpi.Integer(&u.precision, 0, 16, 0), nil},
@@ -107,7 +108,7 @@ func (u *unit) sourceSettings(q meter.Quantity) []setting {
 		{root + ":DELay:AUTO", "smu.source.autodelay", scpi.Switch(&ch.AutoDelay), nil},
 		{root + ":READ:BACK", "smu.source.readback", scpi.Switch(&ch.ReadBack), nil},
 		{root + limit, limitNames[q] + ".level", u.limit(q.Other()), nil},
-		{root + limit + ":TRIPped", limitNames[q] + ".tripped", scpi.Flag(func() bool { return u.Source == q && limited(u.Point()) }), nil},
+		{root + limit + ":TRIPped", limitNames[q] + ".tripped", scpi.Flag(func() bool { return u.Source == q && u.Point().AtLimit() }), nil},
 		{":OUTPut#:" + q.Keyword() + "[:DC]:SMODe", "smu.source.offmode", u.OffModeSetting(q),
 			[]string{"smu.OFFMODE_NORMAL", "smu.OFFMODE_HIGHZ", "smu.OFFMODE_ZERO", "smu.OFFMODE_GUARD"}},
 	}
@@ -132,8 +133,6 @@ func (u *unit) measureSettings(q meter.Quantity) []setting {
 	return append(settings, setting{root + ":RANGe[:UPPer]", "smu.measure.range", u.measureRange(q), nil})
 }
 
-func limited(p meter.Point) bool { return p.Limited || p.RangeLimited }
-
 // reachable refuses a range that only the rear terminals have.
 func (u *unit) reachable(q meter.Quantity) func(float64) error {
 	return func(value float64) error {
@@ -145,15 +144,15 @@ func (u *unit) reachable(q meter.Quantity) func(float64) error {
 }
 
 // limitFloor returns the smallest limit on q that its measure range allows. The
-// manuals of the 2450 and of the 2470 disagree.
+// vendor's present help says 10.6 %, and the first manual 0.1 %.
 func (u *unit) limitFloor(q meter.Quantity) float64 {
 	switch ch := &u.Channels[q]; {
 	case ch.MeasureAuto:
 		return 0
-	case (u.Model.Name == "2470") != u.Flipped[doubt.OtherLimitFloor]:
-		return 0.106 * ch.MeasureRange
-	default:
+	case u.Flipped[doubt.OtherLimitFloor]:
 		return 0.001 * ch.MeasureRange
+	default:
+		return 0.106 * ch.MeasureRange
 	}
 }
 

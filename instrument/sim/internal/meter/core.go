@@ -16,14 +16,15 @@ import (
 
 // Config is what an instrument is built with.
 type Config struct {
-	Model       Model
-	Flipped     doubt.Set
-	Seed        uint64
-	Noise       float64    // scales the instrument's own noise
-	AddedNoise  [2]float64 // V and A rms
-	SteadyError float64    // as a share of the specified accuracy
-	Mains       float64    // Hz
-	OldFirmware bool
+	Model        Model
+	Flipped      doubt.Set
+	Seed         uint64
+	Noise        float64    // scales the instrument's own noise
+	AddedNoise   [2]float64 // V and A rms
+	SteadyError  float64    // as a share of the specified accuracy
+	Mains        float64    // Hz
+	OldFirmware  bool
+	Protocol4881 bool // the panel's GPIB protocol is 488.1, not SCPI
 	// InterlockOpen is the state of the line, which matters only at high
 	// voltage or if the instrument is told to watch it.
 	InterlockOpen bool
@@ -49,6 +50,7 @@ type Channel struct {
 	// While the other is sourced:
 	Limit, MeasureRange float64
 	MeasureAuto         bool
+	LowestRange         float64 // that autorange tries; zero for any
 	// While it is the measure function:
 	NPLC                       float64
 	AutoZero, FourWire, Filter bool
@@ -72,6 +74,9 @@ type Core struct {
 	Serial         bool // the client is on RS-232
 	Native         bool // a 2450 in one of its own command sets, not acting as a 2400
 
+	// Draining holds the next command back until the reply has nearly left.
+	Draining bool
+
 	Log   ring.Ring[Reading]
 	Taken int
 	Peak  [2]float64 // largest magnitudes with the output on
@@ -82,9 +87,10 @@ type Core struct {
 	applied      drive
 	point        Point
 	settled      time.Duration // when the last change of level or relay is over
-	sweep        *run
+	references   references
+	sweep        *Sweep
 	random       *rand.Rand
-	outbox       []wire.Reply
+	port         wire.Output
 }
 
 // NewCore returns a core that the command set has yet to reset.
@@ -122,15 +128,23 @@ func (c *Core) DefaultLimit(q Quantity) float64 {
 // Output reports whether the output is on.
 func (c *Core) Output() bool { return c.output }
 
-// SetOutput switches the output, unless something blocks it.
-func (c *Core) SetOutput(on bool) error {
+// CheckOutput returns the reason, if any, why the output cannot go on.
+func (c *Core) CheckOutput() error {
 	switch {
-	case !on:
 	case c.Now < c.blockedUntil:
 		return c.blockedBy
 	case c.WatchInterlock && c.InterlockOpen:
 		return c.InterlockCode()
-	case !c.output && c.Channels[c.Source].OffMode == OffHighImpedance:
+	}
+	return nil
+}
+
+// SetOutput switches the output, unless something blocks it.
+func (c *Core) SetOutput(on bool) error {
+	if err := c.CheckOutput(); on && err != nil {
+		return err
+	}
+	if on && !c.output && c.Channels[c.Source].OffMode == OffHighImpedance {
 		c.settled = c.Now + relayTime
 	}
 	c.output = on
@@ -163,12 +177,17 @@ func (c *Core) Block(reason scpi.Code, until time.Duration) {
 		c.output = false
 		c.Fail(reason)
 	}
-	c.finish(Failed)
+	c.Finish(Failed)
 	c.Apply()
 }
 
 // Fail logs an error.
 func (c *Core) Fail(err error) { c.Errors.Fail(err, c.Now) }
 
-// Reply sends a message to the client.
-func (c *Core) Reply(text string) { c.outbox = append(c.outbox, wire.Reply{Text: text, At: c.Now}) }
+// Reply sends a message to the client, or the last part of one.
+func (c *Core) Reply(text string) { c.ReplyPart(text, 0) }
+
+// ReplyPart sends a part of a message, of which left more are expected.
+func (c *Core) ReplyPart(text string, left int) {
+	c.port.Send(wire.Reply{Text: text, At: c.Now, Left: left})
+}

@@ -15,7 +15,7 @@ type Dialect interface {
 	Step() scpi.Progress
 }
 
-// Device runs messages in the order in which they came. It is a wire.Device.
+// Device runs messages in the order in which they came. It is a wire.Streamer.
 type Device struct {
 	core    *Core
 	dialect Dialect
@@ -31,6 +31,9 @@ func NewDevice(core *Core, dialect Dialect) *Device {
 	return &Device{core: core, dialect: dialect}
 }
 
+// Attach gives the device its port.
+func (d *Device) Attach(port wire.Output) { d.core.port = port }
+
 // Deliver queues a message.
 func (d *Device) Deliver(message string) {
 	if d.core.Flipped[doubt.AbortOvertakes] && isAbort(message) {
@@ -45,24 +48,39 @@ func isAbort(message string) bool {
 	return scpi.Matches("ABORt", strings.TrimPrefix(first, ":")) || strings.HasPrefix(first, "trigger.model.abort()")
 }
 
-// Run works until now.
+// Run works until now. Replies go straight to the port.
 func (d *Device) Run(now time.Duration) []wire.Reply {
 	c := d.core
 	d.clock = now
-	for c.Now <= now && d.load() {
+	for c.Now <= now && d.drained(now) && d.load() {
 		progress := d.dialect.Step()
 		c.Apply()
 		d.loaded = progress != scpi.Done
 		if progress == scpi.Blocked {
-			if c.runSweep(now); c.Sweeping() {
+			c.runSweep(now)
+			if c.Sweeping() {
 				break
 			}
 		}
 	}
 	c.Wait(max(now-c.Now, 0))
-	replies := c.outbox
-	c.outbox = c.outbox[:0]
-	return replies
+	return nil
+}
+
+// drained reports whether commands may run, after waiting for a long reply to
+// leave if that happens by now.
+func (d *Device) drained(now time.Duration) bool {
+	c := d.core
+	if !c.Draining {
+		return true
+	}
+	at := c.port.DrainedAt()
+	if at > now {
+		return false
+	}
+	c.Wait(max(at-c.Now, 0))
+	c.Draining = false
+	return true
 }
 
 // load reports whether there is a message to work on.
@@ -83,6 +101,8 @@ func (d *Device) Status() wire.Status {
 		s.Next = c.Now
 	} else if c.sweep != nil {
 		s.Next, s.Endless = c.sweep.due, c.Endless()
+	} else if c.Draining && s.Pending {
+		s.Next = max(c.port.DrainedAt(), c.Now)
 	}
 	return s
 }
@@ -92,8 +112,9 @@ func (d *Device) Notice(event wire.Event) {
 	c := d.core
 	switch event {
 	case wire.Cleared:
-		d.queue, d.backlog, d.loaded = nil, 0, false
-		if c.Flipped[doubt.ClearAborts] && !c.Native {
+		d.queue, d.backlog, d.loaded, c.Draining = nil, 0, false, false
+		d.dialect.Load("")
+		if !c.Model.Touch || c.Flipped[doubt.ClearAborts] && !c.Native {
 			c.Abort()
 		}
 	case wire.JoinedSerial, wire.JoinedOther:

@@ -3,8 +3,6 @@ package meter
 import (
 	"math"
 	"time"
-
-	"github.com/ivstation/ivstation/instrument/sim/internal/doubt"
 )
 
 // Overflow is what both families report for a value beyond the range.
@@ -40,46 +38,8 @@ func Seconds(s float64) time.Duration { return time.Duration(s * 1e9) }
 // Measure takes one reading, and moves the instrument's time past it.
 func (c *Core) Measure() Reading {
 	c.Apply()
-	c.Wait(c.prepare(0))
+	c.Wait(c.prepare())
 	return c.read()
-}
-
-// prepare picks the measure range, and returns how long the reading will take
-// (Series 2400 User's Manual, page A-4).
-func (c *Core) prepare(delay time.Duration) time.Duration {
-	source, sense, q := &c.Channels[c.Source], &c.Channels[c.Sense], c.Source.Other()
-	other := &c.Channels[q]
-	if best := c.Model.Range(q, c.point.Value[q]); other.MeasureAuto && best != other.MeasureRange {
-		other.MeasureRange = best
-		if delay += 40 * time.Millisecond; best <= 1e-5 {
-			delay += 25 * time.Millisecond
-		}
-	}
-	if source.AutoDelay {
-		delay += c.AutoDelay()
-	} else {
-		delay += Seconds(source.Delay)
-	}
-	conversions := c.Conversions
-	if c.Native && source.ReadBack {
-		conversions++
-	}
-	if sense.AutoZero && !(c.Native && c.Flipped[doubt.FreeAutozero]) {
-		conversions += 2
-	}
-	integration := float64(conversions*sense.averaged()) * (sense.NPLC/c.Mains + 185e-6)
-	return max(c.settled-c.Now, 0) + delay + Seconds(integration+2.3e-3)
-}
-
-// AutoDelay returns the settling time that the instrument chooses.
-func (c *Core) AutoDelay() time.Duration {
-	switch ranges, present := c.Model.Ranges[Current], c.Channels[Current].MeasureRange; {
-	case present <= ranges[0]:
-		return 3 * time.Millisecond
-	case present <= ranges[1]:
-		return 2 * time.Millisecond
-	}
-	return time.Millisecond
 }
 
 func (ch *Channel) averaged() int {
@@ -103,15 +63,16 @@ func (c *Core) read() Reading {
 		seen = [2]float64{}
 	}
 	for _, q := range []Quantity{Voltage, Current} {
-		scale := c.Channels[q].MeasureRange
+		scale := c.measureRange(q)
 		switch {
 		case q == c.Source:
 			// In compliance the cell can push the sourced quantity off its range.
 			scale = max(d.scale, c.Model.Range(q, seen[q]))
 		case c.Channels[q].MeasureAuto:
-			scale = c.Model.Range(q, seen[q])
+			scale = max(scale, c.Model.Range(q, seen[q]))
 		}
-		if r.Measured[q] = c.spoil(q, seen[q], scale); !Fits(seen[q], scale) {
+		r.Measured[q] = c.withErrors(q, seen[q], scale)
+		if !Fits(seen[q], scale) {
 			r.Measured[q] = Overflow
 		}
 	}
@@ -120,8 +81,8 @@ func (c *Core) read() Reading {
 	return r
 }
 
-// spoil adds the instrument's errors to a value measured on a range.
-func (c *Core) spoil(q Quantity, value, scale float64) float64 {
+// withErrors adds the instrument's errors to a value measured on a range.
+func (c *Core) withErrors(q Quantity, value, scale float64) float64 {
 	sense, s := &c.Channels[c.Sense], c.Model.spec(q, scale)
 	if !c.Model.Touch && sense.NPLC < 1 {
 		s.offset += scale * hasteError(sense.NPLC, scale)

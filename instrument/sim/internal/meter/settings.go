@@ -19,6 +19,15 @@ func (c *Core) CheckEnvelope(q Quantity, level, limit float64) error {
 	return nil
 }
 
+// checkSetting is CheckEnvelope for a change of level or limit. With its output
+// off, a 2400 takes any pair.
+func (c *Core) checkSetting(q Quantity, level, limit float64) error {
+	if !c.Native && !c.output {
+		return nil
+	}
+	return c.CheckEnvelope(q, level, limit)
+}
+
 // Span is a setting that can take any value of q.
 func (c *Core) Span(q Quantity, value *float64) scpi.Setting {
 	return scpi.Number(value, -c.Model.Max(q), c.Model.Max(q), 0)
@@ -28,10 +37,14 @@ func (c *Core) Span(q Quantity, value *float64) scpi.Setting {
 func (c *Core) LevelSetting(q Quantity) scpi.Setting {
 	ch := &c.Channels[q]
 	return c.Span(q, &ch.Level).If(func(level float64) error {
-		if !ch.SourceAuto && !Fits(level, ch.SourceRange) {
+		switch {
+		case ch.SourceAuto || Fits(level, ch.SourceRange):
+		case c.Native:
 			return scpi.OutOfRange
+		default:
+			return scpi.Conflict
 		}
-		return c.CheckEnvelope(q, level, c.Channels[q.Other()].Limit)
+		return c.checkSetting(q, level, c.Channels[q.Other()].Limit)
 	}).Then(func() {
 		if ch.SourceAuto {
 			ch.SourceRange = c.Model.Range(q, ch.Level)
@@ -43,7 +56,7 @@ func (c *Core) LevelSetting(q Quantity) scpi.Setting {
 func (c *Core) LimitSetting(q Quantity) scpi.Setting {
 	least := c.Model.Ranges[q][0] / 1000 / slack
 	return scpi.Number(&c.Channels[q].Limit, least, c.Model.Max(q), c.DefaultLimit(q)).If(func(limit float64) error {
-		return c.CheckEnvelope(q.Other(), c.Channels[q.Other()].Level, limit)
+		return c.checkSetting(q.Other(), c.Channels[q.Other()].Level, limit)
 	})
 }
 
@@ -53,7 +66,7 @@ func (c *Core) RangeSetting(q Quantity, scale *float64, auto *bool) scpi.Setting
 		*scale, *auto = c.Model.Range(q, value), false
 		return nil
 	})
-	s.Default = c.DefaultLimit(q)
+	s.Min, s.Default, s.Unsigned = c.Model.Ranges[q][0], c.DefaultLimit(q), true
 	return s
 }
 
@@ -75,21 +88,21 @@ func (c *Core) OffModeSetting(q Quantity) scpi.Setting {
 
 // FourWireSetting is remote sensing while q is measured.
 func (c *Core) FourWireSetting(q Quantity) scpi.Setting {
-	return c.turnsOff(scpi.Switch(&c.Channels[q].FourWire))
+	return c.TurnsOff(scpi.Switch(&c.Channels[q].FourWire))
 }
 
 // TerminalsSetting chooses the front or the rear.
 func (c *Core) TerminalsSetting() scpi.Setting {
 	s := scpi.Switch(&c.Rear)
 	s.Kind, s.Keywords = scpi.OneOf, []string{"FRONt", "REAR"}
-	if c.Flipped[doubt.TerminalsKeepOutput] {
+	if c.Model.Touch && c.Flipped[doubt.TerminalsKeepOutput] {
 		return s
 	}
-	return c.turnsOff(s)
+	return c.TurnsOff(s)
 }
 
-// turnsOff makes a change of the setting turn the output off.
-func (c *Core) turnsOff(s scpi.Setting) scpi.Setting {
+// TurnsOff makes a change of the setting turn the output off.
+func (c *Core) TurnsOff(s scpi.Setting) scpi.Setting {
 	return s.If(func(value float64) error {
 		c.output = c.output && value == s.Get()
 		return nil
@@ -124,7 +137,6 @@ func (c *Core) AddList(s *scpi.Session, q Quantity, list func() []float64, store
 // AddShared defines the SCPI commands that are alike in both families.
 func (c *Core) AddShared(s *scpi.Session) {
 	s.Add(":ABORt", scpi.Always(scpi.AtOnce, c.Abort))
-	s.Define(":OUTPut#[:STATe]", c.OutputSetting())
 	s.Define(":ROUTe:TERMinals", c.TerminalsSetting())
 	s.Define(":SYSTem:LFRequency", scpi.Count(func() int { return int(c.Mains) }))
 	s.Add(":SYSTem:CLEar", scpi.Always(scpi.Ordinary, c.Errors.Clear))

@@ -1,6 +1,7 @@
 package meter
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -32,11 +33,24 @@ type drive struct {
 
 // Level returns the programmed level, of the sweep if one runs.
 func (c *Core) Level() float64 {
-	if c.sweep != nil {
-		return c.sweep.level
+	switch step := c.step(); {
+	case step == nil:
+		return c.Channels[c.Source].Level
+	case step.Range > 0:
+		return clip(step.Level, Top(step.Range))
+	default:
+		return step.Level
 	}
-	return c.Channels[c.Source].Level
 }
+
+// Quantize rounds a level of q to the steps of a source range.
+func Quantize(q Quantity, level, scale float64) float64 {
+	step := scale * [...]float64{Voltage: 25e-6, Current: 50e-6}[q]
+	return math.Round(level/step) * step
+}
+
+// AtLimit reports whether either kind of limit holds the output.
+func (p Point) AtLimit() bool { return p.Limited || p.RangeLimited }
 
 // Point returns the state of the terminals at the last change or reading.
 func (c *Core) Point() Point { return c.point }
@@ -48,19 +62,17 @@ func (c *Core) drive() drive {
 	source, other := &c.Channels[c.Source], &c.Channels[c.Source.Other()]
 	d := drive{on: c.output, lit: c.Lit(), fourWire: c.Channels[c.Sense].FourWire, source: c.Source,
 		level: c.Level(), limit: other.Limit, scale: source.SourceRange, ceiling: min(c.Ceiling, c.Model.Max(Voltage))}
-	if c.sweep != nil {
-		d.scale = c.sweep.Range
-		if c.sweep.Limit > 0 {
-			d.limit = c.sweep.Limit
-		}
+	if step := c.step(); step != nil {
+		d.scale, d.limit = step.Range, cmp.Or(step.Limit, d.limit)
+	} else if source.SourceAuto {
+		d.scale = 0
 	}
-	if d.scale == 0 || c.sweep == nil && source.SourceAuto {
+	if d.scale == 0 {
 		d.scale = c.Model.Range(c.Source, d.level)
 	}
 	d.level = clip(d.level, Top(d.scale))
 	if c.Noise > 0 {
-		step := d.scale * [...]float64{Voltage: 25e-6, Current: 50e-6}[c.Source]
-		d.level = math.Round(d.level/step) * step
+		d.level = Quantize(c.Source, d.level, d.scale)
 	}
 	d.limit = min(d.limit, c.Model.MaxLimit(c.Source, d.level))
 	if top := Top(other.MeasureRange); !other.MeasureAuto && top*slack < d.limit && (!c.Native || c.Flipped[doubt.RangeClamps]) {
@@ -134,7 +146,8 @@ func (c *Core) operate(d drive) {
 	if d.source == Voltage {
 		v = clip(level, d.ceiling)
 		i = c.Cell.Current(v)
-		if limited, atCeiling = math.Abs(i) > d.limit, v != level; limited {
+		limited, atCeiling = math.Abs(i) > d.limit, v != level
+		if limited {
 			i, atCeiling = clip(i, d.limit), false
 			v = c.Cell.Voltage(i)
 		}

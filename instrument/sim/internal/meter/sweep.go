@@ -13,13 +13,9 @@ type Ending int
 // The endings.
 const (
 	Complete Ending = iota
-	AtLimit
 	Aborted
 	Failed
 )
-
-// Endless is the count of a sweep that runs until it is aborted.
-const Endless = -1
 
 // Ranging is how a sweep chooses its source range.
 type Ranging int
@@ -34,24 +30,22 @@ const (
 // RangingKeywords name the choices in SCPI.
 var RangingKeywords = []string{"BEST", "AUTO", "FIXed"}
 
-// Sweep is a run of readings that the instrument times itself.
+// Sweep is work that the instrument times itself, as a chain of actions: each
+// ends by calling After, Read or Finish.
 type Sweep struct {
-	Count       int
-	Level       func(index int) float64
-	Delay       time.Duration // added to the source delay
-	Range       float64       // of the source; zero follows the level
-	Limit       float64       // zero keeps the present one
-	Fixed       bool          // every level is the fixed one
-	StopAtLimit bool
-	Take        func(Reading)
-	End         func(Ending)
+	Endless bool // it runs until it is aborted
+	End     func(Ending)
+
+	step *Step // nil while the source is at its fixed level
+	due  time.Duration
+	next func()
 }
 
-type run struct {
-	Sweep
-	index int
-	level float64
-	due   time.Duration // when the present reading ends
+// Step is what the source does at one point of a sweep.
+type Step struct {
+	Level float64
+	Range float64 // of the source; zero follows the level
+	Limit float64 // zero keeps the present one
 }
 
 // SweepRange returns the Range of a sweep of q whose largest magnitude is peak.
@@ -83,20 +77,43 @@ func Staircase(start, stop float64, points, index int) float64 {
 	return start*(1-share) + stop*share
 }
 
-// Start begins a sweep.
-func (c *Core) Start(s Sweep) {
-	c.sweep = &run{Sweep: s}
-	c.beginPoint()
+// Start begins a sweep with its first action.
+func (c *Core) Start(s Sweep, first func()) {
+	c.sweep = &s
+	first()
+}
+
+// After schedules the sweep's next action.
+func (c *Core) After(d time.Duration, next func()) { c.sweep.due, c.sweep.next = c.Now+d, next }
+
+// StepTo moves the source of a sweep.
+func (c *Core) StepTo(step Step) {
+	c.sweep.step = &step
+	c.Apply()
+}
+
+// Read schedules a reading as the sweep's next action.
+func (c *Core) Read(take func(Reading)) {
+	c.Apply()
+	c.After(c.prepare(), func() { take(c.read()) })
+}
+
+// step returns nil unless a sweep has moved the source.
+func (c *Core) step() *Step {
+	if c.sweep == nil {
+		return nil
+	}
+	return c.sweep.step
 }
 
 // Sweeping reports whether a sweep runs.
 func (c *Core) Sweeping() bool { return c.sweep != nil }
 
 // Endless reports whether a sweep runs that will not end by itself.
-func (c *Core) Endless() bool { return c.sweep != nil && c.sweep.Count == Endless }
+func (c *Core) Endless() bool { return c.sweep != nil && c.sweep.Endless }
 
 // Abort ends any sweep.
-func (c *Core) Abort() { c.finish(Aborted) }
+func (c *Core) Abort() { c.Finish(Aborted) }
 
 // Wait lets the instrument's time pass.
 func (c *Core) Wait(d time.Duration) {
@@ -112,39 +129,24 @@ func (c *Core) Complete() {
 	}
 }
 
-func (c *Core) beginPoint() {
-	s := c.sweep
-	s.level = s.Level(s.index)
-	c.Apply()
-	s.due = c.Now + c.prepare(s.Delay)
-}
-
-// runSweep takes the readings that end by the given time.
+// runSweep does the actions that are due by the given time.
 func (c *Core) runSweep(until time.Duration) {
-	for s := c.sweep; s != nil && s.due <= until; s = c.sweep {
-		c.Now = max(c.Now, s.due)
-		r := c.read()
-		s.Take(r)
-		switch s.index++; {
-		case s.StopAtLimit && (r.Limited || r.RangeLimited):
-			c.finish(AtLimit)
-		case s.index == s.Count:
-			c.finish(Complete)
-		default:
-			c.beginPoint()
-		}
+	for c.sweep != nil && c.sweep.due <= until {
+		c.Now = max(c.Now, c.sweep.due)
+		c.sweep.next()
 	}
 }
 
-func (c *Core) finish(why Ending) {
+// Finish ends any sweep. A 2400 stays at its last level.
+func (c *Core) Finish(why Ending) {
 	s := c.sweep
 	if s == nil {
 		return
 	}
-	c.sweep = nil
-	if c.Flipped[doubt.LevelStays] && !s.Fixed {
-		c.Channels[c.Source].Level = s.level
+	if ch := &c.Channels[c.Source]; s.step != nil && (!c.Model.Touch || c.Flipped[doubt.LevelStays]) {
+		ch.Level = c.Level()
 	}
+	c.sweep = nil
 	s.End(why)
 	c.Apply()
 }

@@ -12,6 +12,8 @@ type Args struct {
 	rest string
 	more bool
 	err  error
+	// as2400 reads numbers as that firmware does: see Session.As2400.
+	as2400 bool
 }
 
 // NewArgs reads parameters with commas between them.
@@ -63,7 +65,7 @@ func (a *Args) Float(low, high float64) float64 {
 	case err != nil && Matches("MAXimum", word):
 		return high
 	case err != nil || strings.Trim(word, "0123456789+-.eE") != "":
-		a.fail(DataType)
+		a.fail(a.notANumber(word))
 	case value < low || value > high:
 		a.fail(OutOfRange)
 	default:
@@ -72,11 +74,28 @@ func (a *Args) Float(low, high float64) float64 {
 	return low
 }
 
+func (a *Args) notANumber(word string) Code {
+	switch {
+	case !a.as2400 || strings.ContainsAny(word, `"'`):
+		return DataType
+	case strings.IndexAny(word, "0123456789+-.") == 0:
+		return InvalidNumber
+	}
+	return Syntax
+}
+
 // Int reads a number and rounds it.
 func (a *Args) Int(low, high int) int { return int(math.Round(a.Float(float64(low), float64(high)))) }
 
-// Bool reads ON, OFF, 1 or 0.
-func (a *Args) Bool() bool { return a.Choice("OFF", "ON", "0", "1")%2 == 1 }
+// Bool reads ON, OFF or a number, of which only 0 means off.
+func (a *Args) Bool() bool {
+	ahead := *a
+	if n := ahead.Int(math.MinInt32, math.MaxInt32); ahead.err == nil {
+		*a = ahead
+		return n != 0
+	}
+	return a.Choice("OFF", "ON") == 1
+}
 
 // Choice reads one of the keywords and returns its index.
 func (a *Args) Choice(keywords ...string) int {

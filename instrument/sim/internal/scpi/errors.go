@@ -20,6 +20,7 @@ const (
 	SurplusParameter Code = -108
 	MissingParameter Code = -109
 	UndefinedHeader  Code = -113
+	InvalidNumber    Code = -121
 	InitIgnored      Code = -213
 	Conflict         Code = -221
 	OutOfRange       Code = -222
@@ -33,6 +34,7 @@ const (
 	InputOverrun     Code = -363
 	QueryInterrupted Code = -410
 	NothingToSay     Code = -420
+	CompoundQuery    Code = -440
 	ASCIIOnly        Code = 701
 	StorageActive    Code = 800
 	OutputBlocked    Code = 802
@@ -59,6 +61,7 @@ var texts = map[Code]string{
 	OutputOff: "Not permitted with OUTPUT off", Overheated: "OUTPUT blocked by Over Temp",
 	LimitTooSmall: "Too small for sense range", SourcedRange: "Invalid with source read-back on",
 	RangeAboveLimit: "Cannot exceed compliance range", AutoOhms: "Invalid with auto-ohms on",
+	InvalidNumber: "Invalid character in number", CompoundQuery: "Query UNTERMINATED after indefinite response",
 	PowerLimit: "Attempt to exceed power limit", Interlock: "Output limited by interlock",
 	LimitMoved: "Source limit changed to suit the measure range",
 }

@@ -23,22 +23,26 @@ func Short(keyword string) string {
 
 // MatchesHeader reports whether a header that starts with ':' fits a pattern
 // written as in the manuals, such as "[:SENSe#]:CURRent[:DC]:RANGe[:UPPer]".
-func MatchesHeader(pattern, header string) bool {
+func MatchesHeader(pattern, header string) bool { return matchHeader(pattern, header, false) }
+
+// matchHeader with partly also accepts a header that stops short of the pattern.
+func matchHeader(pattern, header string, partly bool) bool {
 	if pattern == "" {
 		return header == ""
 	}
 	optional := pattern[0] == '['
 	keyword, rest := firstWord(strings.TrimPrefix(pattern, "["))
 	if optional {
-		if rest = rest[1:]; MatchesHeader(rest, header) {
+		rest = rest[1:]
+		if matchHeader(rest, header, partly) {
 			return true
 		}
 	}
 	if header == "" {
-		return false
+		return partly
 	}
 	word, following := firstWord(header)
-	return header[0] == ':' && Matches(keyword, word) && MatchesHeader(rest, following)
+	return header[0] == ':' && Matches(keyword, word) && matchHeader(rest, following, partly)
 }
 
 // firstWord splits ":WORD..." after the word.

@@ -2,7 +2,10 @@
 // Series 2400 User's Manual.
 package scpi
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // Command is what one header does. Set or Query is nil where that form does not
 // exist.
@@ -13,6 +16,8 @@ type Command struct {
 	Begin func() error
 	// Sweep is how the command behaves while a sweep runs.
 	Sweep Timing
+	// Urgent, if set, picks the parameters with which Set runs AtOnce.
+	Urgent func(*Args) bool
 }
 
 // Timing is how a command behaves while a sweep runs.
@@ -50,6 +55,13 @@ type entry struct {
 
 // Session runs one message at a time, command by command.
 type Session struct {
+	// As2400 follows the parser of the 2400's firmware: a word for a number, or a
+	// header that stops short, is error -102; a unit after a number is -121; and
+	// a second value for a numeric setting is ignored.
+	As2400 bool
+	// Vet, if set, can refuse a whole message.
+	Vet func(message string) error
+
 	host     Host
 	commands []entry
 	known    map[string]Command
@@ -75,6 +87,24 @@ func (s *Session) Add(pattern string, command Command) {
 // Load begins a message, and drops what is left of the last.
 func (s *Session) Load(message string) {
 	s.rest, s.path, s.begun, s.replies = message, ":", false, s.replies[:0]
+	if s.Vet == nil {
+		return
+	}
+	if err := s.Vet(message); err != nil {
+		s.host.Fail(err)
+		s.rest = ""
+	}
+}
+
+// Waiting reports whether a query has begun, and has not been answered or dropped.
+func (s *Session) Waiting() bool { return s.begun }
+
+// Flush returns the message's replies so far, followed by text, for a query that
+// sends its reply in parts. What that query returns continues the text.
+func (s *Session) Flush(text string) string {
+	text = strings.Join(append(s.replies, text), ";")
+	s.replies = s.replies[:0]
+	return text
 }
 
 // Step runs the next command. After a bad one the rest of the message is thrown
@@ -106,17 +136,26 @@ func (s *Session) run(text string) (wait bool, err error) {
 		header, parameters = text[:blank], text[blank+1:]
 	}
 	header, query := strings.CutSuffix(strings.ToUpper(header), "?")
-	if header = strings.Replace(header, ":*", "*", 1); header == "" || header[0] != ':' && header[0] != '*' {
+	header = strings.Replace(header, ":*", "*", 1)
+	if header == "" || header[0] != ':' && header[0] != '*' {
 		header = s.path + header
 	}
 	command := s.find(header)
-	if wait, err := s.admit(command, query); wait || err != nil {
+	if !query && command.Urgent != nil && command.Urgent(NewArgs(parameters)) {
+		command.Sweep = AtOnce
+	}
+	wait, err = s.admit(command, query)
+	if err == UndefinedHeader && s.As2400 && command.Set == nil && command.Query == nil && s.stopsShort(header) {
+		err = Syntax
+	}
+	if wait || err != nil {
 		return wait, err
 	}
 	if header[0] == ':' {
 		s.path = header[:strings.LastIndexByte(header, ':')+1]
 	}
 	args := NewArgs(parameters)
+	args.as2400 = s.As2400
 	if !query {
 		return false, command.Set(args)
 	}
@@ -142,6 +181,10 @@ func (s *Session) admit(command Command, query bool) (wait bool, err error) {
 		return false, err
 	}
 	return s.host.Admit(command.Sweep, query)
+}
+
+func (s *Session) stopsShort(header string) bool {
+	return slices.ContainsFunc(s.commands, func(e entry) bool { return matchHeader(e.pattern, header, true) })
 }
 
 // find returns the command for a header in capitals, or an empty one.

@@ -10,7 +10,9 @@ import (
 type Setting struct {
 	Kind              Kind
 	Min, Max, Default float64
-	Keywords          []string // of a choice, by value
+	Keywords          []string             // of a choice, by value
+	Unsigned          bool                 // the sign of a value is ignored
+	Format            func(float64) string // of a number; nil is the kind's usual one
 	Get               func() float64
 	Set               func(float64) error // nil if read-only
 }
@@ -76,6 +78,12 @@ func (s Setting) With(set func(float64) error) Setting {
 	return s
 }
 
+// Decimals makes a query give the value with a fixed number of decimal places.
+func (s Setting) Decimals(places int) Setting {
+	s.Format = func(v float64) string { return strconv.FormatFloat(v, 'f', places, 64) }
+	return s
+}
+
 // If makes the setting refuse a value for which check fails.
 func (s Setting) If(check func(float64) error) Setting {
 	return s.With(func(v float64) error {
@@ -103,6 +111,7 @@ func (s Setting) Command() Command {
 	if s.Set != nil {
 		command.Set = func(a *Args) error {
 			value := s.read(a)
+			a.more = a.more && !(a.as2400 && s.Kind <= Whole)
 			if err := a.End(); err != nil {
 				return err
 			}
@@ -133,6 +142,10 @@ func (s Setting) read(a *Args) float64 {
 		return float64(a.Choice(s.Keywords...))
 	case a.Word("DEFault"):
 		return s.Default
+	case a.Word("MINimum"):
+		return s.Min
+	case s.Unsigned:
+		return math.Abs(a.Float(-s.Max, s.Max))
 	case s.Kind == Whole:
 		return math.Round(a.Float(s.Min, s.Max))
 	}
@@ -144,10 +157,12 @@ func (s Setting) query(a *Args) (string, error) {
 	if a.More() && s.Set != nil && s.Kind <= Whole {
 		value = []float64{s.Min, s.Max, s.Default}[a.Choice("MINimum", "MAXimum", "DEFault")]
 	}
-	switch s.Kind {
-	case Real:
+	switch {
+	case s.Format != nil:
+		return s.Format(value), a.End()
+	case s.Kind == Real:
 		return strconv.FormatFloat(value, 'E', 6, 64), a.End()
-	case OneOf:
+	case s.Kind == OneOf:
 		return Short(s.Keywords[int(value)]), a.End()
 	}
 	return strconv.Itoa(int(value)), a.End()

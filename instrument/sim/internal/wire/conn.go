@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/ivstation/ivstation/instrument/link"
@@ -119,87 +118,3 @@ func (c *Conn) await(ctx context.Context, timeout time.Duration, want int, ready
 		now = c.timeline.Lock()
 	}
 }
-
-// Bus is a connection that moves whole messages and has a device clear.
-type Bus struct{ conn *Conn }
-
-// ConnectBus opens a Bus, and cuts off any earlier client.
-func (e *Endpoint) ConnectBus() (Bus, error) {
-	c, err := e.connect(&Conn{bus: true})
-	return Bus{c}, err
-}
-
-// locked runs action on a live connection, unless the instrument is deaf.
-func (b Bus) locked(action func(*Conn)) error {
-	c := b.conn
-	now := c.timeline.Lock()
-	defer c.timeline.Unlock()
-	if c.client != c {
-		return errLost
-	}
-	if now >= c.deafUntil {
-		action(c)
-	}
-	return nil
-}
-
-// Write sends one message, or several on lines of their own. A reply that has
-// not been read is lost.
-func (b Bus) Write(message string) error {
-	return b.locked(func(c *Conn) {
-		for line := range strings.Lines(message) {
-			if line = strings.TrimSpace(line); line == "" || c.client != c {
-				continue
-			}
-			if b.replyReady() {
-				c.chunks = nil
-				c.device.Notice(Interrupted)
-			}
-			c.deliver(line)
-		}
-	})
-}
-
-func (b Bus) replyReady() bool {
-	c := b.conn
-	return len(c.chunks) > 0 && c.chunks[0].at <= c.timeline.now
-}
-
-// Wait reports whether a reply is ready, or becomes so within timeout.
-func (b Bus) Wait(ctx context.Context, timeout time.Duration) (bool, error) {
-	return b.conn.await(ctx, timeout, 0, b.replyReady)
-}
-
-// Read returns the next reply without its ending.
-func (b Bus) Read(ctx context.Context, timeout time.Duration) (string, error) {
-	c := b.conn
-	var reply chunk
-	err := b.locked(func(c *Conn) {
-		if len(c.chunks) == 0 && !c.device.Status().Pending {
-			c.device.Notice(Unterminated)
-		}
-	})
-	if err != nil {
-		return "", err
-	}
-	ok, err := c.await(ctx, timeout, 0, func() bool {
-		if !b.replyReady() {
-			return false
-		}
-		reply, c.chunks = c.chunks[0], c.chunks[1:]
-		return !reply.cut
-	})
-	if err != nil {
-		return "", err
-	}
-	if !ok {
-		return "", fmt.Errorf("simulated instrument: %w", link.ErrTimeout)
-	}
-	return strings.TrimRight(string(reply.data), "\r\n"), nil
-}
-
-// Clear sends a device clear.
-func (b Bus) Clear() error { return b.locked(func(c *Conn) { c.clear() }) }
-
-// Close ends the connection.
-func (b Bus) Close() error { return b.conn.Close() }

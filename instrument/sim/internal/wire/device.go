@@ -28,10 +28,26 @@ type Device interface {
 	Notice(Event)
 }
 
-// Reply is a message from a device, without its ending.
+// Streamer is a device that sends while it works, and that can wait for its
+// replies to leave. It uses the Output only from within Run.
+type Streamer interface {
+	Device
+	Attach(Output)
+}
+
+// Output is the sending side of an endpoint, as its device sees it.
+type Output interface {
+	Send(Reply)
+	// DrainedAt returns when the unsent bytes fit the transmit buffer, or Never
+	// if that depends on the client.
+	DrainedAt() time.Duration
+}
+
+// Reply is a message from a device, or a part of one, without its ending.
 type Reply struct {
 	Text string
 	At   time.Duration // when it is ready, which may lie ahead
+	Left int           // parts still expected; zero ends the message
 }
 
 // Status tells what a device is doing.

@@ -61,6 +61,9 @@ func NewEndpoint(t *Timeline, device Device, panel Panel, seed uint64) *Endpoint
 	t.Lock()
 	defer t.Unlock()
 	t.endpoints = append(t.endpoints, e)
+	if streamer, ok := device.(Streamer); ok {
+		streamer.Attach(e)
+	}
 	e.run()
 	return e
 }
@@ -104,16 +107,18 @@ func (e *Endpoint) SetOccupied(occupied bool) {
 // run lets the device work up to the present, and sends what it has to say.
 func (e *Endpoint) run() {
 	for _, reply := range e.device.Run(e.timeline.now) {
-		e.send(reply)
+		e.Send(reply)
 	}
 	if e.Panel.XonXoff {
+		e.answerDue = e.answerDue && e.device.Status().Pending
 		e.throttle()
 	}
 }
 
 // clear is a device clear.
 func (e *Endpoint) clear() {
-	e.partial, e.chunks, e.paused = e.partial[:0], nil, false
+	e.dropUnsent()
+	e.partial, e.paused, e.current = e.partial[:0], false, message{}
 	e.device.Notice(Cleared)
 	e.run()
 }

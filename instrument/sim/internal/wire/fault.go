@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"cmp"
 	"slices"
 	"time"
 )
@@ -85,30 +86,47 @@ func (e *Endpoint) begin(f Fault) {
 	}
 }
 
-// damage turns a reply into bytes, spoilt by the oldest armed fault. It returns
-// false if nothing is left.
-func (e *Endpoint) damage(reply Reply, ending string) (chunk, bool) {
-	c := chunk{at: reply.At, data: append(make([]byte, 0, len(reply.Text)+len(ending)), reply.Text...)}
+// damage turns a reply into bytes, spoilt by the oldest armed fault. A reply in
+// parts takes one fault in all.
+func (e *Endpoint) damage(reply Reply, ending string) chunk {
+	c := chunk{at: reply.At, last: reply.Left == 0, data: append(make([]byte, 0, len(reply.Text)+len(ending)), reply.Text...)}
 	if reply.At < e.silentUntil {
-		return c, false
+		return chunk{}
 	}
-	var f Fault
-	if len(e.armed) > 0 && len(c.data) > 0 {
-		f, e.armed = e.armed[0], e.armed[1:]
-	}
-	switch f.Kind {
-	case Silence:
-		return c, false
-	case Late:
-		if f.For == 0 {
-			f.For = defaultLateness
+	m := &e.current
+	if m.fault.Kind == "" && len(e.armed) > 0 && len(c.data) > 0 {
+		m.fault, e.armed = e.armed[0], e.armed[1:]
+		if reply.Left > 0 && slices.Contains([]string{Cut, Short, Garble}, m.fault.Kind) {
+			m.spare = e.random.IntN(reply.Left + 1)
 		}
-		c.at, c.late = after(c.at, f.For), true
+	}
+	switch {
+	case m.truncated:
+		c.data = nil
+	case len(c.data) > 0 && (m.spare == 0 || m.spare > 0 && c.last):
+		e.spoil(&c, ending)
+	}
+	m.spare--
+	c.last = c.last && !(m.truncated && m.fault.Kind != Short)
+	if c.last {
+		c.data = append(c.data, ending...)
+	}
+	return c
+}
+
+// spoil applies the present reply's fault to a chunk that is not empty.
+func (e *Endpoint) spoil(c *chunk, ending string) {
+	switch m := &e.current; m.fault.Kind {
+	case "":
+		m.spare++ // a fault may yet be injected
+	case Silence:
+		c.data, m.truncated = nil, true
+	case Late:
+		c.at, c.late = after(c.at, cmp.Or(m.fault.For, defaultLateness)), true
 	case Cut:
-		c.data, c.cut = c.data[:1+e.random.IntN(max(1, len(c.data)-1))], true
-		return c, true
+		c.data, m.truncated = c.data[:1+e.random.IntN(max(1, len(c.data)-1))], true
 	case Short:
-		c.data = c.data[:e.random.IntN(len(c.data))]
+		c.data, m.truncated = c.data[:e.random.IntN(len(c.data))], true
 	case Garble:
 		// No text protocol can notice one digit turned into another, so the
 		// byte is made one that is not text.
@@ -116,8 +134,6 @@ func (e *Endpoint) damage(reply Reply, ending string) (chunk, bool) {
 	case Stray:
 		c.data = append(e.strayBytes(ending), c.data...)
 	}
-	c.data = append(c.data, ending...)
-	return c, true
 }
 
 // strayBytes returns a burst of line noise, which half the time looks like a

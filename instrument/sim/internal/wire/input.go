@@ -22,6 +22,7 @@ type input struct {
 	began       time.Duration // when its first byte came
 	overrun     bool          // bytes of it were lost
 	throttled   bool          // XOFF has gone out
+	answerDue   bool          // a query has come, and its reply has not begun
 	lastTraffic time.Duration // end of the last message in either direction
 }
 
@@ -42,7 +43,10 @@ func (e *Endpoint) feed(c *Conn, data []byte, start time.Duration) {
 		}
 		if e.Panel.Frame == nil {
 			e.feedText(b)
-		} else if e.partial = append(e.partial, b); e.Panel.Frame(e.partial) > 0 {
+			continue
+		}
+		e.partial = append(e.partial, b)
+		if e.Panel.Frame(e.partial) > 0 {
 			e.finishMessage()
 		}
 	}
@@ -53,14 +57,15 @@ func (e *Endpoint) feedText(b byte) {
 	switch {
 	case b == breakIn && e.Panel.BreakIn:
 		e.clear()
-		e.send(Reply{Text: "DCL", At: e.timeline.now})
+		e.Send(Reply{Text: "DCL" + string(rune(xon)), At: e.timeline.now})
 	case (b == xon || b == xoff) && e.Panel.XonXoff:
 		e.pause(b == xoff)
 	case e.bufferFull():
 		if !e.overrun {
 			e.device.Notice(Overrun)
 		}
-		if e.overrun = true; len(e.partial) >= ampleBuffer {
+		e.overrun = true
+		if len(e.partial) >= ampleBuffer {
 			e.partial = e.partial[:0]
 		}
 	case strings.IndexByte(e.Panel.Terminators, b) >= 0:
@@ -87,12 +92,13 @@ func (e *Endpoint) bufferFull() bool {
 	return len(e.partial) >= ampleBuffer || e.buffered() >= size
 }
 
-// throttle sends XOFF at three quarters full, and XON below half.
+// throttle sends XOFF after a query or at three quarters full, and XON once the
+// reply has begun and the buffer is below half.
 func (e *Endpoint) throttle() {
 	switch held := e.buffered(); {
-	case !e.throttled && held >= e.Panel.Buffer*3/4:
+	case !e.throttled && (e.answerDue || held >= e.Panel.Buffer*3/4):
 		e.throttled, e.control = true, append(e.control, xoff)
-	case e.throttled && held < e.Panel.Buffer/2:
+	case e.throttled && !e.answerDue && held < e.Panel.Buffer/2:
 		e.throttled, e.control = false, append(e.control, xon)
 	}
 }
@@ -120,6 +126,10 @@ func (e *Endpoint) deliver(message string) {
 	e.exchanges++
 	e.messages.Add(message)
 	if lost := e.strike(); !lost {
+		if e.Panel.XonXoff && !e.onBus() && strings.Contains(message, "?") {
+			e.answerDue = true
+			e.throttle()
+		}
 		e.device.Deliver(message)
 		e.run()
 	}

@@ -1,42 +1,98 @@
 package wire
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
-// maxUnread bounds the replies kept for a client that never reads.
-const maxUnread = 100_000
+const (
+	// maxUnread bounds the replies kept for a client that never reads.
+	maxUnread = 100_000
+	// transmitBuffer, in bytes, and partGap, the idle time on a serial line
+	// before each further reading, reproduce the times of the 2400's firmware:
+	// see docs/simulator.md.
+	transmitBuffer = 512
+	partGap        = 3700 * time.Microsecond
+)
 
-// chunk is a reply on its way to the client.
+// chunk is a reply, or a part of one, on its way to the client.
 type chunk struct {
 	data   []byte
 	at     time.Duration // when its next byte starts
 	late   bool          // a fault holds it back, so its wait is not skipped
-	cut    bool          // its end will never come
+	last   bool          // it ends a message
 	unread bool          // left by an earlier program
 }
 
 // output is the sending side of an endpoint.
 type output struct {
 	chunks  []chunk
+	current message
 	control []byte // XON and XOFF, which overtake replies
 	paused  bool   // the client has sent XOFF
 }
 
-func (e *Endpoint) send(reply Reply) {
+// message is the state of a reply that is sent in parts.
+type message struct {
+	open        bool // more parts will follow
+	interrupted bool // another message came on the bus meanwhile
+	fault       Fault
+	spare       int  // parts that pass before the fault strikes
+	truncated   bool // the fault has struck, and takes the rest
+}
+
+// Send queues a reply. The caller holds the bench's lock.
+func (e *Endpoint) Send(reply Reply) {
 	ending := e.Panel.Ending
 	if e.onBus() {
 		ending = ""
 	}
-	c, ok := e.damage(reply, ending)
-	if !ok || len(e.chunks) >= maxUnread {
+	was := e.current
+	c := e.damage(reply, ending)
+	e.current.open, e.answerDue = true, false
+	if reply.Left == 0 {
+		e.current = message{}
+	}
+	if reply.Left == 0 && was.interrupted {
+		e.interrupt()
+		return
+	}
+	if len(c.data) == 0 && !c.last || len(e.chunks) >= maxUnread {
 		return
 	}
 	if n := len(e.chunks); n > 0 {
-		c.at = max(c.at, e.endOf(e.chunks[n-1], len(e.chunks[n-1].data)))
+		free := e.endOf(e.chunks[n-1], len(e.chunks[n-1].data))
+		if was.open && e.perByte() > 0 {
+			free = after(free, partGap)
+		}
+		c.at = max(c.at, free)
 	}
 	e.chunks = append(e.chunks, c)
 	if !c.late {
 		e.lastTraffic = e.endOf(c, len(c.data))
 	}
+}
+
+// interrupt drops a reply that was unread when the next message came on the bus.
+func (e *Endpoint) interrupt() {
+	e.chunks = nil
+	e.device.Notice(Interrupted)
+}
+
+// DrainedAt implements Output. The caller holds the bench's lock.
+func (e *Endpoint) DrainedAt() time.Duration {
+	room := transmitBuffer
+	for _, c := range slices.Backward(e.chunks) {
+		if len(c.data) <= room {
+			room -= len(c.data)
+			continue
+		}
+		if e.paused || e.onBus() {
+			return Never
+		}
+		return e.endOf(c, len(c.data)-room)
+	}
+	return 0
 }
 
 // endOf returns when the first n bytes of a chunk have arrived.
@@ -91,6 +147,18 @@ func (e *Endpoint) pause(paused bool) {
 		}
 	}
 	e.paused = paused
+}
+
+// dropUnsent keeps only the bytes that have already crossed a serial line. A
+// served client has been sent those.
+func (e *Endpoint) dropUnsent() {
+	if e.onBus() || e.paused || e.client.served {
+		e.chunks = nil
+	}
+	for i, c := range e.chunks {
+		e.chunks[i].data = c.data[:e.arrived(c)]
+	}
+	e.chunks = slices.DeleteFunc(e.chunks, func(c chunk) bool { return len(c.data) == 0 })
 }
 
 // dropUnheard discards what was sent while nobody was listening.
