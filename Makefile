@@ -64,9 +64,9 @@ test-wine: ## the Windows build of the VISA link (wine gcc-mingw-w64-x86-64)
 test-dist: dist ## run each archive's binary, and one installed from a clone (qemu-user wine unzip)
 	VERSION='$(VERSION)' .ci/test-dist
 
-generate: ## rewrite the assembly and the settings reference
+generate: ## rewrite the assembly, the settings reference and the list of flags
 	go generate ./...
-	IVSTATION_UPDATE=1 go test -count=1 -run Reference ./configs
+	IVSTATION_UPDATE=1 go test -count=1 -run 'Reference|ReleasedFlags' ./configs ./cmd/ivstation/internal/cli
 
 pictures: build ## redraw docs/fit.png
 	./ivstation sweep --db pictures.db --instrument sim --sample A3 --plot docs/fit.png --force

@@ -27,10 +27,7 @@ func TestAnInterruptedStudyCarriesOn(t *testing.T) {
 		}
 	}
 	must(t, p.Process.Signal(os.Interrupt))
-	if p.Wait() == nil {
-		t.Skip("the study finished before the signal came")
-	}
-	if p.ProcessState.ExitCode() != 130 || !strings.Contains(p.stderr.String(), "carries on") || lines("runs.csv") != 0 {
+	if err := p.Wait(); err == nil || p.ProcessState.ExitCode() != 130 || !strings.Contains(p.stderr.String(), "carries on") || lines("runs.csv") != 0 {
 		t.Fatalf("%v\n%s", p.ProcessState, &p.stderr)
 	}
 	if resumed := d.run(args...); !strings.Contains(resumed.stderr.String(), "runs already") {

@@ -21,21 +21,36 @@ func newRoot() *cobra.Command {
 
 // TestReleasedFlagsRemain holds each command to its line of testdata/flags.txt,
 // to which flags are added and from which none is ever removed.
+// IVSTATION_UPDATE=1 adds the new ones.
 func TestReleasedFlagsRemain(t *testing.T) {
 	listed, err := os.ReadFile("testdata/flags.txt")
 	if err != nil {
 		t.Fatal(err)
 	}
 	var actual strings.Builder
-	root := newRoot()
+	root, wordsOf := newRoot(), map[string][]string{}
 	for _, command := range append(root.Commands(), root) {
 		var names []string
 		command.LocalFlags().VisitAll(func(flag *pflag.Flag) { names = append(names, flag.Name) })
 		slices.Sort(names)
-		fmt.Fprintln(&actual, strings.Join(append([]string{command.Name() + ":"}, names...), " "))
+		words := append([]string{command.Name() + ":"}, names...)
+		wordsOf[words[0]] = words
+		fmt.Fprintln(&actual, strings.Join(words, " "))
 	}
-	if actual.String() != strings.ReplaceAll(string(listed), "\r", "") {
-		t.Errorf("the flags differ from testdata/flags.txt. They are now:\n%s", &actual)
+	for line := range strings.Lines(string(listed)) {
+		words := strings.Fields(line)
+		for _, word := range words {
+			if !slices.Contains(wordsOf[words[0]], word) {
+				t.Fatalf("%s %s is gone, and scripts may use it", words[0], word)
+			}
+		}
+	}
+	if os.Getenv("IVSTATION_UPDATE") != "" {
+		if err := os.WriteFile("testdata/flags.txt", []byte(actual.String()), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	} else if actual.String() != strings.ReplaceAll(string(listed), "\r", "") {
+		t.Error("testdata/flags.txt is out of date; run make generate")
 	}
 }
 

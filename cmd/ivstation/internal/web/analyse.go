@@ -36,7 +36,7 @@ func (k kindRoutes) refit(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	settings, err := apply(r, k.withoutCell(), texts, refitKeys[k.kind])
+	settings, err := apply(r, k.withoutCell(), texts, refitControls[k.kind])
 	if err != nil {
 		return err
 	}
@@ -113,7 +113,7 @@ func (s *Server) readUpload(r *http.Request) (u upload, err error) {
 			texts[name] = q.Get(name)
 		}
 	}
-	u.settings, err = apply(r, s.withoutCell(), texts, importKeys)
+	u.settings, err = apply(r, s.withoutCell(), texts, controlsFor(fileImport))
 	plan := u.settings.Plan
 	u.options.Area, u.options.Irradiance, u.options.Temperature = plan.Area, plan.Irradiance, plan.Temperature
 	return u, cmp.Or(q.err, err, because(invalid, u.options.Check()), because(invalid, plan.Fit.Check()))

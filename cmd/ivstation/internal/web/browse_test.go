@@ -110,7 +110,7 @@ func TestThePlanIsFilledFromTheSettings(t *testing.T) {
 	r.get("/").want(http.StatusOK, `name="sample" value="A3"`, `name="to" value="0.8"`, `<option selected>both`, `name="four-wire" checked`)
 	page := r.get("/").body
 	for _, key := range configs.Keys() {
-		allowed := slices.Contains(planKeys[store.KindSeries], key.Name) || slices.Contains(planKeys[store.KindTrack], key.Name)
+		allowed := controlsNamed(key.Name) != nil
 		if n := strings.Count(page, ` name="`+key.Name+`"`); n > 1 || (n == 1) != allowed {
 			t.Errorf("the plan has %d fields for %s", n, key.Name)
 		}

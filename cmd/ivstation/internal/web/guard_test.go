@@ -6,12 +6,14 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/configs"
 	"github.com/ivstation/ivstation/instrument/thermostat"
+	"github.com/ivstation/ivstation/store"
 	"github.com/ivstation/ivstation/store/ivfile"
 )
 
@@ -123,6 +125,51 @@ func TestARequestCannotChooseAddressesPathsOrLimits(t *testing.T) {
 	r.post("/api/imports?name=../../a/cell.csv", dyeCellFile()).want(http.StatusOK, `"source":"cell.csv"`)
 	r.get("/static/..%2Ftemplates%2Fframe.html").want(http.StatusNotFound)
 	r.wantNothingSourced()
+}
+
+// A setting that is added to any group is refused until it is given a control.
+func TestOnlyASettingWithAControlCanBeGiven(t *testing.T) {
+	all := sections
+	t.Cleanup(func() { sections = all })
+	sections = []section{{controls: []control{{name: "nplc"}}}}
+	r := newRig(t)
+	for _, key := range configs.Keys() {
+		if key.Name != "nplc" {
+			r.post("/api/sweeps", `{"`+key.Name+`": ""}`).refused(forbidden, key.Name)
+			r.post("/api/imports?"+key.Name+"=", "").refused(forbidden, key.Name)
+		}
+	}
+	r.post("/api/sweeps", `{"nplc": 50}`).refused(invalid, "nplc")
+}
+
+func TestControlsCoverTheReleasedSettingsAndNoAddressOrLimit(t *testing.T) {
+	const (
+		fit   = " model algorithm objective preset seed cells fix bound window voltage-noise current-noise robust intervals "
+		cell  = " sample note area irradiance temperature no-fit "
+		sweep = cell + fit + "from to margin step points direction limit stop-at-limit range nplc delay scan-rate timed repeats " +
+			"illumination light-soak pre-bias pre-bias-time four-wire "
+	)
+	for released, controls := range map[string][]control{
+		sweep: planControls(store.KindSweep),
+		sweep + "temperatures order tolerance dwell settle-timeout patience temperature-noise law ramp at-end": planControls(store.KindSeries),
+		sweep + "mode duration interval sweep-every perturb":                                                   planControls(store.KindTrack),
+		fit + "temperature":           refitControls[store.KindSweep],
+		fit + "law temperature-noise": refitControls[store.KindSeries],
+		cell + fit:                    controlsFor(fileImport),
+	} {
+		for name := range strings.FieldsSeq(released) {
+			if !slices.ContainsFunc(controls, func(c control) bool { return c.name == name }) {
+				t.Errorf("%s is missing from the request that took%s", name, released)
+			}
+		}
+		for _, c := range controls {
+			key, exists := keyNamed(c.name)
+			guarded := slices.Contains([]configs.Group{configs.Database, configs.Bench, configs.Limits, configs.Stage, configs.Web}, key.Group)
+			if !exists || guarded && !strings.Contains(released, " "+c.name) {
+				t.Errorf("%s is no setting, or one that a request must not give", c.name)
+			}
+		}
+	}
 }
 
 func TestARequestCannotPassTheLimits(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 )
 
 func (k kindRoutes) start(w http.ResponseWriter, r *http.Request) error {
-	settings, err := k.readSettings(w, r, planKeys[k.kind])
+	settings, err := k.readSettings(w, r, planControls(k.kind))
 	if err != nil {
 		return err
 	}

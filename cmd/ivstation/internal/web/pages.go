@@ -12,7 +12,7 @@ import (
 type benchPage struct {
 	frame
 	View   view
-	Groups []fieldGroup
+	Groups []section
 	Limits string
 }
 
@@ -23,7 +23,7 @@ func (s *Server) benchPage(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	l := s.limits()
-	page := benchPage{frame: s.frame("Measure", "/"), Groups: s.planGroups(),
+	page := benchPage{frame: s.frame("Measure", "/"), Groups: s.planSections(),
 		Limits: fmt.Sprintf("%g to %g V and %s", l.MinVoltage, l.MaxVoltage, format.Digits(l.MaxCurrent, "A", 3))}
 	if run := page.Status.Run; run != nil {
 		page.View, err = kindRoutes{s, run.Kind}.runView(run.ID, d, page.Status)

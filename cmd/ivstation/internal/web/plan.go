@@ -12,45 +12,30 @@ import (
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
 	"github.com/ivstation/ivstation/configs"
-	"github.com/ivstation/ivstation/store"
 )
 
-// keyNames lists the settings of some groups, and then more.
-func keyNames(groups []configs.Group, more ...string) (names []string) {
-	for _, key := range configs.Keys(groups...) {
-		names = append(names, key.Name)
+func keyNamed(name string) (configs.Key, bool) {
+	for _, key := range configs.Keys() {
+		if key.Name == name {
+			return key, true
+		}
 	}
-	return append(names, more...)
+	return configs.Key{}, false
 }
-
-// What a request may set. Addresses, paths, wiring and limits are not among them.
-var (
-	sweepKeys = keyNames([]configs.Group{configs.Cell, configs.Sweep, configs.Fit}, "four-wire")
-	planKeys  = map[store.Kind][]string{
-		store.KindSweep:  sweepKeys,
-		store.KindSeries: slices.Concat(sweepKeys, keyNames([]configs.Group{configs.Series}, "ramp", "at-end")),
-		store.KindTrack:  slices.Concat(sweepKeys, keyNames([]configs.Group{configs.Track})),
-	}
-	refitKeys = map[store.Kind][]string{
-		store.KindSweep:  keyNames([]configs.Group{configs.Fit}, "temperature"),
-		store.KindSeries: keyNames([]configs.Group{configs.Fit}, "law", "temperature-noise"),
-	}
-	importKeys = keyNames([]configs.Group{configs.Cell, configs.Fit}, "no-fit")
-)
 
 // flagName lets a script write four_wire for four-wire.
 func flagName(name string) string { return strings.ReplaceAll(strings.ToLower(name), "_", "-") }
 
 // apply returns the settings with a request's texts in place, as if they were flags.
-func apply(r *http.Request, settings configs.Settings, texts map[string]string, allowed []string) (configs.Settings, error) {
+func apply(r *http.Request, settings configs.Settings, texts map[string]string, allowed []control) (configs.Settings, error) {
 	spelt := slices.Sorted(maps.Keys(texts))
 	for _, name := range spelt {
 		key := flagName(name)
-		if !slices.Contains(allowed, key) && slices.Contains(keyNames(nil), key) {
-			return settings, refuse(forbidden, "this request may not set %s", key)
-		}
-		if !slices.Contains(allowed, key) {
+		if _, exists := keyNamed(key); !exists {
 			return settings, refuse(invalid, "there is no setting %q; GET /api/settings lists them", format.Shorten(name, 40))
+		}
+		if !slices.ContainsFunc(allowed, func(c control) bool { return c.name == key }) {
+			return settings, refuse(forbidden, "this request may not set %s", key)
 		}
 		if err := settings.Set(key, texts[name]); err != nil {
 			return settings, because(invalid, err)
@@ -71,7 +56,7 @@ func apply(r *http.Request, settings configs.Settings, texts map[string]string, 
 	return settings, nil
 }
 
-func (s *Server) readSettings(w http.ResponseWriter, r *http.Request, allowed []string) (configs.Settings, error) {
+func (s *Server) readSettings(w http.ResponseWriter, r *http.Request, allowed []control) (configs.Settings, error) {
 	texts, err := readTexts(w, r)
 	if err != nil {
 		return s.settings, err
@@ -90,8 +75,8 @@ type limits struct {
 	MaxRamp *float64 `json:"max_ramp"`
 }
 
-// limits are those of the settings. Where these name none, a request may go only
-// as far as the station would on its own: the page is never unlimited.
+// limits are those of the settings. Where none is set, the reach of the
+// settings' own plan stands in, so a request is always limited.
 func (s *Server) limits() limits {
 	reach, stage := s.settings.Plan.Reach(), s.settings.Series()
 	return limits{
@@ -134,7 +119,7 @@ func (s *Server) getSettings(w http.ResponseWriter, _ *http.Request) error {
 	}
 	settings := map[string]setting{}
 	for _, key := range configs.Keys() {
-		if slices.Contains(planKeys[store.KindSeries], key.Name) || slices.Contains(planKeys[store.KindTrack], key.Name) {
+		if controlsNamed(key.Name) != nil {
 			settings[key.Name] = setting{s.settings.Get(key.Name), helpOf(key), key.Choices()}
 		}
 	}

@@ -3,8 +3,6 @@
 import { controlsOf, find, messageOf, startRun, textOf, valuesOf } from "./api.js";
 import { navigate } from "./view.js";
 
-/** Settings that say the same thing in two ways: typing one empties the other. */
-const rivals = new Map([["step", "points"], ["points", "step"], ["delay", "scan-rate"], ["scan-rate", "delay"]]);
 const narrow = matchMedia("(width < 760px)");
 
 /**
@@ -66,7 +64,7 @@ export function runPlan(form) {
   fill(form, JSON.parse(sessionStorage.getItem(memory) ?? "{}"));
   showKind(form);
   form.oninput = ({ target }) => {
-    const rival = target instanceof HTMLInputElement && target.value && rivals.get(target.name);
+    const rival = target instanceof HTMLInputElement && target.value && target.dataset.rival;
     if (rival) fill(form, { [rival]: "" });
     showKind(form);
     const typed = controlsOf(form).map((control) => [control.name, textOf(control)]);
