@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"strings"
 	"time"
 
 	"github.com/ivstation/ivstation/instrument/link"
@@ -46,6 +47,7 @@ func readController(q *query, config *controller.Config) (func(controller.Config
 	panel := wire.Panel{Kind: link.Serial, Baud: 9600}
 	switch config.Model {
 	case "2510":
+		config.Function = strings.ToUpper(q.choice("function", "temp", "volt", "curr", "res"))
 		return controller.NewTEC, readRS232(q)
 	case "3200":
 		config.Units, config.Decimals = units[q.choice("units", "c", "f", "k")], q.whole("decimals", 1, 0, 2)
@@ -57,9 +59,12 @@ func readController(q *query, config *controller.Config) (func(controller.Config
 	}
 	outputs := map[string]int{"331": 1, "335": 2, "336": 4}[config.Model]
 	config.Units, config.Loop = units[q.choice("units", "k", "c", "sensor")], q.whole("loop", 1, 1, outputs)
+	config.OpenLoop = q.choice("control", "closed", "open") == "open"
+	config.Emulating = config.Model == "335" && q.choice("emulation", "none", "331") == "331"
 	panel.Ending, panel.Terminators, panel.Quiet = "\r\n", "\n", controller.LakeShorePause
 	if config.Model != "331" {
-		if panel.Baud = 57600; config.Flipped[doubt.NoPacing] {
+		panel.Baud = 57600
+		if config.Flipped[doubt.NoPacing] {
 			panel.Quiet = 0
 		}
 	}

@@ -69,7 +69,19 @@ func TestLakeShore(t *testing.T) {
 			SETP 1,320;RANGE 1,3
 			wait 1h
 			HTRST? 1 -> 1
+			HTRST? 1 -> 0
+			RANGE? 1 -> 0
 			KRDG? A -> +300.000`},
+		{"open loop ignores the setpoint", "sim:331?control=open&noise=0", `
+			CMODE? 1 -> 3
+			SETP 1,310;RANGE 1
+			wait 1h
+			KRDG? A -> +400.00`},
+		{"a 335 that emulates a 331", "sim:335?emulation=331", `
+			RANGE 1,2 !! -108
+			RANGE 2
+			EMUL 0
+			RANGE? 1 -> 2`},
 	})
 }
 
@@ -119,6 +131,13 @@ func TestKeithley2510(t *testing.T) {
 			wait 1h
 			:MEAS:TEMP? -> -1.000000E+01
 			:UNIT:TEMP K;:SOUR:TEMP? -> 2.631500E+02`},
+		{"another function ignores the setpoint", "sim:2510?noise=0&function=volt", `
+			:SOUR:FUNC? -> VOLT
+			:SOUR:TEMP 30;:OUTP ON
+			wait 1h
+			:MEAS:TEMP? -> +1.268500E+02`},
+		{"elements", "sim:2510?noise=0&flip=tec-elements", `
+			:FORM:ELEM TEMP,VOLT;:MEAS:TEMP? -> +0.000000E+00,+2.685000E+01`},
 		{"protection", "sim:2510", `
 			:SOUR:TEMP:PROT:HIGH 40;LOW 0;STAT ON
 			:SOUR:TEMP 41 !! -222

@@ -200,7 +200,7 @@ func TestALostLinkIsReportedAndMended(t *testing.T) {
 
 // TestEachFaultAtEachExchange demands that one passing fault changes nothing.
 func TestEachFaultAtEachExchange(t *testing.T) {
-	each(t, []string{"sim:335", "sim:3200", "sim:2510"}, func(t *testing.T, address string) {
+	each(t, []string{"sim:335", "sim:3200", "sim:2510?function=volt&flip=tec-elements"}, func(t *testing.T, address string) {
 		run := func(fault sim.Fault) (exchanges int) {
 			s := open(t, address)
 			before := s.bench.SimStage.Exchanges()

@@ -12,7 +12,7 @@ import (
 
 const (
 	identity331 = "*IDN? => LSCI,MODEL331S,123456,020399\n"
-	loop331     = "CSET? 1 => B,2,0,1\nCSET? 1 => B,2,0,1\n" // input B, in Celsius
+	loop331     = "CMODE? 1 => 1\nCMODE? 1 => 1\nCSET? 1 => B,2,0,1\nCSET? 1 => B,2,0,1\n" // input B, in Celsius
 	open331     = "(clear)\n" + identity331 + identity331 + loop331
 )
 
@@ -20,6 +20,7 @@ func TestDialogueLakeShore331(t *testing.T) {
 	dial := script.Dialer(t, link.Serial, open331+`
 		RANGE? => 2
 		RANGE? => 2
+		HTRST? => 0
 		`+loop331+`
 		RAMP 1,0,1.0
 		SETP 1,-13.150
@@ -37,7 +38,8 @@ func TestDialogueLakeShore331(t *testing.T) {
 		RDGST? B => 000
 		RDGST? B => 000
 		HTRST? => 0
-		HTRST? => 0
+		RANGE? => 2
+		RANGE? => 2
 
 		RANGE 0
 		RANGE? => 0
@@ -54,7 +56,7 @@ func TestDialogueLakeShore331(t *testing.T) {
 }
 
 func TestTheHeaterIsOnBeforeARampStarts(t *testing.T) {
-	dial := script.Dialer(t, link.Serial, open331+loop331+`
+	dial := script.Dialer(t, link.Serial, open331+"HTRST? => 0\n"+loop331+`
 		KRDG? B => +293.15
 		KRDG? B => +293.15
 		RDGST? B => 000

@@ -56,8 +56,8 @@ func (k *Keithley2510) command(ctx context.Context, commands ...string) error {
 // have changed the unit.
 const inCelsius = ":UNIT:TEMP CEL"
 
-// Set programs the setpoint, reads it back and turns the output on. Any ramp but
-// zero gives [thermostat.ErrNoRamp].
+// Set selects temperature control, programs the setpoint, reads both back and turns
+// the output on. Any ramp but zero gives [thermostat.ErrNoRamp].
 func (k *Keithley2510) Set(ctx context.Context, kelvin, ramp float64) error {
 	if err := temperature.CheckTarget(kelvin, ramp); err != nil {
 		return err
@@ -67,35 +67,72 @@ func (k *Keithley2510) Set(ctx context.Context, kelvin, ramp float64) error {
 	}
 	celsius := kelvin - temperature.ZeroCelsius
 	return k.do(ctx, func() error {
+		if err := k.checkOutput(ctx); err != nil {
+			return err
+		}
+		if err := k.controlTemperature(ctx); err != nil {
+			return err
+		}
 		if err := k.command(ctx, inCelsius, ":SOUR:TEMP "+decimal(celsius)); err != nil {
 			return err
 		}
 		if err := k.confirm(ctx, "setpoint", ":SOUR:TEMP?", celsius, setpointTolerance); err != nil {
 			return err
 		}
+		if k.controlling { // sending ON again would undo a trip since the check
+			return k.checkOutput(ctx)
+		}
 		if err := k.command(ctx, ":OUTP ON"); err != nil {
 			return err
 		}
-		k.controlling = true
-		return k.confirm(ctx, "output", ":OUTP?", 1, 0)
+		err := k.confirm(ctx, "output", ":OUTP?", 1, 0)
+		k.controlling = err == nil
+		return err
 	})
+}
+
+// controlTemperature leaves voltage, current or resistance control, in which the
+// output ignores the temperature setpoint (2510 manual, 10-22).
+func (k *Keithley2510) controlTemperature(ctx context.Context) error {
+	function, err := k.askTwiceForText(ctx, ":SOUR:FUNC?")
+	if err != nil || strings.HasPrefix(function, "TEMP") {
+		return err
+	}
+	k.controlling = false
+	if err := k.command(ctx, ":OUTP OFF", ":SOUR:FUNC TEMP"); err != nil {
+		return err
+	}
+	function, err = k.askTwiceForText(ctx, ":SOUR:FUNC?")
+	if err == nil && !strings.HasPrefix(function, "TEMP") {
+		return fmt.Errorf("%w: the function was set to TEMP but reads back as %s", errReadBack, dialogue.Excerpt(function))
+	}
+	return err
+}
+
+// checkOutput reports an output that has dropped since Set turned it on.
+func (k *Keithley2510) checkOutput(ctx context.Context) error {
+	if !k.controlling {
+		return nil
+	}
+	on, err := k.askTwice(ctx, ":OUTP?")
+	if err == nil && on == 0 {
+		return fmt.Errorf("%w: the 2510 has turned its output off, as it does at a temperature limit or a sensor fault", thermostat.ErrFault)
+	}
+	return err
 }
 
 // Temperature takes a fresh reading. An output that has dropped is a fault.
 func (k *Keithley2510) Temperature(ctx context.Context) (float64, error) {
 	return k.read(ctx, func(ctx context.Context) (float64, error) {
-		if err := k.command(ctx, inCelsius); err != nil {
+		// The elements decide what :MEAS:TEMP? gives (2510 manual, 10-21).
+		if err := k.command(ctx, inCelsius, ":FORM:ELEM TEMP"); err != nil {
 			return 0, err
 		}
 		celsius, err := k.askTwice(ctx, ":MEAS:TEMP?")
-		if err != nil || !k.controlling {
-			return celsius + temperature.ZeroCelsius, err
+		if err != nil {
+			return 0, err
 		}
-		on, err := k.askTwice(ctx, ":OUTP?")
-		if err == nil && on == 0 {
-			err = fmt.Errorf("%w: the 2510 has turned its output off, as it does at a temperature limit or a sensor fault", thermostat.ErrFault)
-		}
-		return celsius + temperature.ZeroCelsius, err
+		return celsius + temperature.ZeroCelsius, k.checkOutput(ctx)
 	})
 }
 

@@ -51,9 +51,12 @@ func (o LakeShoreOptions) Check() error {
 // LakeShore is a Model 331, 335 or 336.
 type LakeShore struct {
 	session
-	options   LakeShoreOptions
-	is331     bool   // its heater commands take no output number
-	loopInput string // the sensor that the loop controls
+	options     LakeShoreOptions
+	is331       bool   // its heater commands take no output number
+	loopInput   string // the sensor that the loop controls
+	heaterState heaterState
+	// heaterFault is kept for as long as the controller is open.
+	heaterFault error
 }
 
 var _ thermostat.Controller = (*LakeShore)(nil)
@@ -61,7 +64,8 @@ var _ thermostat.Controller = (*LakeShore)(nil)
 // The ramp rates that the controllers take, in K/min.
 const slowestRamp, fastestRamp = 0.1, 100
 
-// OpenLakeShore connects to a controller and changes nothing on it.
+// OpenLakeShore connects to a controller. It ends a 335's emulation of an older
+// model, and changes nothing else.
 func OpenLakeShore(ctx context.Context, dial link.Dialer, options LakeShoreOptions) (*LakeShore, error) {
 	if err := options.Check(); err != nil {
 		return nil, err
@@ -86,6 +90,10 @@ func (l *LakeShore) greet(ctx context.Context) error {
 		inputs, outputs, l.is331 = "AB", 1, true // only loop 1 has a heater range
 	case strings.HasPrefix(model, "335"):
 		inputs, outputs = "AB", 2
+		// In emulation the heater commands take no output number.
+		if err := l.conn.Send(ctx, "EMUL 0"); err != nil {
+			return err
+		}
 	case strings.HasPrefix(model, "336"):
 		inputs, outputs = "ABCD", 4
 	default:
@@ -121,39 +129,30 @@ func (l *LakeShore) loop(header string, values ...string) string {
 	return header + " " + strings.Join(append([]string{fmt.Sprint(l.options.Output)}, values...), ",")
 }
 
-// heater addresses a command to the heater.
-func (l *LakeShore) heater(header string, values ...string) string {
-	if l.is331 {
-		return strings.Join(append([]string{header}, values...), " ")
-	}
-	return l.loop(header, values...)
-}
-
-func (l *LakeShore) heaterRange(ctx context.Context) (int, error) {
-	n, err := l.askTwice(ctx, l.heater("RANGE?"))
-	return int(n), err
-}
-
 // fields asks twice for a list of at least n values.
 func (l *LakeShore) fields(ctx context.Context, query string, n int) ([]string, error) {
-	first, err := dialogue.Ask(ctx, l.conn, query, func(reply string) (string, error) { return reply, nil })
-	if err != nil {
-		return nil, err
+	reply, err := l.askTwiceForText(ctx, query)
+	fields := strings.Split(strings.ReplaceAll(reply, " ", ""), ",")
+	if err == nil && len(fields) < n {
+		l.conn.InStep = false
+		err = fmt.Errorf("asking %q: %w: %s has fewer than %d values", query, link.ErrGarbled, dialogue.Excerpt(reply), n)
 	}
-	return dialogue.Ask(ctx, l.conn, query, func(reply string) ([]string, error) {
-		fields := strings.Split(strings.ReplaceAll(reply, " ", ""), ",")
-		if reply != first || len(fields) < n {
-			return nil, fmt.Errorf("first %s, then %s", dialogue.Excerpt(first), dialogue.Excerpt(reply))
-		}
-		return fields, nil
-	})
+	return fields, err
 }
 
 // readLoop finds the loop's sensor, and the kelvin at zero on the scale that its
 // setpoint is in.
 func (l *LakeShore) readLoop(ctx context.Context) (zero float64, err error) {
 	var units string
+	openLoop := fmt.Errorf("output %d is not under closed-loop control: give it an input and PID mode on the panel", l.options.Output)
 	if l.is331 {
+		mode, err := l.askTwice(ctx, l.loop("CMODE?"))
+		if err != nil {
+			return 0, err
+		}
+		if mode == 3 { // a heater range would apply manual power, whatever the setpoint
+			return 0, openLoop
+		}
 		loop, err := l.fields(ctx, l.loop("CSET?"), 2)
 		if err != nil {
 			return 0, err
@@ -166,7 +165,7 @@ func (l *LakeShore) readLoop(ctx context.Context) (zero float64, err error) {
 		}
 		l.loopInput = map[string]string{"1": "A", "2": "B", "3": "C", "4": "D"}[mode[1]]
 		if closedLoop := mode[0] == "1" || mode[0] == "2"; !closedLoop || l.loopInput == "" {
-			return 0, fmt.Errorf("output %d is not under closed-loop control: give it an input and PID mode in Output Setup", l.options.Output)
+			return 0, openLoop
 		}
 		sensor, err := l.fields(ctx, "INTYPE? "+l.loopInput, 5)
 		if err != nil {
@@ -185,14 +184,10 @@ func (l *LakeShore) readLoop(ctx context.Context) (zero float64, err error) {
 func (l *LakeShore) Temperature(ctx context.Context) (float64, error) {
 	return l.read(ctx, func(ctx context.Context) (float64, error) {
 		kelvin, err := l.sensor(ctx, l.options.Input)
-		if err != nil || l.options.Output > 2 { // the others are plain voltage outputs
-			return kelvin, err
+		if err != nil {
+			return 0, err
 		}
-		status, err := l.askTwice(ctx, l.heater("HTRST?"))
-		if err == nil && status != 0 {
-			err = fmt.Errorf("%w: the heater's circuit is open or shorted (status %g)", thermostat.ErrFault, status)
-		}
-		return kelvin, err
+		return kelvin, l.checkHeater(ctx)
 	})
 }
 
@@ -209,7 +204,7 @@ func (l *LakeShore) sensor(ctx context.Context, input string) (float64, error) {
 }
 
 // Set programs the ramp and the setpoint and reads them back. The heater comes
-// on only with a setpoint that has been read back.
+// on only with a setpoint that has been read back, and never after a heater fault.
 func (l *LakeShore) Set(ctx context.Context, kelvin, ramp float64) error {
 	if err := temperature.CheckTarget(kelvin, ramp); err != nil {
 		return err
@@ -223,6 +218,9 @@ func (l *LakeShore) Set(ctx context.Context, kelvin, ramp float64) error {
 	// Rounded down to the controller's step, so never faster than asked.
 	ramp = math.Floor(min(ramp, fastestRamp)/slowestRamp+1e-9) * slowestRamp
 	return l.do(ctx, func() error {
+		if err := l.checkHeater(ctx); err != nil {
+			return err
+		}
 		zero, err := l.readLoop(ctx)
 		if err != nil {
 			return err
@@ -242,7 +240,7 @@ func (l *LakeShore) jumpTo(ctx context.Context, setpoint float64) error {
 	if err := l.confirm(ctx, "setpoint", l.loop("SETP?"), setpoint, setpointTolerance); err != nil {
 		return err
 	}
-	return l.setRange(ctx, l.options.Range)
+	return l.heaterOn(ctx)
 }
 
 // rampTo first controls at the stage's temperature. A ramp starts from the old
@@ -284,16 +282,4 @@ func (l *LakeShore) startRamping(ctx context.Context, ramp float64) error {
 		return readBackError("ramp rate", ramp, got)
 	}
 	return nil
-}
-
-func (l *LakeShore) setRange(ctx context.Context, heaterRange int) error {
-	if err := l.conn.Send(ctx, l.heater("RANGE", fmt.Sprint(heaterRange))); err != nil {
-		return err
-	}
-	return l.confirm(ctx, "heater range", l.heater("RANGE?"), float64(heaterRange), 0)
-}
-
-// Off turns the heater off and confirms that.
-func (l *LakeShore) Off(ctx context.Context) error {
-	return l.off(ctx, func(ctx context.Context) error { return l.setRange(ctx, 0) })
 }

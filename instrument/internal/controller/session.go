@@ -143,6 +143,20 @@ func (s *session) askTwice(ctx context.Context, query string) (float64, error) {
 	return second, err
 }
 
+// askTwiceForText is askTwice for a reply that must come the same both times.
+func (s *session) askTwiceForText(ctx context.Context, query string) (string, error) {
+	first, err := dialogue.Ask(ctx, s.conn, query, func(reply string) (string, error) { return reply, nil })
+	if err != nil {
+		return "", err
+	}
+	return dialogue.Ask(ctx, s.conn, query, func(reply string) (string, error) {
+		if reply != first {
+			return "", fmt.Errorf("first %s, then %s", dialogue.Excerpt(first), dialogue.Excerpt(reply))
+		}
+		return reply, nil
+	})
+}
+
 // confirm checks that a query gives the number that was set.
 func (s *session) confirm(ctx context.Context, name, query string, want, tolerance float64) error {
 	got, err := dialogue.Ask(ctx, s.conn, query, dialogue.Number)

@@ -16,6 +16,8 @@ const (
 	zeroCelsius = 273.15
 	sensorNoise = 1e-3 // K rms
 	replyTime   = 10 * time.Millisecond
+	// uncontrolledKelvin is where a fixed drive takes the stage.
+	uncontrolledKelvin = 400
 )
 
 // Units is a temperature scale.
@@ -55,6 +57,10 @@ type Config struct {
 	Loop     int   // the Lake Shore output that heats the stage
 	Decimals int   // of a Eurotherm's registers
 	Unit     int   // a Eurotherm's Modbus address
+	// As an earlier user left it:
+	OpenLoop  bool   // a Lake Shore applies manual power, whatever the setpoint
+	Emulating bool   // a 335 takes a 331's commands
+	Function  string // what a 2510 controls: TEMP, VOLT, CURR or RES
 }
 
 // Controller is one instrument. It is a wire.Device.
@@ -86,7 +92,8 @@ func (c *Controller) Deliver(message string) { c.handle(message) }
 // Run moves the stage on, and returns the replies.
 func (c *Controller) Run(now time.Duration) []wire.Reply {
 	c.now = now
-	if c.Stage.Advance(now); c.guard != nil {
+	c.Stage.Advance(now)
+	if c.guard != nil {
 		c.guard()
 	}
 	replies := c.outbox

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ivstation/ivstation/instrument/sim/internal/doubt"
 	"github.com/ivstation/ivstation/instrument/sim/internal/scpi"
 	"github.com/ivstation/ivstation/instrument/sim/internal/stage"
 )
@@ -24,6 +25,7 @@ const (
 type loop struct {
 	stage  *stage.Stage
 	heat   int // the heater range; 0 is off
+	fault  int // on a 335 or 336, kept until HTRST? reports it
 	ramped int
 	rate   float64 // K/min
 }
@@ -32,13 +34,15 @@ type lakeShore struct {
 	*Controller
 	loops  []loop
 	inputs []string
-	old    bool // a 331
+	old    bool // it takes a 331's commands
+	// guarded is when the heaters were last checked.
+	guarded time.Duration
 }
 
 // NewLakeShore returns a model 331, 335 or 336. Every input reads the stage,
 // and the outputs other than Loop heat something else.
 func NewLakeShore(config Config) *Controller {
-	l := &lakeShore{Controller: newController(config), inputs: []string{"A", "B"}, old: config.Model == "331"}
+	l := &lakeShore{Controller: newController(config), inputs: []string{"A", "B"}, old: config.Model == "331" || config.Emulating}
 	if config.Model == "336" {
 		l.inputs = append(l.inputs, "C", "D")
 	}
@@ -48,8 +52,32 @@ func NewLakeShore(config Config) *Controller {
 			l.loops[n].stage = config.Stage
 		}
 	}
+	if config.OpenLoop {
+		config.Stage.FixedDrive = uncontrolledKelvin
+	}
 	l.handle = l.run
+	if config.Model != "331" {
+		l.guard = l.trip
+	}
 	return l.Controller
+}
+
+// trip turns off an output whose heater has failed, and keeps the fault.
+func (l *lakeShore) trip() {
+	if out := &l.loops[l.Loop-1]; out.heat > 0 && out.stage.HeaterFailed > l.guarded {
+		out.heat, out.stage.On, out.fault = 0, false, 1
+	}
+	l.guarded = l.now
+}
+
+// heaterStatus answers HTRST?, which clears the fault on a 335 or 336.
+func (l *lakeShore) heaterStatus(out *loop) int {
+	if l.Model == "331" {
+		return scpi.Bit(!out.stage.HeaterOK(), 0)
+	}
+	fault := out.fault
+	out.fault = 0
+	return fault
 }
 
 // run takes commands joined by ';'. A bad one draws no reply.
@@ -100,7 +128,7 @@ func (l *lakeShore) set(header, parameters string) error {
 		for more := true; more; more = a.More() {
 			a.Int(0, 0)
 		}
-		return a.End()
+		apply = func() { l.old = false }
 	case "SETP":
 		return l.setPoint(parameters)
 	case "RANGE":
@@ -161,7 +189,13 @@ func (l *lakeShore) answer(header string, a *scpi.Args) error {
 // query returns the empty string for an unknown header.
 func (l *lakeShore) query(header string, a *scpi.Args) string {
 	units := [...]int{Kelvin: 1, Celsius: 2, Ohms: 3}[l.Units]
+	mode := 1 // closed-loop PID
+	if l.OpenLoop {
+		mode = 3
+	}
 	switch {
+	case header == "*IDN" && l.old && l.Flipped[doubt.EmulationRenames]:
+		return fmt.Sprintf("LSCI,MODEL331,SIM%s,1.0", l.Model)
 	case header == "*IDN":
 		return fmt.Sprintf("LSCI,MODEL%s,SIM%[1]s,1.0", l.Model)
 	case header == "*OPC":
@@ -182,7 +216,7 @@ func (l *lakeShore) query(header string, a *scpi.Args) string {
 	case header == "HTR":
 		return fmt.Sprintf("%+06.1f", l.heater(a).stage.Power())
 	case header == "HTRST":
-		return strconv.Itoa(scpi.Bit(!l.heater(a).stage.HeaterOK(), 0))
+		return strconv.Itoa(l.heaterStatus(l.heater(a)))
 	case header == "RAMP":
 		out := l.loop(a)
 		return fmt.Sprintf("%d,%+06.1f", out.ramped, out.rate)
@@ -192,9 +226,12 @@ func (l *lakeShore) query(header string, a *scpi.Args) string {
 	case header == "CSET" && l.old:
 		l.loop(a)
 		return fmt.Sprintf("A,%d,0,1", units)
+	case header == "CMODE" && l.old:
+		l.loop(a)
+		return strconv.Itoa(mode)
 	case header == "OUTMODE" && !l.old:
 		l.loop(a)
-		return "1,1,0"
+		return fmt.Sprintf("%d,1,0", mode)
 	case header == "INTYPE" && !l.old:
 		a.Choice(l.inputs...)
 		return fmt.Sprintf("2,0,0,1,%d", units)

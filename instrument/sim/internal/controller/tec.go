@@ -1,6 +1,8 @@
 package controller
 
 import (
+	"slices"
+
 	"github.com/ivstation/ivstation/instrument/sim/internal/doubt"
 	"github.com/ivstation/ivstation/instrument/sim/internal/meter"
 	"github.com/ivstation/ivstation/instrument/sim/internal/scpi"
@@ -12,10 +14,18 @@ const (
 	tecHigh = zeroCelsius + 225
 )
 
+// A 2510's control functions, and the elements of its readings in the order sent.
+var (
+	tecFunctions = []string{"TEMPerature", "VOLTage", "CURRent", "RESistance"}
+	tecElements  = []string{"VOLTage", "CURRent", "POWer", "RESistance", "TEMPerature", "TSENsor", "TIME", "STATus"}
+)
+
 type tec struct {
 	*Controller
 	low, high float64 // K
 	protected bool
+	function  int        // in tecFunctions
+	elements  []int      // in tecElements
 	pid       [3]float64 // stored only: the stage's response is fixed
 }
 
@@ -28,7 +38,8 @@ func NewTEC(config Config) *Controller {
 	s.Add(":SYSTem:LOCal", scpi.Always(scpi.Ordinary, func() {}))
 	s.Define(":UNIT:TEMPerature", scpi.Choice(&t.Units, "K", "CEL", "FAR"))
 	s.Define(":OUTPut[:STATe]", scpi.Switch(&t.Stage.On))
-	s.Define(":SOURce#:FUNCtion[:MODE]", scpi.Choice(new(int), "TEMPerature"))
+	s.Define(":SOURce#:FUNCtion[:MODE]", scpi.Choice(&t.function, tecFunctions...).Then(t.applyFunction))
+	s.Add(":FORMat:ELEMents", scpi.Command{Set: t.chooseElements})
 	s.Define(":SOURce#:TEMPerature[:SPOint]", t.temperature(&t.Stage.Target).If(func(value float64) error {
 		if t.outside(t.Units.toKelvin(value)) {
 			return scpi.OutOfRange
@@ -41,20 +52,58 @@ func NewTEC(config Config) *Controller {
 	for i, keyword := range []string{"[:GAIN]", ":INTegral", ":DERivative"} {
 		s.Define(":SOURce#:TEMPerature:LCONstants"+keyword, scpi.Number(&t.pid[i], 0, 1e5, 0))
 	}
-	s.Add(":MEASure:TEMPerature", scpi.Answer(func() string {
-		return meter.Signed([]float64{t.sense(t.Units, meter.Overflow)})
-	}))
+	s.Add(":MEASure:TEMPerature", scpi.Answer(t.measure))
 	t.handle = func(message string) {
 		for s.Load(message); s.Step() == scpi.More; {
 		}
 	}
 	t.guard = t.trip
 	t.reset()
+	t.function = slices.IndexFunc(tecFunctions, func(name string) bool { return scpi.Short(name) == config.Function })
+	t.applyFunction()
 	return t.Controller
+}
+
+// applyFunction makes the stage ignore the setpoint under any function but temperature.
+func (t *tec) applyFunction() {
+	t.Stage.FixedDrive = 0
+	if t.function != 0 {
+		t.Stage.FixedDrive = uncontrolledKelvin
+	}
+}
+
+func (t *tec) chooseElements(a *scpi.Args) error {
+	var chosen []int
+	for more := true; more; more = a.More() {
+		chosen = append(chosen, a.Choice(tecElements...))
+	}
+	if err := a.End(); err != nil {
+		return err
+	}
+	slices.Sort(chosen)
+	t.elements = slices.Compact(chosen)
+	return nil
+}
+
+// measure answers :MEAS:TEMP?. The elements other than the temperature read zero.
+func (t *tec) measure() string {
+	temperature := t.sense(t.Units, meter.Overflow)
+	if !t.Flipped[doubt.TECElements] {
+		return meter.Signed([]float64{temperature})
+	}
+	values := make([]float64, len(t.elements))
+	for i, element := range t.elements {
+		if tecElements[element] == "TEMPerature" {
+			values[i] = temperature
+		}
+	}
+	return meter.Signed(values)
 }
 
 func (t *tec) reset() {
 	t.Units, t.Stage.On, t.low, t.high, t.protected, t.pid = Celsius, false, tecLow, tecHigh, true, [3]float64{20, 0.6, 0}
+	t.function, t.elements = 0, []int{0, 1, 2, 3, 4}
+	t.applyFunction()
 	if t.Flipped[doubt.TECKelvin] {
 		t.Units = Kelvin
 	}
@@ -65,7 +114,8 @@ func (t *tec) temperature(kelvin *float64) scpi.Setting {
 	return scpi.Setting{Min: -1000, Max: 1000,
 		Get: func() float64 { return t.Units.fromKelvin(*kelvin) },
 		Set: func(value float64) error {
-			if value = t.Units.toKelvin(value); value < tecLow || value > tecHigh {
+			value = t.Units.toKelvin(value)
+			if value < tecLow || value > tecHigh {
 				return scpi.OutOfRange
 			}
 			*kelvin = value

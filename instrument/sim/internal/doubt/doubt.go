@@ -40,10 +40,12 @@ const (
 	BlocksEndLine    Switch = "blocks-end-line"
 	ExponentIntegers Switch = "exponent-integers"
 
-	SensorHolds Switch = "sensor-holds"
-	NoPacing    Switch = "no-pacing"
-	ModbusGap   Switch = "modbus-gap"
-	TECKelvin   Switch = "tec-kelvin"
+	SensorHolds      Switch = "sensor-holds"
+	NoPacing         Switch = "no-pacing"
+	ModbusGap        Switch = "modbus-gap"
+	TECKelvin        Switch = "tec-kelvin"
+	TECElements      Switch = "tec-elements"
+	EmulationRenames Switch = "emulation-renames"
 )
 
 // All returns every switch.
@@ -54,7 +56,7 @@ func All() []Switch {
 		OneClient, LegacyIgnored, ReadOffFails, DualSharesTurn, LiveLimit, SweepKeepsBuffer, SweepLeavesOn,
 		LimitAborts, SetWhileRunning, IndexClips, OtherLimitFloor, RangeClamps, FreeAutozero,
 		FreeReadback, QuickReadings, QuickAutorange, BlocksEndLine, ExponentIntegers,
-		SensorHolds, NoPacing, ModbusGap, TECKelvin,
+		SensorHolds, NoPacing, ModbusGap, TECKelvin, TECElements, EmulationRenames,
 	}
 }
 

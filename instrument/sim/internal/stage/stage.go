@@ -19,6 +19,9 @@ type Stage struct {
 	Target float64
 	Ramp   float64 // K/min; zero moves the setpoint at once
 	On     bool
+	// FixedDrive, if not zero, is where the stage heads while it is on, whatever
+	// the setpoint.
+	FixedDrive float64
 	// The faults last until these times.
 	SensorFailed, HeaterFailed, Unsettled time.Duration
 
@@ -49,10 +52,13 @@ func (s *Stage) Advance(now time.Duration) {
 				end, next = s.now+max(1, time.Duration(needed*1e9)), s.Target
 			}
 		}
-		if s.Heating() {
-			s.follow(s.setpoint, next, end)
-		} else {
+		switch {
+		case !s.Heating():
 			s.follow(s.ambient, s.ambient, end)
+		case s.FixedDrive != 0:
+			s.follow(s.FixedDrive, s.FixedDrive, end)
+		default:
+			s.follow(s.setpoint, next, end)
 		}
 		s.setpoint, s.now = next, end
 	}
