@@ -107,6 +107,14 @@ func parseDuration(text string) (time.Duration, bool) {
 	return value, err == nil && value >= 0
 }
 
+// parseLength also takes "forever".
+func parseLength(text string) (time.Duration, bool) {
+	if text == "forever" {
+		return Forever, true
+	}
+	return parseDuration(text)
+}
+
 // choice returns one of the choices; the first is the default.
 func (q *query) choice(key string, choices ...string) string {
 	text, ok := q.text(key)

@@ -17,21 +17,23 @@ import (
 
 func TestBadAddressesNameTheCause(t *testing.T) {
 	for address, cause := range map[string]string{
-		"simulator":            "must start with sim",
-		"sim:2600":             `no model "2600": choose a source meter (2400, 2401,`,
-		"sim?nosie=0":          `no option "nosie": it takes cell, contact,`,
-		"sim:2400?lang=tsp":    `no option "lang"`,
-		"sim:335?cell=dsc":     `no option "cell"`,
-		"sim?cell=gaas":        "choose tada, thermal, dsc, silicon",
-		"sim?noise":            "needs a value",
-		"sim?noise=nan":        "plain number from 0",
-		"sim?seed=1&seed=2":    "given twice",
-		"sim:2400?shutter=5":   "whole number from 1 to 4",
-		"sim?lag=-1s":          "a time of at least",
-		"sim?flip=gravity":     `flip cannot be "gravity"`,
-		"sim?fault=drop@x":     "KIND[@EXCHANGE][:TIME]",
-		"sim?fault=sensor":     `a simulated 2450 has no fault "sensor"`,
-		"sim:335?fault=late:x": "KIND[@EXCHANGE][:TIME]",
+		"simulator":              "must start with sim",
+		"sim:2600":               `no model "2600": choose a source meter (2400, 2401,`,
+		"sim?nosie=0":            `no option "nosie": it takes cell, contact,`,
+		"sim:2400?lang=tsp":      `no option "lang"`,
+		"sim:335?cell=dsc":       `no option "cell"`,
+		"sim?cell=gaas":          "choose tada, thermal, dsc, silicon",
+		"sim?noise":              "needs a value",
+		"sim?noise=nan":          "plain number from 0",
+		"sim?seed=1&seed=2":      "given twice",
+		"sim:2400?shutter=5":     "whole number from 1 to 4",
+		"sim?lamp-fails=5s:0":    "START[:LENGTH]",
+		"sim?contact-lifts=soon": "START[:LENGTH]",
+		"sim?lag=-1s":            "a time of at least",
+		"sim?flip=gravity":       `flip cannot be "gravity"`,
+		"sim?fault=drop@x":       "KIND[@EXCHANGE][:TIME]",
+		"sim?fault=sensor":       `a simulated 2450 has no fault "sensor"`,
+		"sim:335?fault=late:x":   "KIND[@EXCHANGE][:TIME]",
 	} {
 		if _, err := sim.New(address, sim.Options{}); !errors.Is(err, sim.ErrAddress) || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%s: got %v, want %s", address, err, cause)

@@ -47,6 +47,45 @@ func TestHolder(t *testing.T) {
 	}
 }
 
+func TestLargerCells(t *testing.T) {
+	// Voc = n·kT/q·ln((Iph − Voc/Rsh)/I0) and Isc = Iph/(1 + Rs/Rsh).
+	for options, want := range map[string]struct{ voc, isc float64 }{
+		"cell=module": {15.99, 0.14988}, "cell=tandem": {1.900, 0.014997}, "cell=silicon&suns=0.325": {0.434, 0.5004},
+	} {
+		c := open(t, "sim:2450?"+options)
+		near(t, options+": Isc", -c.numbers(":SOUR:VOLT:ILIM 1;:OUTP ON;:READ?")[0], want.isc, want.isc/1000)
+		near(t, options+": Voc", c.numbers(`:SOUR:FUNC CURR;:SENS:FUNC "VOLT";:READ?`)[0], want.voc, want.voc/500)
+	}
+}
+
+func TestTheLampAndTheContactFailOnTime(t *testing.T) {
+	byAddress := openCell(t, paperCell+"&lamp-fails=15s:10s,55s&contact-lifts=35:10")
+	byCalls := openCell(t, paperCell)
+	byCalls.wait(5 * time.Second)
+	byCalls.FailLamp(10*time.Second, 10*time.Second)
+	byCalls.LiftContact(30*time.Second, 10*time.Second)
+	byCalls.FailLamp(50*time.Second, 0)
+	byAddress.wait(5 * time.Second)
+	for _, c := range []*client{byAddress, byCalls} {
+		c.play(":SOUR:SWE:VOLT:LIN 0.4,0.4,8,8.7;:INIT\nwait 1h")
+		var states []string
+		for _, r := range c.Readings() {
+			switch {
+			case math.Abs(r.TrueI) < 1e-9:
+				states = append(states, "open")
+			case r.TrueI > 0:
+				states = append(states, "dark")
+			default:
+				states = append(states, "lit")
+			}
+		}
+		// The readings are at 14, 23, 31, 40, 49, 58, 67 and 75 s.
+		if want := []string{"lit", "dark", "lit", "open", "lit", "dark", "dark", "dark"}; !slices.Equal(states, want) || c.Truth().Lit {
+			t.Errorf("the cell was %v, want %v", states, want)
+		}
+	}
+}
+
 func TestShutterOnA2400(t *testing.T) {
 	c := open(t, "sim:2400?shutter=3")
 	for lines, lit := range map[int]bool{15: true, 11: false, 4: true} {

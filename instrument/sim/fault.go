@@ -103,10 +103,8 @@ func parseFault(text string) (Fault, bool) {
 	text, length, timed := strings.Cut(text, ":")
 	kind, at, placed := strings.Cut(text, "@")
 	f, ok := Fault{Kind: FaultKind(kind)}, true
-	if length == "forever" {
-		f.For = Forever
-	} else if timed {
-		f.For, ok = parseDuration(length)
+	if timed {
+		f.For, ok = parseLength(length)
 	}
 	var err error
 	if placed {

@@ -89,6 +89,7 @@ func readHolder(q *query, model meter.Model) cell.Holder {
 		SenseOpen:   q.choice("sense", "closed", "open") == "open",
 		ShutterLine: q.whole("shutter", 0, 1, lines),
 		OpensLow:    q.choice("shutter-open", "high", "low") == "low",
+		LampFails:   readOutages(q, "lamp-fails"), ContactLifts: readOutages(q, "contact-lifts"),
 	}
 	if q.choice("lamp", "on", "off") == "off" {
 		holder.Suns = 0

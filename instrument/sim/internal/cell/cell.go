@@ -30,6 +30,18 @@ type Holder struct {
 	SenseOpen   bool
 	ShutterLine int // counted from 1; zero for no shutter
 	OpensLow    bool
+	// LampFails and ContactLifts are when the cell is dark, and disconnected.
+	LampFails, ContactLifts Outages
+}
+
+// Outage is a stretch of time since the bench was switched on.
+type Outage struct{ From, For time.Duration }
+
+// Outages may overlap.
+type Outages []Outage
+
+func (o Outages) cover(now time.Duration) bool {
+	return slices.ContainsFunc(o, func(each Outage) bool { return now >= each.From && now-each.From < each.For })
 }
 
 // Cell is a cell with its history.
@@ -47,6 +59,7 @@ type Cell struct {
 	bias, memory float64 // V, as the cell sees them
 	held         float64 // A
 	floating     bool
+	open         bool // the contact, at present
 }
 
 // solution is the last point at which the circuit was solved. Setting a level and
@@ -66,10 +79,10 @@ func New(kind Kind, holder Holder, s *stage.Stage) *Cell {
 	return c
 }
 
-// Lit reports whether light reaches the cell, given the digital lines with line
-// 1 in bit 0.
-func (c *Cell) Lit(lines int) bool {
-	return c.Suns > 0 && (c.ShutterLine == 0 || (lines>>(c.ShutterLine-1)&1 == 0) == c.OpensLow)
+// Lit reports whether light reaches the cell, given the time and the digital lines
+// with line 1 in bit 0.
+func (c *Cell) Lit(now time.Duration, lines int) bool {
+	return c.Suns > 0 && !c.LampFails.cover(now) && (c.ShutterLine == 0 || (lines>>(c.ShutterLine-1)&1 == 0) == c.OpensLow)
 }
 
 // Advance lets time pass at the bias last held, and sets the conditions for
@@ -79,6 +92,7 @@ func (c *Cell) Advance(now time.Duration, lit, fourWire bool) {
 		c.relax(float64(now-c.now) / float64(c.kind.Hysteresis))
 	}
 	c.now = max(c.now, now)
+	c.open = c.Open || c.ContactLifts.cover(c.now)
 	c.stage.Advance(now)
 	if kelvin := c.stage.Kelvin(); kelvin != c.fresh.Temperature {
 		c.fresh = c.kind.Circuit(kelvin)
@@ -91,7 +105,8 @@ func (c *Cell) Advance(now time.Duration, lit, fourWire bool) {
 	if !fourWire {
 		p[c.rs] += c.LeadOhms
 	}
-	if p[c.iph] *= c.Suns / wear; !lit {
+	p[c.iph] *= c.Suns / wear
+	if !lit {
 		p[c.iph] = 0
 	}
 }
@@ -114,7 +129,7 @@ func (c *Cell) relax(span float64) {
 // Hold tells the cell the state of the terminals. With floating, the current is
 // held and the voltage is free to move.
 func (c *Cell) Hold(v, i float64, floating bool) {
-	c.bias, c.held, c.floating = v*c.polarity(), i, floating && !c.Open
+	c.bias, c.held, c.floating = v*c.polarity(), i, floating && !c.open
 }
 
 // Kelvin returns the temperature of the cell at the last Advance.
@@ -143,7 +158,7 @@ func (c *Cell) steady(v float64) float64 {
 // Current returns the current that leaves HI at terminal voltage v. It rises
 // with v.
 func (c *Cell) Current(v float64) float64 {
-	if c.Open {
+	if c.open {
 		return v / leakOhms
 	}
 	v *= c.polarity()
@@ -152,7 +167,7 @@ func (c *Cell) Current(v float64) float64 {
 
 // Voltage returns the terminal voltage at current i.
 func (c *Cell) Voltage(i float64) float64 {
-	if c.Open {
+	if c.open {
 		return i * leakOhms
 	}
 	plain := c.present.Voltage(i*c.polarity()) * c.polarity()

@@ -32,7 +32,18 @@ func Kinds() []Kind {
 	return []Kind{
 		fixed("tada", circuit.Tada), {Name: "thermal", Circuit: circuit.Thermal, Kelvin: 300},
 		fixed("dsc", circuit.DSC), fixed("silicon", circuit.Silicon), hysteretic, degrading, twinPeak,
+		fixed("module", module), fixed("tandem", tandem),
 	}
+}
+
+// module is 26 cells in series, each with n = 1.25. Voc is 16 V.
+func module() circuit.Cell {
+	return circuit.Cell{Model: circuit.Single, Parameters: []float64{8e-10, 26 * 1.25, 5000, 4, 0.15}, Temperature: 300}
+}
+
+// tandem is two matched junctions in series, each with n = 1.5. Voc is 1.9 V.
+func tandem() circuit.Cell {
+	return circuit.Cell{Model: circuit.Single, Parameters: []float64{3.4e-13, 2 * 1.5, 20_000, 4, 0.015}, Temperature: 300}
 }
 
 // fixed makes a cell whose parameters do not depend on the temperature.

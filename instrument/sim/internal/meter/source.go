@@ -56,7 +56,7 @@ func (p Point) AtLimit() bool { return p.Limited || p.RangeLimited }
 func (c *Core) Point() Point { return c.point }
 
 // Lit reports whether light reaches the cell.
-func (c *Core) Lit() bool { return c.Cell.Lit(c.Lines) }
+func (c *Core) Lit() bool { return c.Cell.Lit(c.Now, c.Lines) }
 
 func (c *Core) drive() drive {
 	source, other := &c.Channels[c.Source], &c.Channels[c.Source.Other()]
