@@ -100,8 +100,8 @@ func (a *attempt) forecast(sweep Range, wanted []int, baseline []float64) foreca
 	f := forecast{sweep: sweep}
 	names := a.problem.Model.Parameters()
 	halfWidths := a.halfWidthsOver(sweep)
-	// A wider sweep strains the cell, so it must gain more than intervals vary
-	// anyway; and more again if the model that predicts the gain is in doubt.
+	// A wider sweep strains the cell, so the gain must exceed the scatter of an
+	// interval's width, and by more if the model misses the curve.
 	worthwhile := 1.5
 	if a.analysis.Systematic {
 		worthwhile = 3

@@ -13,6 +13,7 @@ import (
 	"github.com/ivstation/ivstation/fit/internal/interval"
 	"github.com/ivstation/ivstation/fit/internal/problem"
 	"github.com/ivstation/ivstation/fit/internal/solve"
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 // attempt is one model fitted to the data.
@@ -25,10 +26,10 @@ type attempt struct {
 	// spans are the 95 % intervals. They may pass the parameters' bounds.
 	spans []problem.Limit
 
-	// idle are the parameters of elements that the curve does not call for, and
-	// enough is the model without them if they are switched off.
-	idle   []int
-	enough *circuit.Model
+	// idle are the parameters of elements that do not improve the fit, and reducedTo
+	// is the model without them if they are switched off.
+	idle      []int
+	reducedTo *circuit.Model
 }
 
 // omitStrays takes the stray points out of the data, if the options ask for that.
@@ -46,7 +47,7 @@ func (j *job) omitStrays(ctx context.Context, model *circuit.Model) error {
 	}
 	if slices.Contains(strays, true) {
 		j.data.Omit(strays)
-		j.data.Warn("The fit leaves out %s.", describeStrays(p, strays))
+		j.data.Say(notice.Notef("strays-omitted", "The fit leaves out %s.", describeStrays(p, strays)))
 	}
 	return nil
 }
@@ -103,8 +104,8 @@ func solved(ctx context.Context, method solve.Method, p *problem.Problem) (*atte
 	return a, nil
 }
 
-// analyse finds the intervals. It takes every parameter as free to move, and so
-// would not see the misfit of one that a bound holds back: that needs a second look.
+// analyse finds the intervals. If a parameter is on a bound, it analyses again with
+// that one fixed: the first analysis projects out the misfit that the bound causes.
 func (a *attempt) analyse() {
 	f := a.problem.Linearise(a.best.X)
 	a.analysis = interval.Analyse(f)
@@ -126,24 +127,13 @@ func (a *attempt) analyse() {
 	}
 }
 
-// simplerModels lists the models that another contains, simplest first.
-func simplerModels(model *circuit.Model) []*circuit.Model {
-	switch model {
-	case circuit.Single:
-		return nil
-	case circuit.Opposed3:
-		return []*circuit.Model{circuit.Single, circuit.Opposed}
-	}
-	return []*circuit.Model{circuit.Single}
-}
-
-// simplify switches off the elements that the curve does not call for. Left in,
-// they would fit the noise, and blur the parameters that are known.
+// simplify switches off the elements that do not improve the fit. They would fit
+// the noise, and widen the intervals of the others.
 func (j *job) simplify(ctx context.Context, full *attempt) (*attempt, error) {
 	p := full.problem
 	constrained := func(k int) bool { _, given := p.Limits[k]; return given }
 	doubtful := func(k int) bool { return full.status(k) != OK }
-	for _, simpler := range simplerModels(p.Model) {
+	for _, simpler := range p.Model.Contained() {
 		extras := p.Extras(simpler)
 		if p.Paper || slices.ContainsFunc(extras, constrained) || !slices.ContainsFunc(extras, doubtful) {
 			continue
@@ -153,12 +143,12 @@ func (j *job) simplify(ctx context.Context, full *attempt) (*attempt, error) {
 			return nil, err
 		}
 		if !improves(full, reduced) {
-			reduced.idle, reduced.enough = extras, simpler
+			reduced.idle, reduced.reducedTo = extras, simpler
 			return reduced, nil
 		}
 	}
 	// Without a kink, an opposed junction that leaves a misfit only absorbs part of it.
-	if extras := p.Extras(circuit.Single); p.Index(problem.OpposedSaturation) >= 0 && full.analysis.Systematic &&
+	if extras := p.Extras(circuit.Single); p.Model.Has(circuit.OpposedSaturation) && full.analysis.Systematic &&
 		!slices.ContainsFunc(extras, constrained) && !full.kinked() {
 		full.idle = extras
 	}
@@ -166,12 +156,13 @@ func (j *job) simplify(ctx context.Context, full *attempt) (*attempt, error) {
 }
 
 // improves tells whether the full model's RMSE is over 1 % below the reduced
-// one's, and lower than chance would make it (an F test at the 1 % level).
+// one's, and significantly so: the extra-sum-of-squares F test at the 1 % level
+// (Bates and Watts, Nonlinear Regression Analysis and Its Applications, section 3.10).
 func improves(full, reduced *attempt) bool {
 	p := full.problem
 	ratio := max(full.best.Cost, p.CostOf(problem.Rounding)) / reduced.best.Cost
 	if !(ratio < 0.98) {
-		return len(p.V) > 1000 && ratio < 1-50/float64(len(p.V)) // so many points leave no doubt
+		return len(p.V) > 1000 && ratio < 1-50/float64(len(p.V)) // a χ² of 50
 	}
 	return mathext.RegIncBeta(float64(len(p.V)-p.Free())/2, float64(p.Free()-reduced.problem.Free())/2, ratio) < 0.01
 }

@@ -31,7 +31,8 @@ func TestBatchKeepsOrderAndReadsLittleAhead(t *testing.T) {
 			if got != k*k || read > k+16*runtime.GOMAXPROCS(0) {
 				t.Fatalf("result %d is %d, after reading %d items", k, got, read)
 			}
-			if k++; k == 500 {
+			k++
+			if k == 500 {
 				break
 			}
 		}
@@ -46,7 +47,8 @@ func TestBatchEndsWithItsContext(t *testing.T) {
 	defer cancel()
 	read, results := 0, 0
 	for range Batch(ctx, counting(&read), func(_ context.Context, k int) int { return k }) {
-		if results++; results == 3 {
+		results++
+		if results == 3 {
 			cancel()
 		}
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/ivstation/ivstation/fit/internal/setup"
 	"github.com/ivstation/ivstation/fit/internal/words"
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/fit/search"
 )
 
@@ -26,7 +27,7 @@ const (
 )
 
 // Models lists the names that Options.Model takes, the default first.
-func Models() []string { return []string{"opposed", "opposed3", "single", "double", auto} }
+func Models() []string { return append(circuit.Names(), auto) }
 
 // Algorithms lists the names that Options.Algorithm takes, the default first.
 func Algorithms() []string { return append(search.Names(), polishOnly) }
@@ -43,7 +44,7 @@ func Objectives() []string {
 // normalised puts names in lower case, and fills in the defaults that do not
 // depend on the curve.
 func (o Options) normalised() Options {
-	o.Model = cmp.Or(strings.ToLower(o.Model), "opposed")
+	o.Model = cmp.Or(strings.ToLower(o.Model), circuit.Opposed.Name())
 	o.Algorithm = cmp.Or(strings.ToLower(o.Algorithm), "stlbo")
 	o.Intervals = cmp.Or(strings.ToLower(o.Intervals), linear)
 	o.Objective, o.Preset = strings.ToLower(o.Objective), strings.ToLower(o.Preset)
@@ -66,21 +67,21 @@ func (o Options) Check() error {
 
 func (o Options) checkNames() error {
 	for _, choice := range []struct {
-		what, name string
-		names      []string
+		setting, name string
+		names         []string
 	}{
 		{"model", o.Model, Models()},
 		{"algorithm", o.Algorithm, Algorithms()},
 		{"objective", o.Objective, Objectives()},
 		{"preset", o.Preset, []string{paper}},
-		{"kind of intervals", o.Intervals, []string{linear, profile}},
+		{"intervals", o.Intervals, []string{linear, profile}},
 	} {
 		if choice.name != "" && !slices.Contains(choice.names, choice.name) {
-			return fmt.Errorf("unknown %s %q: use %s", choice.what, choice.name, words.List(choice.names, "or"))
+			return notice.Refusef(choice.setting, "unknown %s %q: use %s", choice.setting, choice.name, words.List(choice.names, "or"))
 		}
 	}
 	if o.Preset == paper && o.Algorithm == polishOnly {
-		return errors.New("--preset paper runs a search without the polish, and --algorithm lm is the polish alone: leave one out")
+		return notice.Refusef("algorithm", "the paper's preset is a search alone, and algorithm lm has no search: leave one out")
 	}
 	return nil
 }
@@ -89,13 +90,13 @@ func (o Options) checkNumbers() error {
 	noise := func(sigma float64) bool { return sigma == 0 || sigma >= 1e-30 && sigma <= 1e30 }
 	switch {
 	case o.Cells < 1 || o.Cells > 10000:
-		return fmt.Errorf("--cells %d is out of range: give the number of cells in series, from 1 to 10000", o.Cells)
+		return notice.Refusef("cells", "the number of cells in series must be from 1 to 10000; got %d", o.Cells)
 	case !noise(o.VoltageNoise):
-		return fmt.Errorf("--voltage-noise %g is no standard deviation: give a positive voltage", o.VoltageNoise)
+		return notice.Refusef("voltage-noise", "the voltage noise must be from 1e-30 to 1e30 V; got %g V", o.VoltageNoise)
 	case !noise(o.CurrentNoise):
-		return fmt.Errorf("--current-noise %g is no standard deviation: give a positive current", o.CurrentNoise)
+		return notice.Refusef("current-noise", "the current noise must be from 1e-30 to 1e30; got %g", o.CurrentNoise)
 	case o.Window != nil && !(finite(*o.Window) && o.Window.Low < o.Window.High):
-		return fmt.Errorf("--window %g:%g is no range: give two finite voltages, the lower first", o.Window.Low, o.Window.High)
+		return notice.Refusef("window", "the window must be two finite voltages, the lower first; got %g:%g", o.Window.Low, o.Window.High)
 	case o.Reach != nil && !(o.Reach.Voltage.Low <= o.Reach.Voltage.High && o.Reach.Current >= 0):
 		return errors.New("the limits for advice are empty: give the lower voltage first, and the current as a magnitude")
 	}
@@ -106,45 +107,33 @@ func finite(r Range) bool { return iv.Number(r.High - r.Low).Known() }
 
 func (o Options) checkLimits() error {
 	seen := map[string]string{}
-	check := func(flag, name string, limit Range) error {
+	check := func(setting, name string, limit Range) error {
 		if err := o.checkLimit(name, limit); err != nil {
-			return fmt.Errorf("%s %s: %w", flag, name, err)
+			return notice.Refusef(setting, "%s: %v", name, err)
 		}
-		key := setup.FullName(name)
-		if earlier, twice := seen[key]; twice {
-			return fmt.Errorf("%s and %s %s set the same parameter: leave one out", earlier, flag, name)
+		if earlier, twice := seen[setup.FullName(name)]; twice {
+			return notice.Refusef(setting, "%s and %s set the same parameter: leave one out", earlier, name)
 		}
-		seen[key] = flag + " " + name
+		seen[setup.FullName(name)] = name
 		return nil
 	}
+	var err error
 	for _, name := range slices.Sorted(maps.Keys(o.Fix)) {
-		if err := check("--fix", name, Range{Low: o.Fix[name], High: o.Fix[name]}); err != nil {
-			return err
-		}
+		err = cmp.Or(err, check("fix", name, Range{Low: o.Fix[name], High: o.Fix[name]}))
 	}
 	for _, name := range slices.Sorted(maps.Keys(o.Bounds)) {
-		if err := check("--bound", name, o.Bounds[name]); err != nil {
-			return err
-		}
+		err = cmp.Or(err, check("bound", name, o.Bounds[name]))
 	}
-	return nil
+	return err
 }
 
 func (o Options) checkLimit(name string, limit Range) error {
-	// With auto, a name holds for the same element in every candidate.
-	model, at := circuit.Opposed3, setup.Index(circuit.Opposed3, name)
-	if named, err := circuit.Lookup(o.Model); err == nil {
-		model, at = named, named.Index(name)
+	model, at, err := setup.Parameter(o.Model, name)
+	if err != nil {
+		return err
 	}
-	if at < 0 {
-		var names []string
-		for _, p := range model.Parameters() {
-			names = append(names, p.Name)
-		}
-		return fmt.Errorf("model %s has no such parameter: use %s", o.Model, words.List(names, "or"))
-	}
-	role := problem.Roles(model)[at]
-	mayBeZero := model.Parameters()[at].Kind == circuit.Current || role == problem.Series
+	role := model.Roles()[at]
+	mayBeZero := role.Kind() == circuit.Current || role == circuit.Series
 	switch {
 	case !finite(limit):
 		return errors.New("the value is not a finite number")

@@ -30,7 +30,7 @@ func (j *job) choose(ctx context.Context) (*attempt, []Candidate, error) {
 	for k, a := range attempts {
 		rmse, _ := a.problem.RMSE(a.values)
 		candidates[k] = Candidate{Model: a.problem.Model.Name(), Free: a.problem.Free(), RMSECurrent: iv.Number(rmse), Score: iv.Number(a.score(closest))}
-		if !kinked && !believableUnkinked(a, attempts[:k]) {
+		if !kinked && !acceptWithoutInflection(a, attempts[:k]) {
 			candidates[k].Score, candidates[k].Verdict = iv.Unknown(), "no S-shape calls for it"
 		}
 		if candidates[k].Score < candidates[winner].Score {
@@ -56,18 +56,15 @@ func (j *job) choose(ctx context.Context) (*attempt, []Candidate, error) {
 	return attempts[winner], candidates, nil
 }
 
-// believableUnkinked tells whether a fit may stand for a curve without a kink. An
+// acceptWithoutInflection tells whether a fit may stand for a curve without a kink. An
 // opposed junction's extra bends absorb some of any misfit, so it must leave
 // only noise; and with D3, which can mimic a whole cell, it must win by far.
-func believableUnkinked(a *attempt, simpler []*attempt) bool {
+func acceptWithoutInflection(a *attempt, simpler []*attempt) bool {
 	const byFar = 5 * 5 // in cost
-	switch a.problem.Model {
-	case circuit.Opposed:
-		return !a.analysis.Systematic
-	case circuit.Opposed3:
-		return !a.analysis.Systematic && !slices.ContainsFunc(simpler, func(b *attempt) bool { return b.floored() < byFar*a.floored() })
+	if a.problem.Model.Has(circuit.BypassSaturation) && slices.ContainsFunc(simpler, func(b *attempt) bool { return b.floored() < byFar*a.floored() }) {
+		return false
 	}
-	return true
+	return !a.problem.Model.Has(circuit.OpposedShunt) || !a.analysis.Systematic
 }
 
 // attemptAll fits the models, simplest first, to the same points with the same weights.

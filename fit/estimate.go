@@ -25,8 +25,8 @@ func (a *attempt) status(k int) Status {
 		return Fixed
 	case !a.onBound(k) && determined(a.values[k], span):
 		return OK
-	// A bound means nothing if it stands for zero or infinity, or if the value
-	// could as well lie anywhere.
+	// A value is not at-bound if the bound stands for zero or infinity, or if its
+	// interval covers the whole range.
 	case a.onBound(k) && !axis.Unbounded(a.values[k]) && (span.Low > axis.Low || span.High < axis.High):
 		return AtBound
 	}
@@ -82,9 +82,9 @@ func (a *attempt) correlations() [][]iv.Number {
 	return all
 }
 
-// admitAlternative returns another minimum that fits as well and yet lies
+// findAlternative returns another minimum that fits as well and yet lies
 // outside the intervals, if there is one. It widens them to hold it.
-func (a *attempt) admitAlternative() Parameters {
+func (a *attempt) findAlternative() Parameters {
 	for _, other := range a.others {
 		values, distinct := a.problem.Values(other.X), false
 		for k, value := range values {

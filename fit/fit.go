@@ -14,6 +14,7 @@ import (
 	"github.com/ivstation/ivstation/fit/internal/setup"
 	"github.com/ivstation/ivstation/fit/internal/solve"
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/fit/search"
 )
 
@@ -90,7 +91,7 @@ func (j *job) fitNamed(ctx context.Context) (*attempt, error) {
 	return j.simplify(ctx, a)
 }
 
-// report gathers all that is said about the chosen fit.
+// report returns the result for the chosen fit.
 func (j *job) report(ctx context.Context, a *attempt) (Result, error) {
 	o, p := j.options, a.problem
 	if o.Intervals == profile {
@@ -105,11 +106,11 @@ func (j *job) report(ctx context.Context, a *attempt) (Result, error) {
 	}
 	current, voltage := p.RMSE(a.values)
 	r.RMSECurrent, r.RMSEVoltage = iv.Number(current), iv.Number(voltage)
-	r.Alternative = a.admitAlternative()
+	r.Alternative = a.findAlternative()
 	r.Parameters = a.parameters()
 	r.Advice = a.advise(o.Reach)
 	j.review(a, r)
-	r.Warnings = j.data.Warnings
+	r.Notices, r.Warnings = j.data.Notices, notice.Strings(j.data.Notices)
 	r.Evaluations = j.data.Evaluations
 	return r, nil
 }

@@ -5,7 +5,7 @@ import "github.com/ivstation/ivstation/fit/iv"
 // Options choose how a curve is fitted. The zero value is the default fit. The
 // same curve and options always give the same result.
 type Options struct {
-	// Model is opposed (the default), opposed3, single, double or auto.
+	// Model is one of [Models]: opposed (the default), another circuit, or auto.
 	Model string `json:"model,omitempty"`
 	// Algorithm is stlbo (the default), another search of package search, or lm
 	// for the starts and the polish alone.

@@ -6,21 +6,23 @@ import (
 
 	"github.com/ivstation/ivstation/fit/circuit"
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 // Result is a fitted curve. Its JSON form holds all of it but Used.
 type Result struct {
-	Model       string     `json:"model"`
-	Algorithm   string     `json:"algorithm"`
-	Objective   string     `json:"objective"`
-	Seed        uint64     `json:"seed"`
-	Evaluations int        `json:"evaluations"`
-	Seconds     float64    `json:"seconds"` // wall time of the whole fit
-	PointsUsed  int        `json:"points_used"`
-	RMSECurrent iv.Number  `json:"rmse_current"`
-	RMSEVoltage iv.Number  `json:"rmse_voltage"`
-	Warnings    []string   `json:"warnings"` // whole sentences; never nil
-	Parameters  Parameters `json:"parameters"`
+	Model       string          `json:"model"`
+	Algorithm   string          `json:"algorithm"`
+	Objective   string          `json:"objective"`
+	Seed        uint64          `json:"seed"`
+	Evaluations int             `json:"evaluations"`
+	Seconds     float64         `json:"seconds"` // wall time of the whole fit
+	PointsUsed  int             `json:"points_used"`
+	RMSECurrent iv.Number       `json:"rmse_current"`
+	RMSEVoltage iv.Number       `json:"rmse_voltage"`
+	Warnings    []string        `json:"warnings"` // the Notices as the command line words them; never nil
+	Notices     []notice.Notice `json:"notices,omitempty"`
+	Parameters  Parameters      `json:"parameters"`
 
 	Temperature float64 `json:"temperature"` // K, as used
 	Cells       int     `json:"cells"`

@@ -9,9 +9,10 @@ import (
 	"github.com/ivstation/ivstation/fit/internal/problem"
 	"github.com/ivstation/ivstation/fit/internal/solve"
 	"github.com/ivstation/ivstation/fit/internal/words"
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
-// review warns of all that a reader should know before quoting the result, causes first.
+// review adds the notices about a fit, causes first.
 func (j *job) review(a *attempt, r Result) {
 	j.reviewScale(a)
 	strays := j.reviewStrays(a)
@@ -27,26 +28,26 @@ func (j *job) reviewScale(a *attempt) {
 	if shape.Dark {
 		mostPerCell = 5
 	}
-	if shape.Voltage/float64(cells) > mostPerCell && a.values[a.problem.Index(problem.MainIdeality)] > 2.5 {
-		j.data.Warn("%.3g V is more than one junction gives. If this is a module or a stack, give the cells in series with --cells (now %d): the ideality factors are sums over them.",
-			shape.Voltage/float64(cells), cells)
+	if shape.Voltage/float64(cells) > mostPerCell && a.values[a.problem.Model.Find(circuit.MainIdeality)] > 2.5 {
+		j.data.Say(notice.Warnf("several-cells", "%.3g V is more than one junction gives, so the ideality factors are sums over cells. For a module or a stack, give the number of cells in series.",
+			shape.Voltage/float64(cells)).Set("cells"))
 	}
 }
 
-// reviewElements says when the model has more than the curve calls for.
+// reviewElements says which elements do not improve the fit.
 func (j *job) reviewElements(a *attempt) {
-	p := a.problem
-	opposed := p.Index(problem.OpposedSaturation) >= 0
-	switch {
-	case a.enough != nil && a.analysis.Systematic:
-		j.data.Warn("This model fits no better than --model %s, so %s are undetermined and switched off.", a.enough.Name(), a.names(a.idle))
-	case a.enough == circuit.Single && opposed:
-		j.data.Warn("The curve shows no second junction: one diode fits it as well. So %s are undetermined and switched off, and Rs includes any resistance of theirs. Use --model single.",
-			a.names(a.idle))
-	case a.enough != nil:
-		j.data.Warn("The curve does not call for the last diode, so %s are undetermined and switched off. Use --model %s.", a.names(a.idle), a.enough.Name())
+	say := func(model, format string, values ...any) {
+		j.data.Say(notice.Notef("needless-elements", format, values...).SetTo("model", model))
+	}
+	switch names := a.names(a.idle); {
+	case a.reducedTo != nil && a.analysis.Systematic:
+		say(auto, "This model fits no better than model %s, so %s are undetermined and switched off. Compare the models.", a.reducedTo.Name(), names)
+	case a.reducedTo == circuit.Single && a.problem.Model.Has(circuit.OpposedShunt):
+		say("single", "The curve shows no second junction: one diode fits it as well. So %s are undetermined and switched off, and Rs includes any resistance of theirs. Use the simpler model.", names)
+	case a.reducedTo != nil:
+		say(a.reducedTo.Name(), "%s do not improve the fit, so they are undetermined and switched off. Use the simpler model.", names)
 	case a.idle != nil:
-		j.data.Warn("The fitted curve has no S-shape, so the second junction only absorbs misfit: %s are undetermined, and they blur the rest. Try --model auto.", a.names(a.idle))
+		say(auto, "The fitted curve has no S-shape, so the second junction only absorbs misfit: %s are undetermined, and they widen the other intervals. Compare the models.", names)
 	}
 }
 
@@ -59,65 +60,55 @@ func (j *job) reviewStrays(a *attempt) bool {
 	if !slices.Contains(strays, true) {
 		return false
 	}
-	j.data.Warn("The fit includes %s. Try --robust.", describeStrays(a.problem, strays))
+	j.data.Say(notice.Warnf("strays-included", "The fit includes %s. Try a fit without strays.", describeStrays(a.problem, strays)).Set("robust"))
 	return true
 }
 
 func (j *job) reviewResiduals(a *attempt, r Result) {
 	p := a.problem
-	share := float64(r.RMSECurrent) / p.Shape.Current
+	share, of := float64(r.RMSECurrent)/p.Shape.Current, "Isc"
+	if p.Shape.Dark {
+		of = "the largest current"
+	}
+	action, setting, value := j.remedy(a)
 	switch rho := a.analysis.Correlation; {
 	case a.analysis.Systematic:
-		j.data.Warn("The residuals are systematic (RMSE %.2g %% of %s, correlation of neighbours %.2f): the model misses part of the curve, or the cell drifted. "+
-			"The intervals are widened for that, but remain doubtful. Try %s.", 100*share, a.currentName(), rho, words.List(j.remedies(a), "or"))
+		j.data.Say(notice.Warnf("systematic-residuals", "The residuals are systematic (RMSE %.2g %% of %s, correlation of neighbours %.2f): the model misses part of the curve, or the cell drifted. "+
+			"The intervals are widened for that, but remain doubtful. Try %s.", 100*share, of, rho, action).SetTo(setting, value))
 	case share > 0.05 && p.Objective != problem.Relative:
-		j.data.Warn("The fit is poor (RMSE %.3g %% of %s), so its intervals are doubtful. Check the curve, or try %s.", 100*share, a.currentName(), words.List(j.remedies(a), "or"))
+		j.data.Say(notice.Warnf("poor-fit", "The fit is poor (RMSE %.3g %% of %s), so its intervals are doubtful. Check the curve, or try %s.", 100*share, of, action).SetTo(setting, value))
 	case rho > 0.3:
-		j.data.Warn("Neighbouring residuals are correlated (%.2f), as from drift or a slight misfit. The intervals are widened for that.", rho)
+		j.data.Say(notice.Notef("correlated-residuals", "Neighbouring residuals are correlated (%.2f), as from drift or a slight misfit. The intervals are widened for that.", rho))
 	}
 }
 
-func (a *attempt) currentName() string {
-	if a.problem.Shape.Dark {
-		return "the largest current"
+// remedy returns the change most likely to remove a misfit, in words and as a setting.
+func (j *job) remedy(a *attempt) (action, setting, value string) {
+	switch o, p := j.options, a.problem; {
+	case o.Preset == paper:
+		return "a fit without the paper's preset", "preset", ""
+	case len(p.Limits) > 0:
+		return "a fit with no bounded or fixed parameters", "fix", ""
+	case o.Model != auto && !p.Model.Has(circuit.BypassSaturation) && a.kinked():
+		return "a model whose S-shape turns up again", "model", circuit.Opposed3.Name()
+	case p.Objective == problem.Voltage || p.Objective == problem.VoltageAbs:
+		return "a fit of the current", "objective", string(problem.Current)
+	case o.Model != auto:
+		return "the other models", "model", auto
 	}
-	return "Isc"
-}
-
-// remedies names what might remove a misfit.
-func (j *job) remedies(a *attempt) []string {
-	o, p := j.options, a.problem
-	var remedies []string
-	if o.Preset == paper {
-		remedies = append(remedies, "a fit without --preset paper")
-	}
-	if len(p.Limits) > 0 {
-		remedies = append(remedies, "a fit without --fix and --bound")
-	}
-	switch {
-	case o.Model == auto || p.Model == circuit.Opposed3:
-	case a.kinked():
-		remedies = append(remedies, "--model opposed3")
-	case p.Model == circuit.Single || a.enough == circuit.Single && p.Model != circuit.Double:
-		remedies = append(remedies, "--model double", "--model auto")
-	default:
-		remedies = append(remedies, "--model auto")
-	}
-	if p.Objective == problem.Voltage || p.Objective == problem.VoltageAbs {
-		remedies = append(remedies, "--objective current")
-	}
-	return append(remedies, "a narrower --window")
+	return "a narrower range of voltage", "window", ""
 }
 
 func (j *job) reviewNoise(a *attempt) {
+	say := func(n notice.Notice) { j.data.Say(n.Set("current-noise")) }
 	switch noise, excess := a.problem.Noise, a.analysis.Excess; {
 	case noise.Given() && !j.data.Noise.Given():
-		j.data.Warn("No noise was given, so the weights come from the residuals: %.2g V and %.2g %s. Give --voltage-noise and --current-noise if you know them.",
-			noise.Voltage, noise.Current, ParameterUnit("Iph", j.unit))
+		say(notice.Notef("noise-estimated", "No noise was given, so the weights come from the residuals: %.2g V and %.2g %s. If you know it, give the noise in voltage and in current.",
+			noise.Voltage, noise.Current, ParameterUnit("Iph", j.unit)))
 	case excess > 1.5:
-		j.data.Warn("The residuals are %.3g times the noise given, so the intervals follow the residuals. Check --voltage-noise and --current-noise.", excess)
+		say(notice.Warnf("noise-understated", "The residuals are %.3g times the noise given, so the intervals follow the residuals. Check the noise in voltage and in current.", excess))
 	case excess > 0 && excess < 0.4:
-		j.data.Warn("The residuals are only %.2g times the noise given, so the intervals may be too wide. Check --voltage-noise and --current-noise.", excess)
+		say(notice.Warnf("noise-overstated", "The residuals are only %.2g times the noise given, so the intervals may be too wide. Check the noise in voltage and in current.", excess))
 	}
 }
 
@@ -126,18 +117,24 @@ func (j *job) reviewStatuses(a *attempt, r Result, misfit bool) {
 	for k, parameter := range r.Parameters {
 		switch role := a.problem.Axes[k].Role; {
 		case parameter.Status == AtBound:
-			j.data.Warn("%s is at its bound: %s.", parameter.Name, j.meaningOfBound(a, k))
+			j.data.Say(a.atBound(k, parameter.Name))
 		case parameter.Status != Undetermined || slices.Contains(a.idle, k):
-		case a.onBound(k) && role == problem.Series && parameter.High.Known():
-			j.data.Warn("Rs is too small to see, so only its upper limit is known.")
-		case a.onBound(k) && (role == problem.Shunt || role == problem.OpposedShunt) && parameter.Low.Known():
-			j.data.Warn("%s is too large to see, so only its lower limit is known.", parameter.Name)
+		case a.onBound(k) && role == circuit.Series && parameter.High.Known():
+			j.data.Say(notice.Notef("one-limit", "Rs is too small to see, so only its upper limit is known."))
+		case a.onBound(k) && (role == circuit.Shunt || role == circuit.OpposedShunt) && parameter.Low.Known():
+			j.data.Say(notice.Notef("one-limit", "%s is too large to see, so only its lower limit is known.", parameter.Name))
 		default:
 			undetermined = append(undetermined, k)
 		}
 	}
 	if undetermined != nil {
-		j.data.Warn("The data do not determine %s to within a factor of two. %s.", a.names(undetermined), j.waysToDetermine(r, misfit))
+		ways := "Fix a value that you know"
+		if misfit {
+			ways = "The misfit widens the intervals: remove that first, or fix a value that you know"
+		} else if r.Advice == nil {
+			ways = "No wider sweep within the limits would help much: lower the noise, or fix a value that you know"
+		}
+		j.data.Say(notice.Notef("undetermined", "The data do not determine %s to within a factor of two. %s.", a.names(undetermined), ways).Set("fix"))
 	}
 	if r.Alternative != nil {
 		var differences []string
@@ -146,35 +143,22 @@ func (j *job) reviewStatuses(a *attempt, r Result, misfit bool) {
 				differences = append(differences, other.Name)
 			}
 		}
-		j.data.Warn("A second, distinct parameter set fits equally well. It differs in %s; the intervals hold both sets.", words.List(differences, "and"))
+		j.data.Say(notice.Notef("second-solution", "A second, distinct parameter set fits equally well. It differs in %s; the intervals hold both sets.", words.List(differences, "and")))
 	}
 }
 
-func (j *job) waysToDetermine(r Result, misfit bool) string {
-	ways := "Use --fix for a value known otherwise"
-	switch {
-	case misfit:
-		return "The misfit widens the intervals: mend that first, or use --fix for a value known otherwise"
-	case r.Advice == nil:
-		ways = "No wider sweep within the limits would help much: lower the noise, or use --fix for a value known otherwise"
-	}
-	if j.options.Intervals != profile {
-		ways += "; --intervals profile gives truer limits"
-	}
-	return ways
-}
-
-func (j *job) meaningOfBound(a *attempt, k int) string {
+// atBound is the notice for parameter k, which rests on a bound.
+func (a *attempt) atBound(k int, name string) notice.Notice {
 	axis, value := &a.problem.Axes[k], a.values[k]
 	low := value/axis.Low < axis.High/value
 	limit, given := a.problem.Limits[k]
 	switch {
 	case given && (low && limit.Low == axis.Low || !low && limit.High == axis.High):
-		return "the best fit lies beyond the range given with --bound"
+		return notice.Warnf("at-bound", "%s is at its bound: the best fit lies beyond the range given. Widen it.", name).Set("bound")
 	case a.problem.Paper:
-		return "the paper's ranges do not suit this curve, so try without --preset paper"
+		return notice.Warnf("at-bound", "%s is at its bound: the paper's ranges do not suit this curve. Leave out the preset.", name).Set("preset")
 	}
-	return "no ordinary diode behaves so. Check --temperature and --cells, try another --model, or widen the range with --bound"
+	return notice.Warnf("at-bound", "%s is at its bound, %.3g, which no ordinary diode has. Check the temperature and the cells in series, try another model, or widen the range.", name, value).Set("bound")
 }
 
 func (a *attempt) names(indices []int) string {

@@ -45,58 +45,130 @@ type Parameter struct {
 
 // Model is an equivalent circuit. It is safe for concurrent use.
 type Model struct {
-	name       string
-	parameters []Parameter
-	layout     kernel.Layout
+	name, description string
+	parameters        []Parameter
+	roles             []Role
+	layout            kernel.Layout
 }
 
 // The models. With a = n·kT/q, a diode at voltage U carries I0·(exp(U/a) − 1).
 var (
 	// Opposed is the opposed two-diode model of de Castro and others: the cell's
-	// diode D1 with its shunt Rp1, in series with a reversed diode D2 and its
-	// shunt Rp2. Parameters: I01 n1 Rp1 I02 n2 Rp2 Rs Iph.
-	Opposed = newModel("opposed", "I01 n1 Rp1 I02 n2 Rp2 Rs Iph",
-		across(2, forward(0)), across(5, reversed(3)))
-	// Opposed3 adds a forward diode D3 across D2 (de Castro et al., Sol. Energy
-	// 135 (2016) 590). Parameters: those of Opposed, then I03 n3.
-	Opposed3 = newModel("opposed3", "I01 n1 Rp1 I02 n2 Rp2 Rs Iph I03 n3",
-		across(2, forward(0)), across(5, reversed(3), forward(8)))
-	// Single is one diode and a shunt. Parameters: I0 n Rsh Rs Iph.
-	Single = newModel("single", "I0 n Rsh Rs Iph", across(2, forward(0)))
-	// Double is two parallel diodes and a shunt. Parameters: I01 n1 I02 n2 Rsh Rs Iph.
-	Double = newModel("double", "I01 n1 I02 n2 Rsh Rs Iph", across(4, forward(0), forward(2)))
+	// diode D1 with its shunt Rp1, in series with a reversed diode D2 and its shunt Rp2.
+	Opposed = declare("opposed", "one diode and a contact barrier", nil,
+		part{"I01", MainSaturation}, part{"n1", MainIdeality}, part{"Rp1", Shunt},
+		part{"I02", OpposedSaturation}, part{"n2", OpposedIdeality}, part{"Rp2", OpposedShunt}, part{"Rs", Series}, part{"Iph", Photocurrent})
+	// Opposed3 adds a forward diode D3 across D2 (de Castro et al., Sol. Energy 135 (2016) 590).
+	Opposed3 = declare("opposed3", "one diode and a contact barrier that opens beyond Voc", Opposed,
+		part{"I03", BypassSaturation}, part{"n3", BypassIdeality})
+	// Single is one diode and a shunt.
+	Single = declare("single", "one diode", nil,
+		part{"I0", MainSaturation}, part{"n", MainIdeality}, part{"Rsh", Shunt}, part{"Rs", Series}, part{"Iph", Photocurrent})
+	// Double is two parallel diodes and a shunt.
+	Double = declare("double", "two diodes in parallel", nil,
+		part{"I01", MainSaturation}, part{"n1", MainIdeality}, part{"I02", ParallelSaturation}, part{"n2", ParallelIdeality},
+		part{"Rsh", Shunt}, part{"Rs", Series}, part{"Iph", Photocurrent})
 )
 
-func forward(i0 int) kernel.Diode  { return kernel.Diode{I0: i0, Polarity: 1} }
-func reversed(i0 int) kernel.Diode { return kernel.Diode{I0: i0, Polarity: -1} }
+// declared holds the models in the order of their declarations.
+var declared []*Model
 
-func across(shunt int, diodes ...kernel.Diode) kernel.Junction {
-	return kernel.Junction{Shunt: shunt, Diodes: diodes}
+// part is a parameter's name and role.
+type part struct {
+	name string
+	role Role
 }
 
-func newModel(name, symbols string, junctions ...kernel.Junction) *Model {
-	m := &Model{name: name}
-	kinds := map[byte]Kind{'I': Current, 'n': Ideality, 'R': Resistance}
-	for _, symbol := range strings.Fields(symbols) {
-		m.parameters = append(m.parameters, Parameter{symbol, kinds[symbol[0]]})
+// declare adds a model with the parameters of base, if that is not nil, and then these.
+func declare(name, description string, base *Model, parts ...part) *Model {
+	m := &Model{name: name, description: description}
+	if base != nil {
+		m.parameters, m.roles = base.Parameters(), base.Roles()
 	}
-	m.layout = kernel.Layout{Junctions: junctions, Rs: m.Index("Rs"), Iph: m.Index("Iph")}
+	for _, p := range parts {
+		m.parameters, m.roles = append(m.parameters, Parameter{p.name, p.role.Kind()}), append(m.roles, p.role)
+	}
+	m.layout = kernel.Layout{Rs: m.Find(Series), Iph: m.Find(Photocurrent)}
+	for _, j := range m.Junctions() {
+		junction := kernel.Junction{Shunt: j.Shunt}
+		for _, at := range j.Reversed {
+			junction.Diodes = append(junction.Diodes, kernel.Diode{I0: at, Polarity: -1})
+		}
+		for _, at := range j.Forward {
+			junction.Diodes = append(junction.Diodes, kernel.Diode{I0: at, Polarity: 1})
+		}
+		m.layout.Junctions = append(m.layout.Junctions, junction)
+	}
+	declared = append(declared, m)
 	return m
 }
 
+// Junction holds the positions of a junction's parameters: its shunt, and its
+// diodes' saturation currents. A diode's ideality is the next parameter.
+type Junction struct {
+	Shunt             int
+	Forward, Reversed []int
+}
+
+// Junctions returns the junction that carries the photocurrent, then any other.
+func (m *Model) Junctions() []Junction {
+	find := func(a, b Role) []int {
+		return slices.DeleteFunc([]int{m.Find(a), m.Find(b)}, func(at int) bool { return at < 0 })
+	}
+	all := []Junction{{Shunt: m.Find(Shunt), Forward: find(MainSaturation, ParallelSaturation)}}
+	if m.Has(OpposedShunt) {
+		all = append(all, Junction{m.Find(OpposedShunt), find(BypassSaturation, -1), find(OpposedSaturation, -1)})
+	}
+	return all
+}
+
 // Models returns every model, those with fewer parameters first.
-func Models() []*Model { return []*Model{Single, Double, Opposed, Opposed3} }
+func Models() []*Model {
+	return slices.SortedStableFunc(slices.Values(declared), func(a, b *Model) int { return a.Len() - b.Len() })
+}
+
+// Names returns the names that Lookup takes, that of Opposed first.
+func Names() (names []string) {
+	for _, m := range declared {
+		names = append(names, m.name)
+	}
+	return names
+}
 
 // Lookup returns the model with this name, in any letter case.
 func Lookup(name string) (*Model, error) {
-	var names []string
-	for _, m := range Models() {
-		if strings.EqualFold(m.name, name) {
-			return m, nil
-		}
-		names = append(names, m.name)
+	if at := slices.Index(Names(), strings.ToLower(name)); at >= 0 {
+		return declared[at], nil
 	}
-	return nil, fmt.Errorf("unknown model %q: use one of %s", name, strings.Join(names, ", "))
+	return nil, fmt.Errorf("unknown model %q: use one of %s", name, strings.Join(Names(), ", "))
+}
+
+// Contained returns the models that this one becomes when some of its elements
+// are switched off, those with fewer parameters first.
+func (m *Model) Contained() []*Model {
+	return slices.DeleteFunc(Models(), func(other *Model) bool {
+		return other.Len() >= m.Len() || slices.ContainsFunc(other.roles, func(r Role) bool { return !m.Has(r) })
+	})
+}
+
+// Roles returns those of the parameters, in their order.
+func (m *Model) Roles() []Role { return slices.Clone(m.roles) }
+
+// Find returns the position of the parameter with this role, or −1.
+func (m *Model) Find(role Role) int { return slices.Index(m.roles, role) }
+
+// Has tells whether a parameter has this role.
+func (m *Model) Has(role Role) bool { return m.Find(role) >= 0 }
+
+// Description says in a few words what the circuit is.
+func (m *Model) Description() string { return m.description }
+
+// Meaning says in a few words what a parameter is; nothing if the model lacks it.
+func (m *Model) Meaning(parameter string) string {
+	if at := m.Index(parameter); at >= 0 {
+		return roles[m.roles[at]].meaning
+	}
+	return ""
 }
 
 // Name returns the name that Lookup takes.

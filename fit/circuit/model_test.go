@@ -39,7 +39,7 @@ func TestLookup(t *testing.T) {
 	if err != nil || m != Opposed3 || m.Index("RP2") != 5 || m.Index("Rsh") != -1 || m.Parameters()[9] != (Parameter{"n3", Ideality}) {
 		t.Errorf("Lookup gave %+v, %v", m, err)
 	}
-	if _, err := Lookup("triple"); err == nil || !strings.Contains(err.Error(), "single, double, opposed, opposed3") {
+	if _, err := Lookup("triple"); err == nil || !strings.Contains(err.Error(), "opposed, opposed3, single, double") {
 		t.Errorf("the error does not list the models: %v", err)
 	}
 }

@@ -13,17 +13,18 @@ import (
 )
 
 const (
-	// coefficientPrice is the fall in cost that a second coefficient must bring:
-	// one that chance gives once in 200 times.
-	coefficientPrice = 8
+	// coefficientPenalty is the fall in cost that a second coefficient must bring:
+	// the 99.5 % point of χ² with one degree of freedom.
+	coefficientPenalty = 8
 	// tie is the difference in score within which two laws fit about as well.
 	tie = 4
-	// mostChoosing limits the curves on which laws are first compared.
-	mostChoosing = 20
+	// mostCurvesForChoice limits the curves on which laws are first compared.
+	mostCurvesForChoice = 20
 )
 
-// chance is the most that n true constraints add to the cost, but once in 10,000 times.
-func chance(n int) float64 {
+// chiSquaredLimit is the 99.99 % point of χ² with n degrees of freedom: the limit of a
+// likelihood-ratio test of n constraints (Wilks, Ann. Math. Stat. 9 (1938) 60).
+func chiSquaredLimit(n int) float64 {
 	if n == 0 {
 		return math.Inf(1)
 	}
@@ -32,7 +33,7 @@ func chance(n int) float64 {
 
 // consistent tells whether the laws together fit as well as the curves do alone.
 func (s *series) consistent(found *solution) bool {
-	return found.cost-s.least() <= chance(s.allConstraints(found.laws))
+	return found.cost-s.least() <= chiSquaredLimit(s.allConstraints(found.laws))
 }
 
 // options returns the laws that parameter j may follow, free last. A law is
@@ -45,21 +46,21 @@ func (s *series) options(j int) []law {
 	if l, named := s.named[j]; named {
 		return []law{l}
 	}
-	laws := usualLaws(curves[0].problem.Axes[j].Role, s.parameters[j].Kind)
+	laws := usualLaws(curves[0].problem.Axes[j].Role)
 	return append(slices.DeleteFunc(laws, func(l law) bool { return l.anchors() >= steps(curves) }), free)
 }
 
-// prices returns what each option adds to the score. Later options lose a tie,
+// penalties returns what each option adds to the score. Later options lose a tie,
 // and a parameter is free only if every law is rejected.
-func (s *series) prices() []map[law]float64 {
+func (s *series) penalties() []map[law]float64 {
 	var all []map[law]float64
 	for j := range s.parameters {
-		prices := map[law]float64{}
+		penalties := map[law]float64{}
 		for k, l := range s.options(j) {
-			prices[l] = coefficientPrice*float64(l.anchors()) + 0.5*float64(k)
+			penalties[l] = coefficientPenalty*float64(l.anchors()) + 0.5*float64(k)
 		}
-		prices[free] = 2*coefficientPrice + chance(max(len(s.having(j))-2, 1))
-		all = append(all, prices)
+		penalties[free] = 2*coefficientPenalty + chiSquaredLimit(max(len(s.having(j))-2, 1))
+		all = append(all, penalties)
 	}
 	return all
 }
@@ -70,18 +71,18 @@ type choice struct {
 	score float64
 	// close lists, for each parameter, the other laws that fit about as well.
 	close [][]law
-	// baseless marks the parameters that are free for want of evidence, not of a fitting law.
-	baseless []bool
+	// undetermined marks the parameters that are free because the curves do not determine them.
+	undetermined []bool
 }
 
-// choose finds the laws. The search changes one at a time, so it may end short
-// of the best: it starts from the usual laws and, unless they lead to a set that
+// choose finds the laws. The search changes one at a time, so it may miss the
+// best set. It starts from the usual laws and, unless they lead to a set that
 // holds throughout, also from no laws.
 func (s *series) choose(ctx context.Context) choice {
-	if len(s.curves) > mostChoosing {
-		few := make([]*curve, mostChoosing)
+	if len(s.curves) > mostCurvesForChoice {
+		few := make([]*curve, mostCurvesForChoice)
 		for k := range few {
-			few[k] = s.curves[k*(len(s.curves)-1)/(mostChoosing-1)]
+			few[k] = s.curves[k*(len(s.curves)-1)/(mostCurvesForChoice-1)]
 		}
 		if sample := s.over(few); s.sameOptions(sample) {
 			return s.descend(ctx, s.carry(ctx, sample.choose(ctx).solution))
@@ -121,8 +122,8 @@ func (s *series) freed(laws []law) bool {
 	return false
 }
 
-// solveAfresh starts from the curves' own fits. These may lie in different
-// valleys, so it goes on to start every curve from one of the best determined.
+// solveAfresh starts from the curves' own fits. These may be different local
+// minima, so it then starts every curve from one of the best determined.
 func (s *series) solveAfresh(ctx context.Context, laws []law) *solution {
 	const seeds = 4
 	var start [][]float64
@@ -155,27 +156,28 @@ func (c *curve) determined() (n int) {
 // descend tries each parameter's other options in turn, until none lowers the score.
 func (s *series) descend(ctx context.Context, from *solution) choice {
 	const rounds = 5
-	prices, least, n := s.prices(), s.least(), len(s.parameters)
+	penalties, least, n := s.penalties(), s.least(), len(s.parameters)
 	best := choice{solution: from, score: from.cost, close: make([][]law, n)}
 	for j, l := range from.laws {
-		best.score += prices[j][l]
+		best.score += penalties[j][l]
 	}
 	for turn, settled := 0, 0; settled < n && turn < rounds*n && ctx.Err() == nil; turn++ {
 		j, before := turn%n, best.solution
 		others := 0.0
 		for k, l := range best.laws {
 			if k != j {
-				others += prices[k][l]
+				others += penalties[k][l]
 			}
 		}
 		scores := map[law]float64{best.laws[j]: best.score}
 		for _, l := range s.options(j) {
-			rival := best.score + tie - others - prices[j][l]
+			rival := best.score + tie - others - penalties[j][l]
 			if l == before.laws[j] || rival < least {
 				continue
 			}
 			trial := s.solveWith(ctx, best.solution, j, l, rival)
-			if scores[l] = trial.cost + others + prices[j][l]; scores[l] < best.score {
+			scores[l] = trial.cost + others + penalties[j][l]
+			if scores[l] < best.score {
 				best.solution, best.score = trial, scores[l]
 			}
 		}
@@ -183,42 +185,37 @@ func (s *series) descend(ctx context.Context, from *solution) choice {
 			score, tried := scores[l]
 			return !tried || l == best.laws[j] || l == free || score > best.score+tie
 		})
-		if settled++; best.solution != before {
+		settled++
+		if best.solution != before {
 			settled = 1
 		}
 	}
 	return best
 }
 
-// settle sets free the parameters whose laws have no basis or do not hold together.
-func (s *series) settle(ctx context.Context, chosen choice) choice {
-	return s.loosen(ctx, s.freeBaseless(ctx, chosen))
-}
-
-// lawless lists the parameters that are free because no law holds.
-func (s *series) lawless(chosen choice) (parameters []int) {
+// withoutLaw lists the parameters that are free because no law holds.
+func (s *series) withoutLaw(chosen choice) (parameters []int) {
 	for j, l := range chosen.laws {
-		if l == free && len(s.options(j)) > 1 && !chosen.baseless[j] {
+		if l == free && len(s.options(j)) > 1 && !chosen.undetermined[j] {
 			parameters = append(parameters, j)
 		}
 	}
 	return parameters
 }
 
-// loosen sets parameters free, the most strained first, until the laws hold
-// together: each may pass its own test while their misfits add up. With named
-// laws the strain may be theirs, and nothing is changed.
-func (s *series) loosen(ctx context.Context, chosen choice) choice {
+// freeUntilConsistent sets parameters free, by largest fall in χ² per constraint,
+// until the laws hold together. It changes nothing if the user named a law.
+func (s *series) freeUntilConsistent(ctx context.Context, chosen choice) choice {
 	s.improveAlone(ctx, chosen.solution)
 	for len(s.named) == 0 && !s.consistent(chosen.solution) && ctx.Err() == nil {
-		from, relief := chosen.solution, 0.0
+		from, largestGain := chosen.solution, 0.0
 		for j, l := range from.laws {
 			if l == free {
 				continue
 			}
 			trial := s.solveWith(ctx, from, j, free, from.cost)
-			if gain := (from.cost - trial.cost) / float64(s.constraints(j, l)); gain > relief {
-				chosen.solution, relief = trial, gain
+			if gain := (from.cost - trial.cost) / float64(s.constraints(j, l)); gain > largestGain {
+				chosen.solution, largestGain = trial, gain
 			}
 		}
 		if chosen.solution == from {
@@ -229,8 +226,7 @@ func (s *series) loosen(ctx context.Context, chosen choice) choice {
 	return chosen
 }
 
-// improveAlone gives each curve's own fit a start at the joint solution, which
-// may lie in a deeper valley.
+// improveAlone refits each curve alone from the joint solution, which may lead to a lower minimum.
 func (s *series) improveAlone(ctx context.Context, found *solution) {
 	for k, c := range s.curves {
 		if m, err := solve.Polish(ctx, c.problem, c.problem.Coordinates(found.values[k])); err == nil {

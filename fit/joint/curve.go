@@ -16,11 +16,12 @@ import (
 	"github.com/ivstation/ivstation/fit/internal/trace"
 	"github.com/ivstation/ivstation/fit/internal/words"
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 const (
-	// repeatability is the share of its size to which a curve is at first believed,
-	// however quiet its points. A stage that drifts by 0.01 K in a sweep bends it as much.
+	// repeatability is the share of its size to which a curve is assumed to repeat,
+	// however small its noise. A stage that drifts by 0.01 K in a sweep bends it as much.
 	repeatability = 3e-5
 	// mostPoints limits a curve in the joint fit. Longer ones are averaged down.
 	mostPoints = 1024
@@ -33,15 +34,15 @@ type curve struct {
 	index  int // among those given
 	kelvin float64
 	alone  fit.Result
-	// warnings are about its points, not about its own fit.
-	warnings []string
+	// notices are about its points, not about its own fit.
+	notices []notice.Notice
 
 	whole   *problem.Problem // on all the points used
 	problem *problem.Problem // on at most mostPoints
 	values  []float64        // of its own fit
-	// variance is that of independent residuals that would say as much as this curve's do.
+	// variance is that of independent residuals that would give the same intervals.
 	variance float64
-	// deviation is its root, or more if the curve is believed less. Costs are in its square.
+	// deviation is its root, or more for a limited repeatability. Costs are in its square.
 	deviation float64
 	least     float64     // the lowest cost that the curve reaches alone
 	misfit    trace.Trace // the residuals, if they are systematic
@@ -60,15 +61,14 @@ func newCurve(ctx context.Context, c iv.Curve, model *circuit.Model, o fit.Optio
 	if err != nil {
 		return nil, err
 	}
+	if strays := data.Keep(alone.Used); strays > 0 {
+		data.Say(notice.Notef("strays-omitted", "The fit leaves out %s.", words.Count(strays, "stray point")))
+	}
 	whole, err := data.Problem(model)
 	if err != nil {
 		return nil, err
 	}
-	if alone.PointsUsed < len(whole.V) {
-		data.Warn("The fit leaves out %s.", words.Count(len(whole.V)-alone.PointsUsed, "stray point"))
-		whole = solve.Omit(whole, unused(whole, c, alone.Used))
-	}
-	prepared := &curve{kelvin: c.Temperature, alone: alone, warnings: data.Warnings, whole: whole}
+	prepared := &curve{kelvin: c.Temperature, alone: alone, notices: data.Notices, whole: whole}
 	for _, p := range alone.Parameters {
 		prepared.values = append(prepared.values, float64(p.Value))
 	}
@@ -76,24 +76,9 @@ func newCurve(ctx context.Context, c iv.Curve, model *circuit.Model, o fit.Optio
 	return prepared, nil
 }
 
-// unused marks the problem's points that are not among the used points of its curve.
-func unused(p *problem.Problem, c iv.Curve, used []bool) []bool {
-	kept := map[trace.Point]bool{}
-	for k := range used {
-		if used[k] {
-			kept[trace.Point{V: c.V[k], I: c.I[k]}] = true
-		}
-	}
-	marks := make([]bool, len(p.V))
-	for k := range marks {
-		marks[k] = !kept[trace.Point{V: p.V[k], I: p.I[k]}]
-	}
-	return marks
-}
-
 func (c *curve) dark() bool { return c.whole.Shape.Dark }
 
-// place tells the curve from the others, after "at".
+// place names the curve in a message, after "at".
 func (c *curve) place() string {
 	if c.dark() {
 		return fmt.Sprintf("%.4g K in the dark", c.kelvin)
@@ -101,7 +86,7 @@ func (c *curve) place() string {
 	return fmt.Sprintf("%.4g K", c.kelvin)
 }
 
-// weigh finds how much the curve has to say, allowing for residuals that are
+// weigh sets the weight of the curve, allowing for residuals that are
 // unequal and correlated.
 func (c *curve) weigh() {
 	p := c.whole.Binned(mostPoints)
@@ -116,7 +101,7 @@ func (c *curve) weigh() {
 	c.problem, c.variance = p, floats.Sum(analysis.Thresholds)/float64(max(p.Free(), 1))/(z95*z95)
 	r := solve.Residuals(p, x)
 	c.deviation, c.least = 1, floats.Dot(r, r)
-	c.believe(repeatability)
+	c.setRepeatability(repeatability)
 	if analysis.Systematic && c.variance > p.CostOf(repeatability) {
 		for k, v := range p.V {
 			c.misfit = append(c.misfit, trace.Point{V: v, I: r[k]})
@@ -125,14 +110,14 @@ func (c *curve) weigh() {
 	}
 }
 
-// believe weighs the curve as if it were repeatable to this share of its size.
-func (c *curve) believe(share float64) {
+// setRepeatability weighs the curve as if it were repeatable to this share of its size.
+func (c *curve) setRepeatability(share float64) {
 	variance := max(c.variance, c.problem.CostOf(share))
 	c.deviation, c.least = math.Sqrt(variance), c.least*c.deviation*c.deviation/variance
 }
 
-// likeness is the correlation of two curves' systematic residuals.
-func (c *curve) likeness(other *curve) float64 {
+// misfitCorrelation is the correlation of two curves' systematic residuals.
+func (c *curve) misfitCorrelation(other *curve) float64 {
 	if c.misfit == nil || other.misfit == nil {
 		return 0
 	}

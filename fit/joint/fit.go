@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 // ErrSeries is wrapped by the error for curves that cannot support a joint fit.
@@ -26,7 +27,7 @@ func Fit(ctx context.Context, curves []iv.Curve, o Options) (Result, error) {
 	if err := o.Check(); err != nil {
 		return Result{}, err
 	}
-	j := &job{given: curves, options: o, result: Result{Seed: o.Fit.Seed, Warnings: []string{}, Laws: map[string]Law{}}}
+	j := &job{given: curves, options: o, result: Result{Seed: o.Fit.Seed, Laws: map[string]Law{}}}
 	all, err := j.prepare(ctx)
 	if err != nil {
 		return Result{}, err
@@ -35,12 +36,12 @@ func Fit(ctx context.Context, curves []iv.Curve, o Options) (Result, error) {
 	if ctx.Err() == nil && math.IsInf(chosen.cost, 1) {
 		return Result{}, fmt.Errorf("%w: the model overflows under these laws; name other laws, or none", ErrSeries)
 	}
-	s, chosen = j.singleOut(ctx, s, s.settle(ctx, chosen))
+	s, chosen = j.findOutlier(ctx, s, s.freeUntilConsistent(ctx, s.freeUndetermined(ctx, chosen)))
 	tested := s.review(ctx, chosen.solution)
-	if tested.consistent && !tested.spoilt() {
-		chosen.solution = s.trustCurves(ctx, chosen.solution)
+	if tested.consistent && !tested.rejected() {
+		chosen.solution = s.refitRepeatability(ctx, chosen.solution)
 		if o.TemperatureNoise == 0 {
-			chosen.solution = s.trustThermometer(ctx, chosen.solution)
+			chosen.solution = s.refitTemperatureNoise(ctx, chosen.solution)
 		}
 		tested.excess = s.excess(chosen.solution)
 	}
@@ -48,6 +49,7 @@ func Fit(ctx context.Context, curves []iv.Curve, o Options) (Result, error) {
 		return Result{}, err
 	}
 	j.report(all, s, chosen, tested)
+	j.result.Warnings = notice.Strings(j.result.Notices)
 	j.result.Seconds = time.Since(began).Seconds()
 	return j.result, nil
 }
@@ -57,12 +59,10 @@ type job struct {
 	given   []iv.Curve
 	options Options
 	result  Result
-	odd     *curve // left out of the laws and the trends; may be nil
+	outlier *curve // left out of the laws and the trends; may be nil
 }
 
-func (j *job) warn(format string, values ...any) {
-	j.result.Warnings = append(j.result.Warnings, fmt.Sprintf(format, values...))
-}
+func (j *job) say(n notice.Notice) { j.result.Notices = append(j.result.Notices, n) }
 
 // chooseLaws finds the laws of the lit curves, and takes in the dark ones if they
 // agree. In many cells light changes the diodes and shunts, and one set of laws
@@ -79,8 +79,8 @@ func (j *job) chooseLaws(ctx context.Context, all *series) (*series, choice) {
 	}
 	together := all.carry(ctx, chosen.solution)
 	rise := together.cost - all.least() - (chosen.cost - lit.least())
-	if !(rise <= chance(all.allConstraints(chosen.laws)-lit.allConstraints(chosen.laws))) {
-		j.warn("The dark curves do not follow the laws of the lit ones, so each is fitted alone. Fit them without the lit curves for laws of their own.")
+	if !(rise <= chiSquaredLimit(all.allConstraints(chosen.laws)-lit.allConstraints(chosen.laws))) {
+		j.say(notice.Warnf("dark-curves-differ", "The dark curves do not follow the laws of the lit ones, so each is fitted alone. For their own laws, fit them without the lit curves."))
 		return lit, chosen
 	}
 	return all, all.descend(ctx, together)

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/ivstation/ivstation/fit/circuit"
-	"github.com/ivstation/ivstation/fit/internal/problem"
 	"github.com/ivstation/ivstation/fit/iv"
 )
 
@@ -26,12 +25,12 @@ func LawNames() []string {
 }
 
 // usualLaws returns the laws that are tried for a parameter: first the one that
-// bends to most cells, and so makes the best start.
-func usualLaws(role problem.Role, kind circuit.Kind) []law {
+// fits most cells, as the start of the search.
+func usualLaws(role circuit.Role) []law {
 	switch {
-	case kind == circuit.Ideality:
+	case role.Kind() == circuit.Ideality:
 		return []law{linear, constant, tstar, inverse}
-	case role == problem.Series || role == problem.Photocurrent:
+	case role == circuit.Series || role == circuit.Photocurrent:
 		return []law{linear, constant, arrhenius}
 	}
 	return []law{arrhenius, constant, linear}
@@ -124,7 +123,6 @@ type coefficient struct {
 	name        string
 	weights     [2]float64
 	exponential bool
-	slope       bool // zero is as good a value as any other
 }
 
 // activation is the sign of E in exp(E/kT). A positive energy means thermally
@@ -144,15 +142,15 @@ func (l law) coefficients(s span, kind circuit.Kind) []coefficient {
 	case inverse:
 		return []coefficient{atReference}
 	case tstar:
-		return []coefficient{{name: "T_star_K", weights: [2]float64{s.cold}, slope: true}}
+		return []coefficient{{name: "T_star_K", weights: [2]float64{s.cold}}}
 	case linear:
 		rise := 1 / (s.hot - s.cold)
-		return []coefficient{atReference, {name: "slope_per_K", weights: [2]float64{-rise, rise}, slope: true}}
+		return []coefficient{atReference, {name: "slope_per_K", weights: [2]float64{-rise, rise}}}
 	}
 	rise := activation(kind) * circuit.KOverQ / (1/s.hot - 1/s.cold)
 	return []coefficient{
 		{name: "prefactor", weights: l.weights(s, math.Inf(1)), exponential: true},
-		{name: "energy_eV", weights: [2]float64{-rise, rise}, slope: true},
+		{name: "energy_eV", weights: [2]float64{-rise, rise}},
 	}
 }
 

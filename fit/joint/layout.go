@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	// offsetUnit, in K, makes a temperature offset as weighty as a logarithm.
+	// offsetUnit, in K, scales a temperature offset to about the effect of a logarithm.
 	offsetUnit = 30
 	// greatestOffset is in deviations of the temperature.
 	greatestOffset = 8
@@ -114,8 +114,8 @@ func (l *layout) start(values [][]float64) []float64 {
 	return x
 }
 
-// medianAnchor returns the median of what pairs of values make of an anchor, so
-// that a few wild ones do not matter.
+// medianAnchor returns the median of the anchors that pairs of values give, which
+// resists outliers, as the Theil-Sen line does (Sen, JASA 63 (1968) 1379).
 func (l law) medianAnchor(s span, anchor int, kelvins, values []float64) float64 {
 	var guesses []float64
 	stride := 1 + len(values)/32

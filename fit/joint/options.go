@@ -12,6 +12,7 @@ import (
 	"github.com/ivstation/ivstation/fit/circuit"
 	"github.com/ivstation/ivstation/fit/internal/setup"
 	"github.com/ivstation/ivstation/fit/internal/words"
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 // Options choose how a series is fitted.
@@ -36,42 +37,35 @@ func (o Options) Check() error {
 		return err
 	}
 	if noise := o.TemperatureNoise; noise != 0 && !(noise >= 1e-4 && noise <= 10) {
-		return fmt.Errorf("a temperature noise of %g K is out of range: give a standard deviation between 0.0001 and 10 K", noise)
+		return notice.Refusef("temperature-noise", "a temperature noise of %g K is out of range: give a standard deviation between 0.0001 and 10 K", noise)
 	}
-	model, err := circuit.Lookup(cmp.Or(o.Fit.Model, circuit.Opposed.Name()))
-	if err != nil {
-		model = circuit.Opposed3 // auto: it has every parameter, under some name
-	}
-	seen := map[int]bool{}
+	seen := map[string]bool{}
 	for _, name := range slices.Sorted(maps.Keys(o.Laws)) {
-		if err := o.checkLaw(model, name, seen); err != nil {
-			return fmt.Errorf("the law for %q: %w", name, err)
+		if err := o.checkLaw(name, seen); err != nil {
+			return notice.Refusef("law", "the law for %q: %v", name, err)
 		}
 	}
 	return nil
 }
 
-func (o Options) checkLaw(model *circuit.Model, name string, seen map[int]bool) error {
-	j, l := setup.Index(model, name), law(strings.ToLower(o.Laws[name]))
-	if j < 0 {
-		var names []string
-		for _, p := range model.Parameters() {
-			names = append(names, p.Name)
-		}
-		return fmt.Errorf("the model has no such parameter: use %s", words.List(names, "or"))
+func (o Options) checkLaw(name string, seen map[string]bool) error {
+	model, j, err := setup.Parameter(cmp.Or(o.Fit.Model, circuit.Opposed.Name()), name)
+	if err != nil {
+		return err
 	}
+	l := law(strings.ToLower(o.Laws[name]))
 	_, fixed := renamed(o.Fit.Fix, model)[model.Parameters()[j].Name]
 	switch {
 	case !slices.Contains(LawNames(), string(l)):
 		return fmt.Errorf("%q is unknown: use %s", o.Laws[name], words.List(LawNames(), "or"))
-	case seen[j]:
+	case seen[setup.FullName(name)]:
 		return errors.New("it is given twice: leave one out")
 	case l == tstar && model.Parameters()[j].Kind != circuit.Ideality:
 		return errors.New("1 + T*/T has no unit, so it suits only an ideality factor: use inverse or linear")
 	case fixed && l != constant:
-		return errors.New("the parameter is also fixed: leave out the law or --fix")
+		return errors.New("the parameter is also fixed: leave out the law or the fixed value")
 	}
-	seen[j] = true
+	seen[setup.FullName(name)] = true
 	return nil
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/ivstation/ivstation/fit/circuit"
 	"github.com/ivstation/ivstation/fit/internal/problem"
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 // prepare fits each curve alone, and returns the series of those that can be.
@@ -29,27 +30,28 @@ func (j *job) prepare(ctx context.Context) (*series, error) {
 	}
 	j.warnOfCurves(curves, refusals)
 	s := series{model: model, parameters: model.Parameters(), noise: cmp.Or(j.options.TemperatureNoise, defaultTemperatureNoise)}
-	if s.named = j.options.named(model); len(s.named) < len(j.options.Laws) {
-		j.warn("The curves call for model %s, so the laws of parameters that it lacks are not used.", model.Name())
+	s.named = j.options.named(model)
+	if len(s.named) < len(j.options.Laws) {
+		j.say(notice.Warnf("laws-unused", "The curves call for model %s, so the laws of parameters that it lacks are not used.", model.Name()))
 	}
 	all := s.over(curves)
 	j.switchOffIdle(all)
 	return all, nil
 }
 
-// keepToLeastSquares sets aside the options that only a single curve's fit can honour.
+// keepToLeastSquares clears the options that apply only to the fit of one curve.
 func (j *job) keepToLeastSquares() {
 	o := &j.options.Fit
 	if o.Preset != "" {
 		o.Objective = cmp.Or(o.Objective, string(problem.Voltage))
-		j.warn("The paper has no joint fit, so only its objective is kept.")
+		j.say(notice.Warnf("option-unused", "The paper has no joint fit, so only its objective is kept."))
 	}
 	if strings.EqualFold(o.Objective, string(problem.VoltageAbs)) {
 		o.Objective = string(problem.Voltage)
-		j.warn("A joint fit minimises squares, so the objective is voltage in place of voltage-abs.")
+		j.say(notice.Warnf("option-unused", "A joint fit minimises squares, so the objective is voltage in place of voltage-abs."))
 	}
 	if strings.EqualFold(o.Intervals, "profile") {
-		j.warn("A joint fit has linear intervals only, not profile intervals.")
+		j.say(notice.Warnf("option-unused", "A joint fit has linear intervals only, not profile intervals."))
 	}
 	o.Preset, o.Intervals, o.Temperature = "", "", 0
 }
@@ -59,7 +61,7 @@ func (j *job) keepToLeastSquares() {
 func (j *job) chooseModel(ctx context.Context) *circuit.Model {
 	var wanted []*circuit.Model
 	for name := range fit.Batch(ctx, slices.Values(j.given), func(ctx context.Context, c iv.Curve) string {
-		alone, _ := fit.Curve(ctx, c, j.options.Fit) // one that fails has no say here, and is reported later
+		alone, _ := fit.Curve(ctx, c, j.options.Fit) // fitAlone reports a failure
 		return alone.Model
 	}) {
 		if model, err := circuit.Lookup(name); err == nil {
@@ -87,7 +89,7 @@ func (j *job) fitAlone(ctx context.Context, model *circuit.Model) (curves []*cur
 		return attempt{prepared, err}
 	})) {
 		if a.err != nil {
-			refusals = append(refusals, fmt.Sprintf("curve %d of %d (%v)", k+1, len(j.given), a.err))
+			refusals = append(refusals, fmt.Sprintf("curve %d of %d (%v)", k+1, len(j.given), notice.From(a.err).Text))
 			continue
 		}
 		a.index, curves = k, append(curves, a.curve)
@@ -106,7 +108,7 @@ func (j *job) checkCurves(curves []*curve, refusals []string) error {
 	}
 	density := func(c iv.Curve) bool { return c.Unit == iv.AmperePerCm2 }
 	if slices.ContainsFunc(j.given, func(c iv.Curve) bool { return density(c) != density(j.given[0]) }) {
-		return fmt.Errorf("%w: some are currents and some current densities; give --area", ErrSeries)
+		return fmt.Errorf("%w: %w", ErrSeries, notice.Refusef("area", "some are currents and some current densities; give the area"))
 	}
 	return nil
 }
@@ -115,33 +117,35 @@ func (j *job) checkCurves(curves []*curve, refusals []string) error {
 func (j *job) warnOfCurves(curves []*curve, refusals []string) {
 	const most = 5
 	for _, refusal := range refusals[:min(most, len(refusals))] {
-		j.warn("The joint fit leaves out %s.", refusal)
+		j.say(notice.Warnf("curve-omitted", "The joint fit leaves out %s.", refusal))
 	}
 	if len(refusals) > most {
-		j.warn("In all, %d of the %d curves are left out.", len(refusals), len(j.given))
+		j.say(notice.Warnf("curve-omitted", "In all, %d of the %d curves are left out.", len(refusals), len(j.given)))
 	}
-	var texts []string
-	concerned := map[string][]*curve{}
+	var distinct []notice.Notice
+	concerned := map[notice.Notice][]*curve{}
 	for _, c := range curves {
-		for _, text := range c.warnings {
-			if concerned[text] = append(concerned[text], c); len(concerned[text]) == 1 {
-				texts = append(texts, text)
+		for _, n := range c.notices {
+			if concerned[n] == nil {
+				distinct = append(distinct, n)
 			}
+			concerned[n] = append(concerned[n], c)
 		}
 	}
-	for _, text := range texts[:min(most, len(texts))] {
-		if those := concerned[text]; len(those) > 1 {
-			j.warn("For each of %d curves: %s", len(those), text)
+	for _, n := range distinct[:min(most, len(distinct))] {
+		if those := concerned[n]; len(those) > 1 {
+			n.Text = fmt.Sprintf("For each of %d curves: %s", len(those), n.Text)
 		} else {
-			j.warn("At %s: %s", those[0].place(), text)
+			n.Text = fmt.Sprintf("At %s: %s", those[0].place(), n.Text)
 		}
+		j.say(n)
 	}
 }
 
-// switchOffIdle takes out the elements that no curve calls for. Left in, they
-// would follow the noise, and blur the laws of the others.
+// switchOffIdle takes out the elements that improve no curve's fit. They would
+// fit the noise, and widen the intervals of the other laws.
 func (j *job) switchOffIdle(s *series) {
-	for _, simpler := range []*circuit.Model{circuit.Single, circuit.Opposed} {
+	for _, simpler := range s.model.Contained() {
 		extras := s.curves[0].problem.Extras(simpler)
 		needed := func(k int) bool {
 			return s.named[k] != "" || slices.ContainsFunc(s.curves, func(c *curve) bool {
@@ -149,13 +153,13 @@ func (j *job) switchOffIdle(s *series) {
 				return e.Status != fit.Undetermined || !open(e)
 			})
 		}
-		if simpler.Len() >= s.model.Len() || slices.ContainsFunc(extras, needed) {
+		if slices.ContainsFunc(extras, needed) {
 			continue
 		}
 		for _, c := range s.curves {
 			c.problem = c.problem.Without(extras)
 		}
-		j.warn("No curve calls for more than --model %s, so the other elements are switched off.", simpler.Name())
+		j.say(notice.Notef("needless-elements", "No curve needs more than model %s, so the other elements are switched off. Use that model.", simpler.Name()).SetTo("model", simpler.Name()))
 		return
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/internal/words"
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 // report fills in the result. Of all the curves, those of s were fitted jointly.
@@ -43,13 +44,11 @@ func (j *job) report(all, s *series, chosen choice, tested review) {
 	}
 	j.warnOfLaws(s, chosen, tested)
 	j.warnOfMisfit(s, tested)
-	var warnings []string
-	sound := j.given
-	if j.odd != nil {
-		sound = slices.Delete(slices.Clone(sound), j.odd.index, j.odd.index+1)
+	kept := j.given
+	if j.outlier != nil {
+		kept = slices.Delete(slices.Clone(kept), j.outlier.index, j.outlier.index+1)
 	}
-	r.Trends, warnings = trends(sound)
-	r.Warnings = append(r.Warnings, warnings...)
+	r.Trends = j.trends(kept)
 }
 
 // describe reports parameter k's law.
@@ -74,16 +73,16 @@ func (s *series) describe(e estimator, chosen choice, tested review, k int) Law 
 	return l
 }
 
-// doubtful tells whether the curves leave a law's course open. A prefactor is an
-// extrapolation to infinite temperature, and may be vague though the law is not.
+// doubtful tells whether a coefficient is undetermined. A prefactor is an
+// extrapolation to infinite temperature, and does not count.
 func (l Law) doubtful() bool {
 	return slices.ContainsFunc(l.Coefficients, func(c fit.Parameter) bool {
 		return c.Name != "prefactor" && (c.Status == fit.Undetermined || c.Status == fit.AtBound)
 	})
 }
 
-// yardstick names what the laws were tested against.
-func (s *series) yardstick() string {
+// testedAgainst names what the laws were tested against.
+func (s *series) testedAgainst() string {
 	if s.systematic() > 0 {
 		return "the model's own misfit"
 	}
@@ -98,7 +97,7 @@ func (s *series) namedNote(l Law, v verdict) string {
 		return "the curves neither contradict nor determine it"
 	}
 	return [...]string{
-		holds:     "holds within " + s.yardstick(),
+		holds:     "holds within " + s.testedAgainst(),
 		untested:  "cannot be tested on so few temperatures",
 		pulled:    "not contradicted by itself, but pulled by laws that are",
 		conflicts: "does not hold together with the other laws",
@@ -109,7 +108,7 @@ func (s *series) namedNote(l Law, v verdict) string {
 func (s *series) chosenNote(l Law, chosen choice, tested review, k int) string {
 	tried := s.options(k)
 	switch rule := chosen.laws[k]; {
-	case chosen.baseless[k]:
+	case chosen.undetermined[k]:
 		return "the curves do not determine it at enough temperatures for a law"
 	case len(tried) == 1:
 		return "too few temperatures to test any law"
@@ -121,48 +120,48 @@ func (s *series) chosenNote(l Law, chosen choice, tested review, k int) string {
 		return "fits best, but the curves do not determine it"
 	case len(chosen.close[k]) > 0:
 		return "fits best, but hardly better than " + lawList(chosen.close[k])
-	case tested.spoilt() || !tested.consistent:
+	case tested.rejected() || !tested.consistent:
 		return "fits best, in a fit that does not hold as a whole"
 	case rule == constant:
-		return "no change with temperature shows above " + s.yardstick()
+		return "no change with temperature shows above " + s.testedAgainst()
 	}
-	return "fits best, and holds within " + s.yardstick()
+	return "fits best, and holds within " + s.testedAgainst()
 }
 
 func (j *job) warnOfLaws(s *series, chosen choice, tested review) {
-	var broken, lawless, doubtful []string
+	var broken, withoutLaw, doubtful []string
 	for k, p := range s.parameters {
 		l := j.result.Laws[p.Name]
 		if tested.verdicts[k] >= conflicts {
 			broken = append(broken, l.Law+" for "+p.Name)
 		}
-		if slices.Contains(s.lawless(chosen), k) {
-			lawless = append(lawless, p.Name)
+		if slices.Contains(s.withoutLaw(chosen), k) {
+			withoutLaw = append(withoutLaw, p.Name)
 		}
-		if l.doubtful() || chosen.baseless[k] {
+		if l.doubtful() || chosen.undetermined[k] {
 			doubtful = append(doubtful, p.Name)
 		}
 	}
 	if len(broken) > 0 {
-		j.warn("A law that was named does not hold: %s. It describes only an average and pulls the others, so all intervals are widened. Name another law, or none.",
-			words.List(broken, "and"))
+		j.say(notice.Warnf("law-rejected", "A law that was named does not hold: %s. It describes only an average and pulls the others, so all intervals are widened. Name another law, or none.",
+			words.List(broken, "and")).Set("law"))
 	}
-	if len(lawless) > 0 {
-		j.warn("No law holds for %s: each curve has its own value.", words.List(lawless, "and"))
+	if len(withoutLaw) > 0 {
+		j.say(notice.Warnf("no-law", "No law holds for %s: each curve has its own value.", words.List(withoutLaw, "and")))
 	}
-	if len(doubtful) > 0 && !tested.spoilt() {
-		j.warn("Even together, the curves do not determine %s. A wider sweep, a wider range of temperature or a simpler model would help.", words.List(doubtful, "and"))
+	if len(doubtful) > 0 && !tested.rejected() {
+		j.say(notice.Warnf("undetermined", "Even together, the curves do not determine %s. A wider sweep, a wider range of temperature or a simpler model would help.", words.List(doubtful, "and")))
 	}
 }
 
 func (j *job) warnOfMisfit(s *series, tested review) {
 	if systematic := s.systematic(); systematic > 0 {
-		j.warn("Model %s misses %d of the %d curves systematically, even when each is fitted alone. The intervals are widened for that, "+
-			"but they and the laws are doubtful: try another --model, or a --window.", s.model.Name(), systematic, len(s.curves))
+		j.say(notice.Warnf("systematic-residuals", "Model %s misses %d of the %d curves systematically, even when each is fitted alone. The intervals are widened for that, "+
+			"but they and the laws are doubtful. Try a narrower range of voltage, or another model.", s.model.Name(), systematic, len(s.curves)).Set("model"))
 	}
-	if !tested.consistent && !tested.spoilt() {
-		j.warn("Under these laws the curves fit worse than alone, by %.3g times the noise, and the intervals are widened as much. "+
-			"The cell may have changed during the series, or its temperatures may be off by more than %g K.", math.Sqrt(tested.excess), s.noise)
+	if !tested.consistent && !tested.rejected() {
+		j.say(notice.Warnf("laws-inconsistent", "Under these laws the curves fit worse than alone, by %.3g times the noise, and the intervals are widened as much. "+
+			"The cell may have changed during the series, or its temperatures may be off by more than %g K. If so, give their scatter.", math.Sqrt(tested.excess), s.noise).Set("temperature-noise"))
 	}
 }
 

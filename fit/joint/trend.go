@@ -2,7 +2,6 @@ package joint
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -12,6 +11,7 @@ import (
 	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/internal/words"
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 // stepWidth is the spread of temperatures, in K, that counts as one step.
@@ -99,7 +99,7 @@ func (f figure) bent() bool {
 
 // trends finds the temperature coefficients of the figures of merit. They come
 // from the measured points, so a curve that no model fits still counts.
-func trends(given []iv.Curve) (found fit.Parameters, warnings []string) {
+func (j *job) trends(given []iv.Curve) (found fit.Parameters) {
 	curves := slices.DeleteFunc(slices.Clone(given), func(c iv.Curve) bool { return !(c.Temperature > 0) || len(c.V) != len(c.I) })
 	slices.SortStableFunc(curves, func(a, b iv.Curve) int { return cmp.Compare(a.Temperature, b.Temperature) })
 	var merits []iv.Merit
@@ -124,7 +124,7 @@ func trends(given []iv.Curve) (found fit.Parameters, warnings []string) {
 		}
 	}
 	if len(bent) > 0 {
-		warnings = append(warnings, fmt.Sprintf("For %s the trend is not a straight line, so a temperature coefficient is only a mean over the series.", words.List(bent, "and")))
+		j.say(notice.Warnf("bent-trend", "For %s the trend is not a straight line, so a temperature coefficient is only a mean over the series.", words.List(bent, "and")))
 	}
 	// Voc often levels off in the cold, so the interval takes in the warm half's line.
 	at0K, _ := voc.line()
@@ -135,5 +135,5 @@ func trends(given []iv.Curve) (found fit.Parameters, warnings []string) {
 	if at0K.Status == fit.OK {
 		at0K.Status = status(float64(at0K.Value), float64(at0K.Low), float64(at0K.High))
 	}
-	return append(found, fit.Parameter{Name: "voc_at_0K", Estimate: at0K}), warnings
+	return append(found, fit.Parameter{Name: "voc_at_0K", Estimate: at0K})
 }

@@ -12,7 +12,7 @@ type verdict int
 const (
 	holds     verdict = iota
 	untested          // there are no temperatures to spare
-	pulled            // it holds by itself, in a fit that another law spoils
+	pulled            // it holds by itself, but another law is rejected
 	conflicts         // it fails beside the other laws, though none fails by itself
 	fails             // even with every other parameter free
 )
@@ -26,8 +26,8 @@ type review struct {
 	consistent bool
 }
 
-// spoilt tells whether a named law does not hold.
-func (r review) spoilt() bool { return slices.Max(r.verdicts) >= conflicts }
+// rejected tells whether a named law does not hold.
+func (r review) rejected() bool { return slices.Max(r.verdicts) >= conflicts }
 
 // review tests each named law by setting its parameter free. A wrong law for one
 // parameter pulls the others off theirs, so if anything fails, each is tried again alone.
@@ -44,11 +44,11 @@ func (s *series) review(ctx context.Context, found *solution) review {
 		}
 		testable = append(testable, j)
 		n := s.constraints(j, l)
-		if gain := found.cost - s.solveWith(ctx, found, j, free, found.cost-chance(n)).cost; gain > chance(n) {
+		if gain := found.cost - s.solveWith(ctx, found, j, free, found.cost-chiSquaredLimit(n)).cost; gain > chiSquaredLimit(n) {
 			r.verdicts[j], r.excess = conflicts, max(r.excess, gain/float64(n))
 		}
 	}
-	if !r.spoilt() && r.consistent {
+	if !r.rejected() && r.consistent {
 		return r
 	}
 	failing := slices.DeleteFunc(slices.Clone(testable), func(j int) bool { return !s.failsAlone(ctx, found, j) })
@@ -74,20 +74,20 @@ func (s *series) failsAlone(ctx context.Context, found *solution, j int) bool {
 }
 
 // sharedMisfit is the factor on the laws' variances for a misfit that recurs from
-// curve to curve, and so does not average out.
+// curve to curve: (1 + ρ)/(1 − ρ), as for the mean of a first-order autoregression.
 func (s *series) sharedMisfit() float64 {
-	likeness, n := 0.0, float64(len(s.curves))
+	misfitCorrelation, n := 0.0, float64(len(s.curves))
 	previous := map[bool]*curve{}
 	for _, c := range s.curves {
 		if other := previous[c.dark()]; other != nil {
-			likeness += c.likeness(other) / (n - 1)
+			misfitCorrelation += c.misfitCorrelation(other) / (n - 1)
 		}
 		previous[c.dark()] = c
 	}
-	if !(likeness > 0) {
+	if !(misfitCorrelation > 0) {
 		return 1
 	}
-	return min(n, (1+likeness)/max(1-likeness, 1/n))
+	return min(n, (1+misfitCorrelation)/max(1-misfitCorrelation, 1/n))
 }
 
 // systematic counts the curves that the model misses by more than noise.
@@ -100,15 +100,15 @@ func (s *series) systematic() (n int) {
 	return n
 }
 
-// freeBaseless sets free each parameter whose chosen law runs to temperatures at
-// which the curves say nothing of it. Its coefficients would be arbitrary.
-func (s *series) freeBaseless(ctx context.Context, chosen choice) choice {
-	chosen.baseless = make([]bool, len(chosen.laws))
+// freeUndetermined sets free each parameter whose chosen law has an unbounded
+// interval at an end of the series. Its coefficients would be arbitrary.
+func (s *series) freeUndetermined(ctx context.Context, chosen choice) choice {
+	chosen.undetermined = make([]bool, len(chosen.laws))
 	e := s.newEstimator(chosen.solution, review{excess: 1})
 	laws := slices.Clone(chosen.laws)
 	for j, l := range laws {
 		if _, named := s.named[j]; !named && l != free && l != constant && (open(e.at(j, s.cold)) || open(e.at(j, s.hot))) {
-			laws[j], chosen.baseless[j] = free, true
+			laws[j], chosen.undetermined[j] = free, true
 		}
 	}
 	if !slices.Equal(laws, chosen.laws) {

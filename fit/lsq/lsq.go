@@ -110,7 +110,8 @@ func (s *Solver) iterate(ctx context.Context, x []float64, settings Settings, re
 		fall := math.Inf(-1)
 		if usable {
 			cost := s.cost(s.trial, s.trialR, s.trialJacobian)
-			if fall = result.Cost - cost; fall > 0 {
+			fall = result.Cost - cost
+			if fall > 0 {
 				s.accept(x, fall, predicted, fall < slowFall*cost)
 				result.Cost = cost
 			}
@@ -118,7 +119,8 @@ func (s *Solver) iterate(ctx context.Context, x []float64, settings Settings, re
 		switch {
 		case fall > 0:
 			damping, growth = max(leastDamping, damping*relief(fall/predicted)), 2
-			if idle++; !negligible || fall > settings.Tolerance*result.Cost {
+			idle++
+			if !negligible || fall > settings.Tolerance*result.Cost {
 				idle = 0
 			}
 		case usable && negligible, damping > 1e12:

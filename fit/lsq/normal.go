@@ -50,7 +50,8 @@ func (e *normalEquations) hessian(j int) []float64 {
 
 // augment sets whether steps allow for the second-order term.
 func (e *normalEquations) augment(on bool) {
-	if e.augmented = on; on {
+	e.augmented = on
+	if on {
 		floats.AddTo(e.sum, e.curvature, e.second.matrix)
 	}
 }

@@ -199,7 +199,8 @@ func TestRecordsUntilCancelled(t *testing.T) {
 	defer cancel()
 	var seen []Progress
 	got, err := algorithms[0].Minimize(ctx, bowl(), Settings{Recorder: func(p Progress) {
-		if seen = append(seen, p); p.Iteration == 3 {
+		seen = append(seen, p)
+		if p.Iteration == 3 {
 			cancel()
 		}
 	}})

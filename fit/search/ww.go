@@ -40,7 +40,10 @@ func (w *ww) step(tau float64) {
 			if w.members[i].F <= w.members[best].F {
 				w.breakWave(i, 0.25-0.249*tau)
 			}
-		} else if w.height[i]--; w.height[i] == 0 {
+		} else {
+			w.height[i]--
+		}
+		if w.height[i] == 0 {
 			w.refract(i, best)
 		}
 		if w.members[i].F <= w.members[best].F {

@@ -38,7 +38,8 @@ type Own struct {
 
 // stamped returns a copy with its digest.
 func (own Own) stamped() *Own {
-	if own.Digest = ""; own.Curve != nil {
+	own.Digest = ""
+	if own.Curve != nil {
 		own.Digest = fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, *own.Curve)))
 	}
 	return &own

@@ -148,7 +148,8 @@ func TestResumingOnOtherCoresGivesTheSameRuns(t *testing.T) {
 	var part []Run
 	s := prepared(t, plan)
 	err := s.Run(ctx, nil, func(run Run) error {
-		if part = append(part, run); len(part) == 7 {
+		part = append(part, run)
+		if len(part) == 7 {
 			cancel()
 		}
 		return nil

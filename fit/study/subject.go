@@ -57,14 +57,16 @@ func (s *subject) prepare() error {
 		if p.Axes[j].Fixed() {
 			continue
 		}
-		if s.free = append(s.free, j); s.truth != nil && s.truth[j] == 0 {
+		s.free = append(s.free, j)
+		if s.truth != nil && s.truth[j] == 0 {
 			return fmt.Errorf("the true %s is zero, so it has no percentage error: fix it at 0", s.model.Parameters()[j].Name)
 		}
 	}
 	if len(s.free) == 0 {
 		return errors.New("every parameter is fixed, so there is nothing to search for")
 	}
-	if s.roundingFitness = p.CostOf(problem.Rounding); p.Objective == problem.VoltageAbs {
+	s.roundingFitness = p.CostOf(problem.Rounding)
+	if p.Objective == problem.VoltageAbs {
 		s.roundingFitness = problem.Rounding * p.Size() * float64(len(p.V))
 	}
 	return nil

@@ -13,26 +13,6 @@ import (
 	"github.com/ivstation/ivstation/fit/circuit"
 )
 
-// junction is a shunt in parallel with diodes, by the names of their parameters.
-type junction struct {
-	shunt  string
-	diodes []diode
-}
-
-type diode struct {
-	saturation, ideality string
-	reversed             bool
-}
-
-// netlists hold each model's junctions, from the negative terminal. The first
-// carries the photocurrent.
-var netlists = map[*circuit.Model][]junction{
-	circuit.Single:   {{"Rsh", []diode{{"I0", "n", false}}}},
-	circuit.Double:   {{"Rsh", []diode{{"I01", "n1", false}, {"I02", "n2", false}}}},
-	circuit.Opposed:  {{"Rp1", []diode{{"I01", "n1", false}}}, {"Rp2", []diode{{"I02", "n2", true}}}},
-	circuit.Opposed3: {{"Rp1", []diode{{"I01", "n1", false}}}, {"Rp2", []diode{{"I02", "n2", true}, {"I03", "n3", false}}}},
-}
-
 // WriteSPICE writes a subcircuit for each record that has a fit, and fails if none has.
 //
 // The diodes are behavioural sources. SPICE's own would follow the simulator's
@@ -83,20 +63,20 @@ func (r Record) writeSubcircuit(out *bytes.Buffer, name string) error {
 	if err != nil {
 		return err
 	}
-	values := map[string]float64{}
-	for _, p := range model.Parameters() {
+	var values []float64
+	for k, p := range model.Parameters() {
 		e, found := r.Fit.Parameters.Get(p.Name)
-		if !found || !e.Value.Known() || e.Value < 0 || e.Value == 0 && p.Kind != circuit.Current && p.Name != "Rs" {
+		if !found || !e.Value.Known() || e.Value < 0 || e.Value == 0 && p.Kind != circuit.Current && k != model.Find(circuit.Series) {
 			return fmt.Errorf("the fit has no usable value of %s", p.Name)
 		}
-		values[p.Name] = float64(e.Value)
+		values = append(values, float64(e.Value))
 	}
 	if !(r.Fit.Temperature > 0) {
 		return errors.New("the fit has no temperature")
 	}
 	r.writeComments(out, name)
-	n := netlist{out: out, values: values, thermal: circuit.ThermalVoltage(r.Fit.Temperature, r.Fit.Cells)}
-	for _, i := range append([]float64{values["Iph"], 1e-3}, r.Curve.I...) {
+	n := netlist{out: out, model: model, values: values, thermal: circuit.ThermalVoltage(r.Fit.Temperature, r.Fit.Cells)}
+	for _, i := range append([]float64{n.value(circuit.Photocurrent), 1e-3}, r.Curve.I...) {
 		if math.Abs(i) > n.largest && !math.IsInf(i, 0) {
 			n.largest = math.Abs(i)
 		}
@@ -107,7 +87,7 @@ func (r Record) writeSubcircuit(out *bytes.Buffer, name string) error {
 		n.times, n.over = "*cm2", "/cm2"
 	}
 	out.WriteString("\n")
-	n.write(netlists[model])
+	n.write()
 	fmt.Fprintf(out, ".ends %s\n", name)
 	return nil
 }
@@ -152,38 +132,41 @@ func describeEstimate(e fit.Estimate) string {
 // netlist writes the elements of one subcircuit.
 type netlist struct {
 	out     *bytes.Buffer
-	values  map[string]float64
+	model   *circuit.Model
+	values  []float64
 	thermal float64 // V
 	largest float64 // current of the curve
 	// times and over scale a current and a resistance by the area, for a density.
 	times, over string
 }
 
-func (n netlist) write(junctions []junction) {
+func (n netlist) value(role circuit.Role) float64 { return n.values[n.model.Find(role)] }
+
+// write goes from the negative terminal to the positive one.
+func (n netlist) write() {
 	low := "minus"
-	for k, j := range junctions {
+	for k, j := range n.model.Junctions() {
 		high := fmt.Sprint("j", k+1)
 		if k == 0 {
-			fmt.Fprintf(n.out, "Iph %s %s {%g%s}\n", low, high, n.values["Iph"], n.times)
+			fmt.Fprintf(n.out, "Iph %s %s {%g%s}\n", low, high, n.value(circuit.Photocurrent), n.times)
 		}
-		fmt.Fprintf(n.out, "%s %s %s {%g%s}\n", j.shunt, high, low, n.values[j.shunt], n.over)
-		for _, d := range j.diodes {
-			if d.reversed {
-				n.diode(d, low, high)
-			} else {
-				n.diode(d, high, low)
-			}
+		fmt.Fprintf(n.out, "%s %s %s {%g%s}\n", n.model.Parameters()[j.Shunt].Name, high, low, n.values[j.Shunt], n.over)
+		for _, at := range j.Reversed {
+			n.diode(at, low, high)
+		}
+		for _, at := range j.Forward {
+			n.diode(at, high, low)
 		}
 		low = high
 	}
 	// A source in place of a resistor, which SPICE cannot make zero or tiny.
-	fmt.Fprintf(n.out, "Vsense plus s 0\nHRs s %s Vsense {%g%s}\n", low, n.values["Rs"], n.over)
+	fmt.Fprintf(n.out, "Vsense plus s 0\nHRs s %s Vsense {%g%s}\n", low, n.value(circuit.Series), n.over)
 }
 
 // diode goes on as a straight line from a thousand times the largest current, or
 // the simulator's first steps would overflow.
-func (n netlist) diode(d diode, anode, cathode string) {
-	saturation, scale := n.values[d.saturation], n.values[d.ideality]*n.thermal
+func (n netlist) diode(at int, anode, cathode string) {
+	saturation, scale := n.values[at], n.values[at+1]*n.thermal
 	if saturation == 0 {
 		return
 	}
@@ -191,5 +174,5 @@ func (n netlist) diode(d diode, anode, cathode string) {
 	x := fmt.Sprintf("V(%s,%s)/%g%+g", anode, cathode, scale, math.Log(saturation))
 	knee := math.Log(1e3 * max(n.largest, saturation))
 	fmt.Fprintf(n.out, "B%s %s %s I={(exp(min(%s,%.3g))*(1+max(%s%+.3g,0))-%g)%s}\n",
-		d.saturation, anode, cathode, x, knee, x, -knee, saturation, n.times)
+		n.model.Parameters()[at].Name, anode, cathode, x, knee, x, -knee, saturation, n.times)
 }

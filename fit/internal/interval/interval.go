@@ -47,7 +47,7 @@ type Analysis struct {
 	Excess float64
 	// Correlation is that of neighbouring residuals; zero unless significant.
 	Correlation float64
-	// Systematic says that the residuals follow a pattern, beyond doubt.
+	// Systematic says that the residuals follow a pattern, at the 0.01 % level.
 	Systematic bool
 }
 
@@ -96,7 +96,8 @@ func Analyse(f Fit) Analysis {
 	return a
 }
 
-// propagate carries the noise through the estimator: the sandwich covariance.
+// propagate carries the noise through the estimator: the sandwich covariance
+// (JᵀJ)⁻¹JᵀΣJ(JᵀJ)⁻¹ (White, Econometrica 48 (1980) 817).
 func (a *Analysis) propagate(d decomposition, deviations []float64, level float64, freedom func(influence []float64) float64) {
 	unknowns := len(d.position)
 	a.HalfWidths, a.Thresholds = make([]float64, unknowns), make([]float64, unknowns)
@@ -136,7 +137,7 @@ func response(influence, deviations []float64, level, correlation float64) []flo
 // quantile is Student's two-sided 95 % point.
 func quantile(freedom float64) float64 {
 	const z = 1.959964
-	if freedom > 20 { // Fisher's expansion is good to 1e-4 here, and much faster
+	if freedom > 20 { // Abramowitz and Stegun 26.7.5 is good to 1e-4 here, and much faster
 		return z + 2.37227/freedom + 2.8225/(freedom*freedom)
 	}
 	if !(freedom > 1) {

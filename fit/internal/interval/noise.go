@@ -48,7 +48,7 @@ func estimateNoise(d decomposition, residuals []float64, shapes [2][]float64) no
 }
 
 // freedom is Satterthwaite's number of degrees of freedom in the variance of an
-// estimate with this influence.
+// estimate with this influence: 2·variance²/var(variance) (Biometrics Bull. 2 (1946) 110).
 func (m noiseModel) freedom(influence []float64, shapes [2][]float64) float64 {
 	var a, b float64
 	for i, value := range influence {
@@ -56,11 +56,11 @@ func (m noiseModel) freedom(influence []float64, shapes [2][]float64) float64 {
 		b += value * value * shapes[1][i]
 	}
 	variance := a*m.coefficients[0] + b*m.coefficients[1]
-	doubt := a*a*m.spread[0] + 2*a*b*m.spread[1] + b*b*m.spread[2]
-	if !(doubt > 0) {
+	varianceOfVariance := a*a*m.spread[0] + 2*a*b*m.spread[1] + b*b*m.spread[2]
+	if !(varianceOfVariance > 0) {
 		return math.Inf(1)
 	}
-	return max(2*variance*variance/doubt, fewestFreedom)
+	return max(2*variance*variance/varianceOfVariance, fewestFreedom)
 }
 
 // fewestFreedom keeps a rough count of the degrees of freedom from making an

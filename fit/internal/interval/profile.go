@@ -9,7 +9,8 @@ import (
 	"github.com/ivstation/ivstation/fit/lsq"
 )
 
-// Profiler follows the least cost as one unknown is moved and the others adjust.
+// Profiler follows the least cost as one unknown is moved and the others adjust
+// (Bates and Watts, Nonlinear Regression Analysis and Its Applications, chapter 6).
 type Profiler struct {
 	Problem lsq.Problem
 	Best    []float64 // the minimum
@@ -46,7 +47,8 @@ func (p *Profiler) End(ctx context.Context, j int, step, threshold float64) (flo
 		if err != nil {
 			return 0, err
 		}
-		if s.distance = distance; s.height < 1 {
+		s.distance = distance
+		if s.height < 1 {
 			inside = s
 		} else {
 			outside = s

@@ -21,8 +21,8 @@ const (
 	evidenceToWarn  = 13.8
 )
 
-// estimateSerial maximises the restricted likelihood over the correlation. The
-// residuals' own autocorrelation would be too low, as a fit absorbs slow noise.
+// estimateSerial maximises the restricted likelihood over the correlation (Patterson
+// and Thompson, Biometrika 58 (1971) 545). The residuals' own autocorrelation would be too low, as a fit absorbs slow noise.
 func estimateSerial(d decomposition, residuals, deviations []float64, level float64) serial {
 	g := newGrams(d, residuals, deviations, level)
 	deviance, variance := g.deviance(0)

@@ -12,7 +12,7 @@ const (
 )
 
 // Layout says which parameters make up a circuit: Rs in series with one or two
-// junctions. The first carries the photocurrent, and has one diode if there is a second.
+// junctions. The first carries the photocurrent.
 type Layout struct {
 	Junctions []Junction
 	Rs, Iph   int
@@ -101,8 +101,8 @@ func (s *Solver) Current(b *Block, warm bool) float64 {
 	s.solved, s.through = current, &s.i
 	if len(s.layout.Junctions) == 1 {
 		b.warm = s.solveJunction(b, 0, s.rs, 1, b.v)
-	} else {
-		b.warm = warm && b.warm && s.resume(b) || s.solveSeries(b)
+	} else { // stepSeries takes one diode in the first junction
+		b.warm = !s.hasTwoDiodes(0) && (warm && b.warm && s.resume(b) || s.solveSeries(b))
 	}
 	if !b.warm {
 		return math.NaN()

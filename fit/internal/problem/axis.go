@@ -1,6 +1,10 @@
 package problem
 
-import "math"
+import (
+	"math"
+
+	"github.com/ivstation/ivstation/fit/circuit"
+)
 
 // Axis maps a coordinate x to a parameter's value: unit·(eˣ − offset), with x in
 // place of eˣ if linear, and with the bracket inverted if reciprocal.
@@ -9,7 +13,7 @@ import "math"
 // at a finite x; a plain logarithm would lose its gradient on the way.
 type Axis struct {
 	Limit
-	Role Role
+	Role circuit.Role
 
 	open               Limit // the values that stand for zero and infinity
 	unit, offset       float64
@@ -19,7 +23,7 @@ type Axis struct {
 // Fixed tells whether the parameter has only one value.
 func (a *Axis) Fixed() bool { return a.Low == a.High }
 
-// Unbounded tells whether a value is as good as zero or infinite.
+// Unbounded tells whether a value is in effect zero or infinite.
 func (a *Axis) Unbounded(value float64) bool {
 	return value < 1e3*a.open.Low || value > a.open.High/1e2
 }
@@ -94,9 +98,9 @@ func (a *Axis) Bound(direction float64) float64 {
 func (a *Axis) Around(value, halfWidth float64) Limit {
 	halfWidth *= math.Abs(a.LogSlope(value))
 	switch {
-	case a.Role == Series, a.Role == Photocurrent:
+	case a.Role == circuit.Series, a.Role == circuit.Photocurrent:
 		return Limit{value * max(1-halfWidth, 0), value * (1 + halfWidth)}
-	case a.Role == Shunt, a.Role == OpposedShunt && a.bracket(value) < a.offset:
+	case a.Role == circuit.Shunt, a.Role == circuit.OpposedShunt && a.bracket(value) < a.offset:
 		return Limit{value / (1 + halfWidth), value / max(1-halfWidth, 0)}
 	}
 	return Limit{value * math.Exp(-halfWidth), value * math.Exp(halfWidth)}

@@ -5,10 +5,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ivstation/ivstation/fit/circuit"
 	"github.com/ivstation/ivstation/fit/internal/interval"
 )
 
-// Rounding is the share of Size below which residuals are the arithmetic's.
+// Rounding is the share of Size below which residuals are rounding error.
 const Rounding = 1e-10
 
 // AnalysedRows limits an analysis. Summing neighbours loses nothing about the
@@ -50,7 +51,7 @@ func (p *Problem) Linearise(x []float64) interval.Fit {
 // current, and for one in the voltage. With the Relative objective the second is
 // for a noise in proportion to the current.
 func (p *Problem) NoiseShapes(values []float64) [2][]float64 {
-	conductances, rs := p.Conductances(values), values[p.Index(Series)]
+	conductances, rs := p.Conductances(values), values[p.Model.Find(circuit.Series)]
 	first, second := make([]float64, len(p.V)), make([]float64, len(p.V))
 	for k, g := range conductances {
 		gain := 1.0 // of the residual, by the measured current

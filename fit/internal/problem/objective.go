@@ -71,7 +71,7 @@ func (p *Problem) evaluate(values []float64, start circuit.Start, out circuit.Ou
 	return p.evaluator.Current(values, start, out)
 }
 
-// soften replaces each r by the root of 2δ(√(r² + δ²) − δ), with r's sign.
+// soften replaces each r by the root of the pseudo-Huber loss 2δ(√(r² + δ²) − δ), with r's sign.
 func (p *Problem) soften(r, jacobian []float64) {
 	delta := p.Softening
 	for k, value := range r {

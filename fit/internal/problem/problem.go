@@ -31,7 +31,7 @@ type Spec struct {
 	Paper bool
 	// Noise sets the weights of the Weighted objective.
 	Noise Noise
-	// NoiseKnown says that it is no mere estimate, so intervals may rest on it.
+	// NoiseKnown says that the user gave Noise, so intervals may rest on it.
 	NoiseKnown bool
 	// Counter, if set, is raised at each evaluation of the model.
 	Counter *int

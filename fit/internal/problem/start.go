@@ -3,35 +3,37 @@ package problem
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
+
+	"github.com/ivstation/ivstation/fit/circuit"
 )
 
 // guess is a set of values by role, drawn around what the curve shows.
 type guess struct {
 	problem *Problem
 	random  *rand.Rand
-	value   [roleCount]float64
-	kept    [roleCount]bool
+	value   map[circuit.Role]float64
+	kept    []circuit.Role
 }
 
 // Start draws a starting point whose curve resembles the measured one.
 func (p *Problem) Start(random *rand.Rand) []float64 {
-	g := guess{problem: p, random: random}
-	return g.draw()
+	return (&guess{problem: p, random: random, value: map[circuit.Role]float64{}}).draw()
 }
 
 // Restart keeps one junction of x and draws the other afresh. A local minimum
 // often has one of them right.
 func (p *Problem) Restart(random *rand.Rand, x []float64) []float64 {
-	g := guess{problem: p, random: random}
-	groups := [][]Role{
-		{MainSaturation, MainIdeality, Shunt, Photocurrent},
-		{Photocurrent, Shunt, OpposedSaturation, OpposedIdeality, OpposedShunt, BypassSaturation, BypassIdeality, ParallelSaturation, ParallelIdeality},
-		{MainSaturation, MainIdeality, Shunt, Photocurrent, Series, BypassSaturation, BypassIdeality},
-		{MainSaturation, MainIdeality, Shunt, Photocurrent, OpposedSaturation, OpposedIdeality, OpposedShunt},
+	g := guess{problem: p, random: random, value: map[circuit.Role]float64{}}
+	groups := [][]circuit.Role{
+		{circuit.MainSaturation, circuit.MainIdeality, circuit.Shunt, circuit.Photocurrent},
+		{circuit.Photocurrent, circuit.Shunt, circuit.OpposedSaturation, circuit.OpposedIdeality, circuit.OpposedShunt, circuit.BypassSaturation, circuit.BypassIdeality, circuit.ParallelSaturation, circuit.ParallelIdeality},
+		{circuit.MainSaturation, circuit.MainIdeality, circuit.Shunt, circuit.Photocurrent, circuit.Series, circuit.BypassSaturation, circuit.BypassIdeality},
+		{circuit.MainSaturation, circuit.MainIdeality, circuit.Shunt, circuit.Photocurrent, circuit.OpposedSaturation, circuit.OpposedIdeality, circuit.OpposedShunt},
 	}
 	for _, role := range groups[random.IntN(len(groups))] {
-		if j := p.Index(role); j >= 0 {
-			g.value[role], g.kept[role] = p.Axes[j].Value(x[j]), true
+		if j := p.Model.Find(role); j >= 0 {
+			g.value[role], g.kept = p.Axes[j].Value(x[j]), append(g.kept, role)
 		}
 	}
 	return g.draw()
@@ -41,12 +43,12 @@ func (p *Problem) Restart(random *rand.Rand, x []float64) []float64 {
 // shunts, in each other's places; nil if there is only one such junction. In the
 // dark a curve can hardly tell the two apart.
 func (p *Problem) Exchanged(x []float64) []float64 {
-	if p.Index(BypassSaturation) < 0 {
+	if p.Model.Find(circuit.BypassSaturation) < 0 {
 		return nil
 	}
 	values := p.Values(x)
-	for _, pair := range [][2]Role{{MainSaturation, BypassSaturation}, {MainIdeality, BypassIdeality}, {Shunt, OpposedShunt}} {
-		a, b := p.Index(pair[0]), p.Index(pair[1])
+	for _, pair := range [][2]circuit.Role{{circuit.MainSaturation, circuit.BypassSaturation}, {circuit.MainIdeality, circuit.BypassIdeality}, {circuit.Shunt, circuit.OpposedShunt}} {
+		a, b := p.Model.Find(pair[0]), p.Model.Find(pair[1])
 		values[a], values[b] = values[b], values[a]
 	}
 	return p.Coordinates(values)
@@ -58,11 +60,11 @@ func (g *guess) between(low, high float64) float64 {
 }
 
 // set takes a value as near to this one as the limits allow, and returns it.
-func (g *guess) set(role Role, value float64) float64 {
-	if g.kept[role] {
+func (g *guess) set(role circuit.Role, value float64) float64 {
+	if slices.Contains(g.kept, role) {
 		return g.value[role]
 	}
-	if j := g.problem.Index(role); j >= 0 {
+	if j := g.problem.Model.Find(role); j >= 0 {
 		value = min(max(value, g.problem.Axes[j].Low), g.problem.Axes[j].High)
 	}
 	g.value[role] = value
@@ -70,21 +72,21 @@ func (g *guess) set(role Role, value float64) float64 {
 }
 
 // ideality makes the curve's voltage so many times n·kT/q, and returns n·kT/q.
-func (g *guess) ideality(role Role, exponent float64) float64 {
+func (g *guess) ideality(role circuit.Role, exponent float64) float64 {
 	p := g.problem
 	return p.Thermal * g.set(role, p.Shape.Voltage/exponent/p.Thermal)
 }
 
 // diode sets an ideality, then makes the diode carry this current at this voltage.
-func (g *guess) diode(saturation Role, exponent, voltage, current float64) {
+func (g *guess) diode(saturation circuit.Role, exponent, voltage, current float64) {
 	a := g.ideality(saturation+1, exponent)
 	g.set(saturation, current/math.Expm1(min(voltage/a, 600)))
 }
 
 func (g *guess) draw() []float64 {
 	s := &g.problem.Shape
-	g.set(Series, g.between(0.03, 0.9)/s.steepest)
-	g.set(Shunt, g.between(0.7, 8)/s.leak)
+	g.set(circuit.Series, g.between(0.03, 0.9)/s.steepest)
+	g.set(circuit.Shunt, g.between(0.7, 8)/s.leak)
 	if s.Dark {
 		g.drawDark()
 	} else {
@@ -100,44 +102,44 @@ func (g *guess) draw() []float64 {
 func (g *guess) drawLit() {
 	s := &g.problem.Shape
 	rare := g.random.IntN(4) == 0
-	if rare && g.problem.Index(BypassSaturation) >= 0 {
+	if rare && g.problem.Model.Has(circuit.BypassSaturation) {
 		g.drawBypassAsCell()
 		return
 	}
 	excess := 1.0
-	if g.problem.Index(OpposedSaturation) >= 0 {
+	if g.problem.Model.Has(circuit.OpposedSaturation) {
 		excess += g.between(0.005, 1)
 	}
-	photocurrent := g.set(Photocurrent, excess*s.Current)
+	photocurrent := g.set(circuit.Photocurrent, excess*s.Current)
 	// At Voc nothing flows outside the first junction.
-	diodes := max(photocurrent-s.Voltage/g.value[Shunt]+min(s.trace.At(s.Voltage), 0), 0.05*s.Current)
-	if rare && g.problem.Index(ParallelSaturation) >= 0 {
-		// A very steep diode that only takes over at the top of the sweep.
+	diodes := max(photocurrent-s.Voltage/g.value[circuit.Shunt]+min(s.trace.At(s.Voltage), 0), 0.05*s.Current)
+	switch parallel := g.problem.Model.Has(circuit.ParallelSaturation); {
+	case parallel && rare: // a very steep diode that only takes over at the top of the sweep
 		top := s.trace.Last()
-		g.diode(ParallelSaturation, g.between(8, 30), s.Voltage, diodes)
-		g.diode(MainSaturation, g.between(40, 160), max(top.V-top.I*g.value[Series], s.Voltage), (top.I+photocurrent)*g.between(0.02, 0.5))
-		return
-	}
-	if g.problem.Index(ParallelSaturation) >= 0 {
+		g.diode(circuit.ParallelSaturation, g.between(8, 30), s.Voltage, diodes)
+		g.diode(circuit.MainSaturation, g.between(40, 160), max(top.V-top.I*g.value[circuit.Series], s.Voltage), (top.I+photocurrent)*g.between(0.02, 0.5))
+	case parallel:
 		share := g.between(0.02, 0.9)
-		g.diode(ParallelSaturation, g.between(2, 15), s.Voltage, share*diodes)
-		g.diode(MainSaturation, g.between(12, 50), s.Voltage, (1-share)*diodes)
+		g.diode(circuit.ParallelSaturation, g.between(2, 15), s.Voltage, share*diodes)
+		g.diode(circuit.MainSaturation, g.between(12, 50), s.Voltage, (1-share)*diodes)
+	default:
+		g.diode(circuit.MainSaturation, g.between(4, 35), s.Voltage, diodes)
+	}
+	if !g.problem.Model.Has(circuit.OpposedShunt) {
 		return
 	}
-	g.diode(MainSaturation, g.between(4, 35), s.Voltage, diodes)
-
 	if g.random.Float64() < 0.4 { // a small, sharp kink
-		g.ideality(OpposedIdeality, g.between(50, 160))
-		g.set(OpposedSaturation, s.Current*g.between(1e-5, 1e-2))
-		g.set(OpposedShunt, g.between(0.3, 3)/s.steepest)
-		g.set(Series, g.between(0.01, 0.2)/s.steepest)
+		g.ideality(circuit.OpposedIdeality, g.between(50, 160))
+		g.set(circuit.OpposedSaturation, s.Current*g.between(1e-5, 1e-2))
+		g.set(circuit.OpposedShunt, g.between(0.3, 3)/s.steepest)
+		g.set(circuit.Series, g.between(0.01, 0.2)/s.steepest)
 	} else {
-		g.ideality(OpposedIdeality, g.between(3, 40))
-		g.set(OpposedSaturation, s.Current*g.between(0.002, 1.5))
-		g.set(OpposedShunt, s.Voltage/s.Current*g.between(0.05, 20))
+		g.ideality(circuit.OpposedIdeality, g.between(3, 40))
+		g.set(circuit.OpposedSaturation, s.Current*g.between(0.002, 1.5))
+		g.set(circuit.OpposedShunt, s.Voltage/s.Current*g.between(0.05, 20))
 	}
 	top := s.trace.Last()
-	g.diode(BypassSaturation, g.between(2, 40), max(top.V-s.Voltage, 0.05*s.Voltage)*g.between(0.3, 1),
+	g.diode(circuit.BypassSaturation, g.between(2, 40), max(top.V-s.Voltage, 0.05*s.Voltage)*g.between(0.3, 1),
 		max(top.I, 0.05*s.Current)*g.between(0.1, 1))
 }
 
@@ -145,29 +147,29 @@ func (g *guess) drawLit() {
 // current limits the current at short circuit, in place of the photocurrent.
 func (g *guess) drawBypassAsCell() {
 	s := &g.problem.Shape
-	photocurrent := g.set(Photocurrent, s.Current*(1+g.between(0.02, 0.15)))
-	g.diode(MainSaturation, g.between(25, 80), s.Voltage, photocurrent)
-	g.set(BypassSaturation, s.Current*g.between(0.88, 1))
-	g.ideality(BypassIdeality, g.between(25, 80))
-	g.set(OpposedSaturation, s.Current*g.between(1e-8, 1e-2))
-	g.ideality(OpposedIdeality, g.between(3, 40))
-	g.set(OpposedShunt, g.between(0.3, 2)/s.leak)
-	g.set(Shunt, g.between(0.1, 1)/s.leak)
+	photocurrent := g.set(circuit.Photocurrent, s.Current*(1+g.between(0.02, 0.15)))
+	g.diode(circuit.MainSaturation, g.between(25, 80), s.Voltage, photocurrent)
+	g.set(circuit.BypassSaturation, s.Current*g.between(0.88, 1))
+	g.ideality(circuit.BypassIdeality, g.between(25, 80))
+	g.set(circuit.OpposedSaturation, s.Current*g.between(1e-8, 1e-2))
+	g.ideality(circuit.OpposedIdeality, g.between(3, 40))
+	g.set(circuit.OpposedShunt, g.between(0.3, 2)/s.leak)
+	g.set(circuit.Shunt, g.between(0.1, 1)/s.leak)
 }
 
 func (g *guess) drawDark() {
 	s := &g.problem.Shape
-	g.set(Photocurrent, 0)
-	through := func(role Role, exponent, from, to float64) {
+	g.set(circuit.Photocurrent, 0)
+	through := func(role circuit.Role, exponent, from, to float64) {
 		v := s.Voltage * g.between(from, to)
 		i := max(s.trace.At(v), s.smallCurrent)
-		g.diode(role, exponent, max(v-i*g.value[Series], 0.2*v), i)
+		g.diode(role, exponent, max(v-i*g.value[circuit.Series], 0.2*v), i)
 	}
-	through(MainSaturation, g.between(8, 80), 0.3, 1)
-	through(ParallelSaturation, g.between(3, 30), 0.1, 0.6)
+	through(circuit.MainSaturation, g.between(8, 80), 0.3, 1)
+	through(circuit.ParallelSaturation, g.between(3, 30), 0.1, 0.6)
 
-	g.ideality(OpposedIdeality, g.between(3, 40))
-	g.set(OpposedSaturation, s.Current*g.between(1e-4, 1.5))
-	g.set(OpposedShunt, s.Voltage/s.Current*g.between(0.05, 20))
-	g.diode(BypassSaturation, g.between(2, 40), s.Voltage*g.between(0.05, 0.5), s.Current*g.between(0.1, 1))
+	g.ideality(circuit.OpposedIdeality, g.between(3, 40))
+	g.set(circuit.OpposedSaturation, s.Current*g.between(1e-4, 1.5))
+	g.set(circuit.OpposedShunt, s.Voltage/s.Current*g.between(0.05, 20))
+	g.diode(circuit.BypassSaturation, g.between(2, 40), s.Voltage*g.between(0.05, 0.5), s.Current*g.between(0.1, 1))
 }

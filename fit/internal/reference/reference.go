@@ -120,7 +120,8 @@ func RandomKinked(random *rand.Rand) (Cell, iv.Curve) {
 		first, peak := curve.I[1]-curve.I[0], 0.0
 		for k := 1; k < len(curve.I); k++ {
 			rise := curve.I[k] - curve.I[k-1]
-			if peak = max(peak, rise); peak > 1.25*first && rise < 0.8*peak {
+			peak = max(peak, rise)
+			if peak > 1.25*first && rise < 0.8*peak {
 				return cell, curve
 			}
 		}

@@ -14,6 +14,7 @@ import (
 	"github.com/ivstation/ivstation/fit/internal/trace"
 	"github.com/ivstation/ivstation/fit/internal/words"
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 // Choices are those of fit.Options that shape a problem. They have passed its Check.
@@ -30,9 +31,9 @@ type Choices struct {
 
 // Data is a curve ready to be fitted.
 type Data struct {
-	Choices  // with the objective, the temperature and the cells settled
-	Shape    problem.Shape
-	Warnings []string // never nil
+	Choices // with the objective, the temperature and the cells settled
+	Shape   problem.Shape
+	Notices []notice.Notice
 	// Evaluations counts those of the model, by all the problems posed.
 	Evaluations int
 
@@ -46,21 +47,21 @@ const assumedTemperature = 300
 
 // New fails with an error that wraps ErrCurve if the curve cannot support a fit.
 func New(c iv.Curve, choices Choices) (*Data, error) {
-	d := &Data{Choices: choices, Warnings: []string{}, curve: c}
+	d := &Data{Choices: choices, curve: c}
 	if err := d.screen(); err != nil {
 		return nil, err
 	}
 	d.Objective = cmp.Or(strings.ToLower(d.Objective), string(d.defaultObjective()))
 	d.Cells, d.Temperature = max(d.Cells, 1), cmp.Or(d.Temperature, c.Temperature)
 	if err := CheckTemperature(d.Temperature); err != nil {
-		return nil, badCurve("its %v", err)
+		return nil, fmt.Errorf("%w: %w", ErrCurve, err)
 	}
 	if d.Temperature == 0 {
 		d.Temperature = assumedTemperature
-		d.Warn("No temperature is known, so %d K is assumed. The ideality factors depend on it: give --temperature.", assumedTemperature)
+		d.Say(notice.Warnf("no-temperature", "No temperature is known, so %d K is assumed. The ideality factors depend on it. Give the temperature.", assumedTemperature).Set("temperature"))
 	}
 	if kernel.Ignored != "" {
-		d.Warn("IVSTATION_KERNEL=%q names no path of this processor, so %s is used. Unset it, or give %s.", kernel.Ignored, kernel.Path(), words.List(kernel.Paths(), "or"))
+		d.Say(notice.Warnf("unknown-kernel", "IVSTATION_KERNEL=%q names no path of this processor, so %s is used. Unset it, or give %s.", kernel.Ignored, kernel.Path(), words.List(kernel.Paths(), "or")))
 	}
 	return d, nil
 }
@@ -68,7 +69,7 @@ func New(c iv.Curve, choices Choices) (*Data, error) {
 // CheckTemperature allows zero, for unknown.
 func CheckTemperature(kelvin float64) error {
 	if kelvin != 0 && !(kelvin >= 1 && kelvin <= 2000) {
-		return fmt.Errorf("temperature of %g K is out of range: give --temperature between 1 and 2000 K", kelvin)
+		return notice.Refusef("temperature", "the temperature of %g K is out of range: give one between 1 and 2000 K", kelvin)
 	}
 	return nil
 }
@@ -85,10 +86,8 @@ func (d *Data) defaultObjective() problem.Objective {
 	return problem.Current
 }
 
-// Warn adds a warning.
-func (d *Data) Warn(format string, values ...any) {
-	d.Warnings = append(d.Warnings, fmt.Sprintf(format, values...))
-}
+// Say adds a notice.
+func (d *Data) Say(n notice.Notice) { d.Notices = append(d.Notices, n) }
 
 // spareVoltages is how many more distinct voltages than free parameters a fit
 // needs, to say anything of the noise.
@@ -106,12 +105,11 @@ func (d *Data) Problem(model *circuit.Model) (*problem.Problem, error) {
 		Counter: &d.Evaluations,
 	})
 	if need, have := p.Free()+spareVoltages, min(d.voltages, len(v)); have < need {
-		remedy := "measure more, or --fix some parameters"
-		if model != circuit.Single {
-			remedy = "measure more, --fix some parameters, or try --model single"
+		const cause = "it has too few points for model %s, whose %d free parameters need %d distinct voltages, not %d; measure more, or %s"
+		if model == circuit.Single {
+			return nil, badCurve("fix", cause, model.Name(), p.Free(), need, have, "fix some parameters")
 		}
-		return nil, badCurve("it has too few points for model %s, whose %d free parameters need %d distinct voltages, not %d; %s",
-			model.Name(), p.Free(), need, have, remedy)
+		return nil, badCurve("model single", cause, model.Name(), p.Free(), need, have, "use a simpler model")
 	}
 	return p, nil
 }
@@ -134,6 +132,27 @@ func Index(model *circuit.Model, name string) int {
 	return slices.IndexFunc(model.Parameters(), func(p circuit.Parameter) bool { return FullName(p.Name) == FullName(name) })
 }
 
+// Parameter returns a model that has a parameter of this name, and its position
+// there. It looks in the named model, or in all if no model has that name.
+func Parameter(modelName, name string) (*circuit.Model, int, error) {
+	models := circuit.Models()
+	if named, err := circuit.Lookup(modelName); err == nil {
+		models = []*circuit.Model{named}
+	}
+	var names []string
+	for _, model := range models {
+		if at := Index(model, name); at >= 0 {
+			return model, at, nil
+		}
+		for _, p := range model.Parameters() {
+			if !slices.Contains(names, p.Name) {
+				names = append(names, p.Name)
+			}
+		}
+	}
+	return nil, 0, fmt.Errorf("model %s has no such parameter: use %s", modelName, words.List(names, "or"))
+}
+
 // FullName is one lower-case spelling for all the names of a parameter.
 func FullName(name string) string {
 	name = strings.ToLower(name)
@@ -144,13 +163,18 @@ var shortNames = map[string]string{"i0": "i01", "n": "n1", "rsh": "rp1"}
 
 // Omit leaves out the marked points of a Problem from all later ones.
 func (d *Data) Omit(marked []bool) {
-	kept := d.order[:0]
+	used := d.Used()
 	for k, at := range d.order {
-		if !marked[k] {
-			kept = append(kept, at)
-		}
+		used[at] = !marked[k]
 	}
-	d.order = kept
+	d.Keep(used)
+}
+
+// Keep leaves out the curve's points that are not marked as used, and counts them.
+func (d *Data) Keep(used []bool) (omitted int) {
+	before := len(d.order)
+	d.order = slices.DeleteFunc(d.order, func(at int) bool { return !used[at] })
+	return before - len(d.order)
 }
 
 // Used marks the curve's points that a Problem holds.

@@ -11,8 +11,8 @@ import (
 	"github.com/ivstation/ivstation/fit/search"
 )
 
-// The short search. It only has to find promising valleys: the polish descends
-// them far faster.
+// The short search. It only finds starting points: Levenberg-Marquardt converges
+// from them far faster.
 const (
 	population = 20
 	iterations = 15
@@ -69,7 +69,8 @@ func (s *solver) multistart(p *problem.Problem, leads [][]float64) ([]Minimum, e
 		if err != nil {
 			return nil, err
 		}
-		if minima = merge(minima, m); len(minima) == 0 {
+		minima = merge(minima, m)
+		if len(minima) == 0 {
 			if k == 50 {
 				return nil, ErrNoSolution
 			}
@@ -86,7 +87,7 @@ func (s *solver) multistart(p *problem.Problem, leads [][]float64) ([]Minimum, e
 	}
 }
 
-// addExchanged looks for the twin of the lowest minimum, which random starts may miss.
+// addExchanged starts from the lowest minimum with its junctions exchanged.
 func (s *solver) addExchanged(p *problem.Problem, minima []Minimum, settings lsq.Settings) ([]Minimum, error) {
 	start := p.Exchanged(minima[0].X)
 	if start == nil {
@@ -96,8 +97,8 @@ func (s *solver) addExchanged(p *problem.Problem, minima []Minimum, settings lsq
 	return merge(minima, m), err
 }
 
-// enough decides when to stop. If the residuals are mere noise, no other minimum
-// can be much lower. If not, a rare start may still lead to one.
+// enough decides when to stop. If the residuals are white noise, no other minimum
+// can be much lower, so few starts are needed. The counts are empirical.
 func enough(free, starts, hits int, noiseOnly bool) bool {
 	few, many := 3, 12
 	if free > 5 {
@@ -122,9 +123,8 @@ func white(r []float64) bool {
 	return n >= 40 && floats.Dot(r[1:], r[:len(r)-1]) < 0.25*floats.Dot(r, r) && float64(alike) < 0.62*n
 }
 
-// merge adds m to the minima, which stay sorted. One with the same cost as an
-// earlier one is a further hit on it; and stands apart only if it lies elsewhere.
-// The earlier stays ahead, so that rounding never decides between equals.
+// merge adds m to the minima, which stay sorted. If its cost equals an earlier one's,
+// it counts as a hit on that, and is added (after it) only if its position differs.
 func merge(minima []Minimum, m Minimum) []Minimum {
 	const same = 1e-5
 	if math.IsInf(m.Cost, 0) {

@@ -33,7 +33,7 @@ type Minimum struct {
 }
 
 // ErrNoSolution means that the model overflowed wherever it was tried.
-var ErrNoSolution = errors.New("the model cannot be evaluated on this curve: check the units, --temperature, --cells, --fix and --bound")
+var ErrNoSolution = errors.New("the model cannot be evaluated on this curve: check the units, the temperature, the cells in series, and any fixed or bounded parameters")
 
 // The points that each stage sees, at most.
 const (
@@ -69,13 +69,11 @@ func (m Method) Minima(ctx context.Context, p *problem.Problem) ([]Minimum, erro
 		return nil, err
 	}
 	binned := p.Binned(BinnedPoints)
-	if minima, err = s.refine(binned, minima); err != nil || binned == p {
+	minima, err = s.refine(binned, minima)
+	if err != nil || binned == p {
 		return minima, err
 	}
-	if minima, err = s.refine(p, minima[:1]); err != nil {
-		return nil, err
-	}
-	return minima, nil
+	return s.refine(p, minima[:1])
 }
 
 // Published runs the search alone, with its whole published budget.
@@ -109,7 +107,7 @@ func (s *solver) polish(p *problem.Problem, start []float64, settings lsq.Settin
 	return Minimum{X: x, Cost: result.Cost, hits: 1}, err
 }
 
-// refine converges the best minima fully, on the objective proper.
+// refine converges the best minima fully, on the objective itself.
 func (s *solver) refine(p *problem.Problem, minima []Minimum) ([]Minimum, error) {
 	const most = 4
 	near := max(minima[0].Cost*(1.2+20/float64(min(len(p.V), startPoints))), p.CostOf(problem.Rounding))

@@ -13,13 +13,13 @@ import (
 // strayLimit is in standard deviations.
 const strayLimit = 6
 
-// Strays marks the residuals that stand out both from the whole curve's and from
-// their neighbours', by strayLimit. A stretch that the model misses
-// is no stray, as its neighbours are missed too.
+// Strays marks the residuals that exceed strayLimit deviations, of both the whole
+// curve and their neighbours, so a stretch that the model misses is not marked.
+// A deviation is the median magnitude over 0.6745 (Hampel, JASA 69 (1974) 383).
 func Strays(p *problem.Problem, x []float64) []bool {
 	const limit = strayLimit / 0.6745 // in median magnitudes
 	sizes := magnitudes(p, x)
-	// More points give chance more tries, and call for a steadier median.
+	// The window grows with the points, which keeps false marks rare.
 	side := min(7+len(sizes)/200, 100)
 	overall := max(median(sizes), problem.Rounding*p.Size())
 	strays := make([]bool, len(sizes))
@@ -52,7 +52,7 @@ func median(values []float64) float64 {
 	return sample[len(sample)/2]
 }
 
-// endPoints is how many points at each end of a sweep may have to earn their place.
+// endPoints is how many points at each end of a sweep are tested one by one.
 const endPoints = 3
 
 // FindStrays marks the points that a fit should leave out. They are judged
@@ -121,7 +121,7 @@ type omission struct {
 }
 
 func (m Method) fitWithout(ctx context.Context, p *problem.Problem, marked []bool) (omission, error) {
-	rest := Omit(p, marked)
+	rest := omit(p, marked)
 	sample := rest.Subset(BinnedPoints)
 	minima, err := m.Minima(ctx, sample)
 	if err != nil {
@@ -139,7 +139,8 @@ func (m Method) confirm(ctx context.Context, p *problem.Problem, marked []bool) 
 		if err != nil {
 			return found, err
 		}
-		if marked = Strays(p, found.x); round == rounds || slices.Equal(marked, found.marked) {
+		marked = Strays(p, found.x)
+		if round == rounds || slices.Equal(marked, found.marked) {
 			return found, nil
 		}
 	}
@@ -177,8 +178,8 @@ func despiked(p *problem.Problem) *problem.Problem {
 	return p.Over(p.V, currents)
 }
 
-// Omit returns the problem without the marked points.
-func Omit(p *problem.Problem, marked []bool) *problem.Problem {
+// omit returns the problem without the marked points.
+func omit(p *problem.Problem, marked []bool) *problem.Problem {
 	var v, i []float64
 	for k, omitted := range marked {
 		if !omitted {

@@ -168,7 +168,8 @@ func TestWilcoxonIsOneSided(t *testing.T) {
 func TestWilcoxonsNormalFormContinuesTheExactOne(t *testing.T) {
 	gaps := make([]float64, exactPairs+1)
 	for i := range gaps {
-		if gaps[i] = float64(i + 1); i < 64 {
+		gaps[i] = float64(i + 1)
+		if i < 64 {
 			gaps[i] = -gaps[i]
 		}
 	}

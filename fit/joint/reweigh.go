@@ -7,16 +7,15 @@ import (
 	"github.com/ivstation/ivstation/fit/joint/internal/arrow"
 )
 
-// Laws are chosen and tested with cautious allowances for the stage and the
-// thermometer. Where the laws then hold, what is left over shows how good the two
-// really were, and the final fit need allow no more than that.
+// Laws are chosen and tested with assumed errors of the stage and the thermometer.
+// If the laws hold, the final fit takes those errors from the residuals instead.
 
-// trustCurves fits again with the repeatability that the curves turn out to have,
+// refitRepeatability fits again with the repeatability that the residuals show,
 // if that is better than was assumed.
-func (s *series) trustCurves(ctx context.Context, found *solution) *solution {
+func (s *series) refitRepeatability(ctx context.Context, found *solution) *solution {
 	const (
 		fewest = 12 // constraints from which to judge
-		// margin is on the misfit seen: a drift that is alike at each step mostly passes for the laws.
+		// margin is on the misfit seen: a drift that is alike at each step is mostly absorbed by the laws.
 		margin = 5
 		best   = 3e-7 // beyond it the normal equations lose their digits
 	)
@@ -31,15 +30,15 @@ func (s *series) trustCurves(ctx context.Context, found *solution) *solution {
 		return found
 	}
 	for _, c := range s.curves {
-		c.believe(max(share, best))
+		c.setRepeatability(max(share, best))
 	}
 	return s.solve(ctx, found.laws, found.values, math.Inf(1))
 }
 
-// trustThermometer fits again with the scatter that the temperatures turn out to
-// have, if that is less than was assumed. It is the empirical Bayes estimate, with
+// refitTemperatureNoise fits again with the scatter that the fitted temperatures
+// show, if that is less than was assumed. It is the empirical Bayes estimate, with
 // the assumed value as a fraction of one more reading.
-func (s *series) trustThermometer(ctx context.Context, found *solution) *solution {
+func (s *series) refitTemperatureNoise(ctx context.Context, found *solution) *solution {
 	const weight, rounds = 0.3, 3
 	assumed := s.noise
 	for range rounds {

@@ -1,0 +1,47 @@
+package problem
+
+import (
+	"slices"
+
+	"github.com/ivstation/ivstation/fit/circuit"
+)
+
+// Extras returns the positions of the parameters that a simpler model lacks.
+func (p *Problem) Extras(simpler *circuit.Model) []int {
+	var extras []int
+	for j, a := range p.Axes {
+		if !simpler.Has(a.Role) {
+			extras = append(extras, j)
+		}
+	}
+	return extras
+}
+
+// Without returns the problem with these parameters fixed where they have no
+// effect: diodes carry nothing, and the opposed junction is shorted.
+func (p *Problem) Without(extras []int) *Problem {
+	q := p.Over(p.V, p.I)
+	q.Axes, q.weights = slices.Clone(p.Axes), p.weights
+	for _, j := range extras {
+		if a := &q.Axes[j]; a.Role.Kind() == circuit.Ideality {
+			a.Low = a.High
+		} else {
+			a.High = a.Low
+		}
+	}
+	q.bound()
+	return q
+}
+
+// Order puts the steeper of two parallel diodes first, unless limits tell them
+// apart. Exchanging them gives the same curve.
+func (p *Problem) Order(x []float64) {
+	main, parallel := p.Model.Find(circuit.MainSaturation), p.Model.Find(circuit.ParallelSaturation)
+	if parallel < 0 || p.Axes[main].Limit != p.Axes[parallel].Limit || p.Axes[main+1].Limit != p.Axes[parallel+1].Limit {
+		return
+	}
+	if p.Axes[main+1].Value(x[main+1]) > p.Axes[parallel+1].Value(x[parallel+1]) {
+		x[main], x[parallel] = x[parallel], x[main]
+		x[main+1], x[parallel+1] = x[parallel+1], x[main+1]
+	}
+}
