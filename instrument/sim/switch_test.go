@@ -46,7 +46,7 @@ var switchDialogues = []dialogue{
 	{"blocks-end-line", "sim?", `:TRIG:BLOC:LIST?;*OPC? -> {EMPTY;1|EMPTY}`},
 	{"exponent-integers", "sim?lang=tsp&", `print(defbuffer1.n) -> {0|0.000000e+00}`},
 	{"sensor-holds", "sim:335?fault=sensor&", `KRDG? A -> {+000.000|+300.000}`},
-	{"tec-elements", "sim:2510?noise=0&", `:FORM:ELEM VOLT;:MEAS:TEMP? -> {+2.685000E+01|+0.000000E+00}`},
+	{"tec-elements", "sim:2510?", `:FORM:ELEM VOLT;:MEAS:TEMP? -> {+2.685000E+01|+0.000000E+00}`},
 	{"emulation-renames", "sim:335?emulation=331&", `*IDN? -> LSCI,MODEL{335|331},…`},
 	{"tec-kelvin", "sim:2510?", `:MEAS:TEMP? -> {+2.685000E+01|+3.000000E+02}`},
 }
