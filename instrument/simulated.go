@@ -39,14 +39,7 @@ func (e simAddressError) Unwrap() []error { return []error{e.error, ErrAddress} 
 
 // simDialer reaches a simulated instrument through the framing of a real link.
 func (b *Bench) simDialer(instrument *sim.Instrument, settings link.Settings) link.Dialer {
-	settings.Baud = instrument.Baud()
-	return func(context.Context) (link.Link, error) {
-		port, err := instrument.Connect()
-		if err != nil {
-			return nil, err
-		}
-		return link.Over(port, instrument.Kind(), b.Clock, settings), nil
-	}
+	return func(ctx context.Context) (link.Link, error) { return instrument.Dial(ctx, settings) }
 }
 
 func (b *Bench) openSimulatedStage(ctx context.Context, address string) (thermostat.Controller, error) {

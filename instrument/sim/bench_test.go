@@ -89,7 +89,7 @@ func TestTheManualListsEveryName(t *testing.T) {
 	for _, kind := range sim.LinkFaults() {
 		names = append(names, string(kind))
 	}
-	for _, address := range []string{"sim:2400?", "sim?lang=scpi2400&", "sim:335?", "sim:3200?"} {
+	for _, address := range []string{"sim:2400?", "sim?lang=scpi2400&", "sim?link=gpib&", "sim:335?", "sim:3200?"} {
 		_, err := sim.New(address+"x=1", sim.Options{})
 		_, options, _ := strings.Cut(err.Error(), "it takes ")
 		names = append(names, strings.Split(options, ", ")...)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"net"
-	"strings"
 	"time"
 
 	"github.com/ivstation/ivstation/instrument/link"
@@ -16,6 +15,7 @@ import (
 // one left it.
 type Instrument struct {
 	model    string
+	plainBus bool // Dial reaches it without an adapter
 	endpoint *wire.Endpoint
 	trips    map[FaultKind]func(until time.Duration)
 }
@@ -24,7 +24,8 @@ type Instrument struct {
 func (i *Instrument) Model() string { return i.model }
 
 // Kind returns the link that Connect behaves as: a raw socket for the 2450
-// family, and RS-232 for the rest.
+// family, and RS-232 for the rest. With the option link it is GPIB, and Connect
+// reaches a Prologix adapter.
 func (i *Instrument) Kind() link.Kind { return i.endpoint.Panel.Kind }
 
 // Baud returns the rate of the serial port, or 0 for a socket.
@@ -50,6 +51,27 @@ func (i *Instrument) ConnectBus(kind link.Kind) (*Bus, error) {
 	return &Bus{bus: bus, kind: kind}, nil
 }
 
+// Dial connects through the framing of the link that the address names. It sets
+// the baud rate of settings itself.
+func (i *Instrument) Dial(ctx context.Context, settings link.Settings) (link.Link, error) {
+	if i.plainBus {
+		bus, err := i.ConnectBus(link.GPIB)
+		if err != nil {
+			return nil, err
+		}
+		return bus, nil
+	}
+	port, err := i.Connect()
+	if err != nil {
+		return nil, err
+	}
+	if adapter := i.endpoint.Panel.Adapter; adapter != nil {
+		return link.OverPrologix(ctx, port, i.endpoint.Clock(), adapter.Address, settings)
+	}
+	settings.Baud = i.Baud()
+	return link.Over(port, i.Kind(), i.endpoint.Clock(), settings), nil
+}
+
 // DropDeadSockets does what a connection to a 2450's port 5030 does: it cuts
 // every client, including the dead one of the option socket=held.
 func (i *Instrument) DropDeadSockets() { i.endpoint.SetOccupied(false) }
@@ -69,15 +91,23 @@ func (i *Instrument) ServePTY(ctx context.Context) (address string, done <-chan 
 	if err != nil {
 		return "", nil, err
 	}
-	if address = "serial:" + path; i.endpoint.Panel.CheckBaud {
-		address += fmt.Sprintf("?baud=%d", i.Baud())
-	}
-	return address, background(func() error { return serve(ctx) }), nil
+	return i.address("serial", path), background(func() error { return serve(ctx) }), nil
 }
 
 // ServeTCP is like ServePTY, on a listener that it closes at the end.
 func (i *Instrument) ServeTCP(ctx context.Context, listener net.Listener) (address string, done <-chan error) {
-	return "tcp:" + listener.Addr().String(), background(func() error { return i.endpoint.ServeTCP(ctx, listener) })
+	return i.address("tcp", listener.Addr().String()), background(func() error { return i.endpoint.ServeTCP(ctx, listener) })
+}
+
+// address returns what the station calls a served instrument.
+func (i *Instrument) address(scheme, place string) string {
+	switch panel := i.endpoint.Panel; {
+	case panel.Adapter != nil:
+		return fmt.Sprintf("prologix:%s?gpib=%d", place, panel.Adapter.Address)
+	case panel.CheckBaud && scheme == "serial":
+		return fmt.Sprintf("serial:%s?baud=%d", place, panel.Baud)
+	}
+	return scheme + ":" + place
 }
 
 func background(work func() error) <-chan error {
@@ -88,77 +118,3 @@ func background(work func() error) <-chan error {
 	}()
 	return done
 }
-
-// Bus is a connection to an instrument as GPIB or USB-TMC makes it. It is a
-// link.Link, and can stand behind a simulated adapter.
-type Bus struct {
-	bus  wire.Bus
-	kind link.Kind
-	rest string // the further lines of a reply
-}
-
-var (
-	_ link.Link     = (*Bus)(nil)
-	_ link.Streamer = (*Bus)(nil)
-)
-
-// Write sends one message; any line ending is ignored. If the last reply is
-// unread, it is lost and the instrument logs -410.
-func (b *Bus) Write(ctx context.Context, message string) error {
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	return b.bus.Write(message)
-}
-
-// Read returns the next line of a reply without an ending, waiting on the
-// bench's clock. If none is due, the instrument logs -420. After a time-out,
-// what had come of the reply is lost.
-func (b *Bus) Read(ctx context.Context, timeout time.Duration) (string, error) {
-	line, _, err := b.read(ctx, timeout, false)
-	return line, err
-}
-
-// ReadPart is like Read, but returns as soon as there are any bytes.
-func (b *Bus) ReadPart(ctx context.Context, timeout time.Duration) (part string, end bool, err error) {
-	return b.read(ctx, timeout, true)
-}
-
-func (b *Bus) read(ctx context.Context, timeout time.Duration, early bool) (text string, end bool, err error) {
-	if b.rest == "" {
-		data, end, err := b.bus.Read(ctx, timeout, early)
-		switch {
-		case err != nil:
-			return "", false, err
-		case !end && early && len(data) > 0:
-			return string(data), false, nil
-		case !end:
-			return "", false, fmt.Errorf("simulated instrument: %w", link.ErrTimeout)
-		}
-		b.rest = strings.TrimRight(string(data), "\r\n")
-	}
-	line, rest, _ := strings.Cut(b.rest, "\n")
-	if strings.HasPrefix(line, "#0") { // a binary block may hold any byte
-		line, rest = b.rest, ""
-	}
-	b.rest = rest
-	return line, true, nil
-}
-
-// Poll reports whether a reply has begun, as a serial poll does, after waiting up
-// to timeout for one.
-func (b *Bus) Poll(ctx context.Context, timeout time.Duration) (bool, error) {
-	return b.bus.Wait(ctx, timeout)
-}
-
-// Clear sends a device clear, which drops waiting commands and replies.
-func (b *Bus) Clear(context.Context) error {
-	b.rest = ""
-	return b.bus.Clear()
-}
-
-// Traits returns the kind that the bus was opened as.
-func (b *Bus) Traits() link.Traits { return link.Traits{Kind: b.kind} }
-
-// Close ends the connection.
-func (b *Bus) Close() error { return b.bus.Close() }

@@ -35,11 +35,9 @@ func (b *Bench) addMeter(name string, q *query, defaultCell string) *Instrument 
 	b.stage = readStage(q, kind.Kelvin)
 	b.core = meter.NewCore(config, cell.New(kind, readHolder(q, model), b.stage))
 	dialect, language := readDialect(q, b.core)
-	panel := wire.Panel{Kind: link.TCP, Ending: "\n", Terminators: "\n", OneClient: config.Flipped[doubt.OneClient]}
-	if !model.Touch {
-		panel = readRS232(q)
-	}
-	m := &Instrument{model: name, trips: map[FaultKind]func(time.Duration){
+	route := q.choice("link", "own", "gpib", "prologix")
+	panel := readPanel(q, route != "own", config)
+	m := &Instrument{model: name, plainBus: route == "gpib", trips: map[FaultKind]func(time.Duration){
 		Interlock: func(until time.Duration) { b.core.Block(b.core.InterlockCode(), until) },
 		Overheat:  func(until time.Duration) { b.core.Block(scpi.Overheated, until) },
 	}}
@@ -147,6 +145,18 @@ func readDialect(q *query, core *meter.Core) (meter.Dialect, string) {
 		core.Protocol4881 = q.choice("protocol", "scpi", "488.1") == "488.1"
 	}
 	return k2400.New(core, reported), language
+}
+
+// readPanel reads the settings of a source meter's link.
+func readPanel(q *query, onGPIB bool, config meter.Config) wire.Panel {
+	switch {
+	case onGPIB:
+		return wire.Panel{Kind: link.GPIB, Ending: "\n", Adapter: &wire.Prologix{Address: q.whole("gpib", 24, 0, 30),
+			InputEndsRead: config.Flipped[doubt.InputEndsRead], ReadIgnoresEOI: config.Flipped[doubt.ReadIgnoresEOI]}}
+	case config.Model.Touch:
+		return wire.Panel{Kind: link.TCP, Ending: "\n", Terminators: "\n", OneClient: config.Flipped[doubt.OneClient]}
+	}
+	return readRS232(q)
 }
 
 // readRS232 reads the panel settings of a 2400 or a 2510.

@@ -4,7 +4,6 @@ import (
 	"os"
 	"strings"
 	"testing"
-	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -25,15 +24,6 @@ func openPTY(t *testing.T, bench *sim.Bench, address string) (c *client, fd int)
 	file := os.NewFile(uintptr(fd), path)
 	t.Cleanup(func() { file.Close() })
 	return &client{TB: t, Bench: bench, port: realPort{file}}, fd
-}
-
-func eventually(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(patience); !holds(); time.Sleep(time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatal("waited in vain until", what)
-		}
-	}
 }
 
 // A killed client leaves its exclusive claim, a long reply and half a command.

@@ -12,6 +12,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/ivstation/ivstation/instrument/clock"
 	"github.com/ivstation/ivstation/instrument/sim"
 )
 
@@ -23,7 +24,10 @@ func serveTCP(t *testing.T, bench *sim.Bench) (hostPort string) {
 	must(t, err)
 	address, done := bench.Instrument().ServeTCP(t.Context(), listener)
 	t.Cleanup(func() { must(t, <-done) })
-	return strings.TrimPrefix(address, "tcp:")
+	if !strings.Contains(address, ":"+listener.Addr().String()) {
+		t.Errorf("the address is %s", address)
+	}
+	return listener.Addr().String()
 }
 
 // realPort is a socket or a pty as a link.Port.
@@ -78,6 +82,27 @@ func TestClientsComeAndGo(t *testing.T) {
 	}
 }
 
+func TestAServedSweepEndsOffAfterItsClientHasGone(t *testing.T) {
+	const read = ":SOUR:DEL 10;:TRIG:COUN 50;:SOUR:CLE:AUTO ON;AUTO:MODE TCO;:READ?"
+	for address, start := range map[string]string{
+		"sim:2400?":               read,
+		"sim:2400?link=prologix&": adapterSetup + read + "\n++read eoi",
+		"sim?":                    limit2450 + ":SOUR:SWE:VOLT:LIN 0,0.8,50,10;:INIT;*WAI",
+	} {
+		// The server does not skip ahead on a clock that it cannot tell is virtual.
+		bench, err := sim.New(address, sim.Options{Clock: struct{ clock.Clock }{clock.NewVirtual(time.Time{})}})
+		must(t, err)
+		c := dial(t, bench, serveTCP(t, bench))
+		c.play(start)
+		eventually(t, "the sweep began", func() bool { return bench.Truth().OutputOn })
+		must(t, c.port.Close())
+		c.wait(time.Hour)
+		if truth := bench.Truth(); truth.OutputOn || truth.Readings != 50 {
+			t.Errorf("%s: %+v", address, truth)
+		}
+	}
+}
+
 func TestADropClosesTheSocket(t *testing.T) {
 	bench := newBench(t, "sim?fault=drop@1")
 	hostPort := serveTCP(t, bench)
@@ -120,5 +145,14 @@ func TestPyMeasure(t *testing.T) {
 				t.Errorf("client: %v; bench: %+v; errors: %v", err, truth, bench.Errors())
 			}
 		})
+	}
+}
+
+func eventually(t *testing.T, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(patience); !holds(); time.Sleep(time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("waited in vain until", what)
+		}
 	}
 }

@@ -71,6 +71,16 @@ var switchProbes = map[string]func(t *testing.T, options string) bool{
 		must(t, err)
 		return !begun
 	},
+	"input-ends-read": func(t *testing.T, options string) bool {
+		c := openAdapter(t, options)
+		c.play("++read_tmo_ms 3000\n:SOUR:DEL 10;:OUTP ON;:READ?\n++read eoi\nwait 1s\n++clr")
+		return !c.Truth().Sweeping
+	},
+	"read-ignores-eoi": func(t *testing.T, options string) bool {
+		c := openAdapter(t, options)
+		c.play("*OPC?\n++read 44 -> 1\n:OUTP ON")
+		return !c.Truth().OutputOn
+	},
 	"one-client": func(t *testing.T, options string) bool {
 		_, err := open(t, "sim?"+options).Instrument().Connect()
 		return err != nil

@@ -40,6 +40,9 @@ const (
 	BlocksEndLine    Switch = "blocks-end-line"
 	ExponentIntegers Switch = "exponent-integers"
 
+	InputEndsRead  Switch = "input-ends-read"
+	ReadIgnoresEOI Switch = "read-ignores-eoi"
+
 	SensorHolds      Switch = "sensor-holds"
 	NoPacing         Switch = "no-pacing"
 	ModbusGap        Switch = "modbus-gap"
@@ -56,6 +59,7 @@ func All() []Switch {
 		OneClient, LegacyIgnored, ReadOffFails, DualSharesTurn, LiveLimit, SweepKeepsBuffer, SweepLeavesOn,
 		LimitAborts, SetWhileRunning, IndexClips, OtherLimitFloor, RangeClamps, FreeAutozero,
 		FreeReadback, QuickReadings, QuickAutorange, BlocksEndLine, ExponentIntegers,
+		InputEndsRead, ReadIgnoresEOI,
 		SensorHolds, NoPacing, ModbusGap, TECKelvin, TECElements, EmulationRenames,
 	}
 }

@@ -101,10 +101,24 @@ func (t *Timeline) Unlock() { t.mu.Unlock() }
 // Date converts a time since switch-on into a reading of the clock.
 func (t *Timeline) Date(at time.Duration) time.Time { return t.start.Add(at) }
 
+// catchUp stops at each of an adapter's events, as the adapter may then pass a
+// waiting command to its instrument.
 func (t *Timeline) catchUp() {
-	t.now = max(t.now, t.clock.Now().Sub(t.start))
-	for _, e := range t.endpoints {
-		e.run()
+	present := max(t.now, t.clock.Now().Sub(t.start))
+	for more := true; more; more = t.now < present {
+		next := present
+		for _, e := range t.endpoints {
+			if e.adapter != nil {
+				next = min(next, max(e.adapter.next(), t.now+1))
+			}
+		}
+		t.now = next
+		for _, e := range t.endpoints {
+			e.run()
+			if e.adapter != nil {
+				e.adapter.run()
+			}
+		}
 	}
 }
 

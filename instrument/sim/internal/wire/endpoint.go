@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/ivstation/ivstation/instrument/clock"
 	"github.com/ivstation/ivstation/instrument/link"
 	"github.com/ivstation/ivstation/instrument/sim/internal/ring"
 )
@@ -24,6 +25,7 @@ type Panel struct {
 	Quiet     time.Duration // silence needed before each message
 	Stride    time.Duration // how far a served virtual clock moves with each message
 	BusOnly   bool          // the panel selects GPIB, so the serial port is dead
+	Adapter   *Prologix     // if set, a stream of bytes reaches the instrument through it
 	OneClient bool          // a second connection is refused
 }
 
@@ -43,7 +45,8 @@ type Endpoint struct {
 	device   Device
 	random   *rand.Rand
 	client   *Conn
-	occupied bool // by a connection whose program has died
+	adapter  *adapter // nil without one
+	occupied bool     // by a connection whose program has died
 
 	input
 	output
@@ -58,6 +61,9 @@ func NewEndpoint(t *Timeline, device Device, panel Panel, seed uint64) *Endpoint
 	e := &Endpoint{Panel: panel, timeline: t, device: device, random: rand.New(rand.NewPCG(seed, 2))}
 	e.messages.Size = ring.LogSize
 	e.lastTraffic = -time.Hour
+	if panel.Adapter != nil {
+		e.adapter = newAdapter(e, *panel.Adapter)
+	}
 	t.Lock()
 	defer t.Unlock()
 	t.endpoints = append(t.endpoints, e)
@@ -67,6 +73,9 @@ func NewEndpoint(t *Timeline, device Device, panel Panel, seed uint64) *Endpoint
 	e.run()
 	return e
 }
+
+// Clock returns the bench's clock.
+func (e *Endpoint) Clock() clock.Clock { return e.timeline.clock }
 
 // Messages returns the newest messages received.
 func (e *Endpoint) Messages() []string {
@@ -123,7 +132,8 @@ func (e *Endpoint) clear() {
 	e.run()
 }
 
-func (e *Endpoint) onBus() bool { return e.client != nil && e.client.bus }
+// onBus reports whether the instrument sends only when it is asked to.
+func (e *Endpoint) onBus() bool { return e.adapter != nil || e.client != nil && e.client.bus }
 
 func (e *Endpoint) perByte() time.Duration {
 	if e.onBus() {

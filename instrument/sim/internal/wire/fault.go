@@ -56,13 +56,14 @@ func (e *Endpoint) Inject(f Fault) {
 // strike begins the faults planned for this exchange, and reports whether its
 // message is lost.
 func (e *Endpoint) strike() bool {
+	sender := e.client
 	e.planned = slices.DeleteFunc(e.planned, func(f Fault) bool {
 		if f.At == e.exchanges {
 			e.begin(f)
 		}
 		return f.At == e.exchanges
 	})
-	lost := e.loseNext || e.client == nil || e.timeline.now < e.deafUntil
+	lost := e.loseNext || e.client != sender || e.timeline.now < e.deafUntil
 	e.loseNext = false
 	return lost
 }

@@ -31,6 +31,11 @@ func (e *Endpoint) feed(c *Conn, data []byte, start time.Duration) {
 	if e.Panel.BusOnly || e.occupied {
 		return
 	}
+	if e.adapter != nil && e.client == c {
+		e.adapter.feed(data)
+		e.adapter.run()
+		return
+	}
 	if e.Panel.Frame != nil && start-e.began > frameGap {
 		e.partial = e.partial[:0]
 	}

@@ -44,7 +44,7 @@ type message struct {
 // Send queues a reply. The caller holds the bench's lock.
 func (e *Endpoint) Send(reply Reply) {
 	ending := e.Panel.Ending
-	if e.onBus() {
+	if e.client != nil && e.client.bus {
 		ending = ""
 	}
 	was := e.current
@@ -114,6 +114,11 @@ func (e *Endpoint) arrived(c chunk) int {
 
 // take moves into p the bytes that have arrived.
 func (e *Endpoint) take(p []byte) int {
+	if a := e.adapter; a != nil {
+		n := copy(p, a.out)
+		a.out = a.out[n:]
+		return n
+	}
 	n := copy(p, e.control)
 	e.control = e.control[n:]
 	for !e.paused && !e.occupied && len(e.chunks) > 0 {
@@ -132,6 +137,9 @@ func (e *Endpoint) take(p []byte) int {
 // nextEvent returns when the device next acts or the next want bytes are in.
 func (e *Endpoint) nextEvent(want int) time.Duration {
 	next := e.device.Status().Next
+	if e.adapter != nil {
+		return min(next, e.adapter.next())
+	}
 	if len(e.chunks) > 0 && !e.paused && !e.occupied {
 		next = min(next, e.endOf(e.chunks[0], want))
 	}
@@ -163,6 +171,10 @@ func (e *Endpoint) dropUnsent() {
 
 // dropUnheard discards what was sent while nobody was listening.
 func (e *Endpoint) dropUnheard() {
+	if e.adapter != nil {
+		e.adapter.out = nil
+		return
+	}
 	kept := e.chunks[:0]
 	for _, c := range e.chunks {
 		if n := e.arrived(c); !c.unread {
