@@ -70,7 +70,7 @@ func (c Curve) warningsJSON() asJSON[[]string] {
 
 // AddCurve stores a curve of a sweep, with any points that it already has.
 func (s *Store) AddCurve(sweepID int64, c Curve) error {
-	return s.write(func(tx *sql.Tx) error { return insertCurve(tx, sweepID, c) })
+	return s.writeDuringRun(func(tx *sql.Tx) error { return insertCurve(tx, sweepID, c) })
 }
 
 func insertCurve(tx *sql.Tx, sweepID int64, c Curve) error {
@@ -85,7 +85,7 @@ func insertCurve(tx *sql.Tx, sweepID int64, c Curve) error {
 
 // AddPoints appends points to a stored curve.
 func (s *Store) AddPoints(sweepID int64, curve int, points []Point) error {
-	return s.write(func(tx *sql.Tx) error {
+	return s.writeDuringRun(func(tx *sql.Tx) error {
 		return insertPoints(tx, sweepID, curve, len(points), func(k int) Point { return points[k] })
 	})
 }

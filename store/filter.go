@@ -24,21 +24,27 @@ type Filter struct {
 
 // Runs lists the sweeps, series or tracks that match, newest first.
 func (s *Store) Runs(kind Kind, f Filter) ([]Run, error) {
-	clauses, args := f.sql(kind)
+	if err := kind.check(); err != nil {
+		return nil, err
+	}
+	clauses, args := s.matching(kind, f)
 	return collect(s.db, func(rows *sql.Rows) (r Run, err error) {
 		err = rows.Scan(r.fields()...)
 		return r, err
-	}, `SELECT `+runColumns+clauses, args...)
+	}, `SELECT `+s.runColumns()+clauses, args...)
 }
 
 // IDs is Runs for their IDs alone, which fit in memory however many there are.
 func (s *Store) IDs(kind Kind, f Filter) ([]int64, error) {
-	clauses, args := f.sql(kind)
+	if err := kind.check(); err != nil {
+		return nil, err
+	}
+	clauses, args := s.matching(kind, f)
 	return collect(s.db, scanOne[int64], `SELECT r.id`+clauses, args...)
 }
 
-// sql returns a query's clauses from FROM on, and their arguments.
-func (f Filter) sql(kind Kind) (string, []any) {
+// matching returns a query's clauses from FROM on, and their arguments.
+func (s *Store) matching(kind Kind, f Filter) (string, []any) {
 	conditions, args := []string{"1"}, []any(nil)
 	where := func(wanted bool, condition string, arg any) {
 		if wanted {
@@ -47,7 +53,7 @@ func (f Filter) sql(kind Kind) (string, []any) {
 	}
 	where(f.Sample != "", `r.sample_id = (SELECT id FROM samples WHERE name = ?)`, f.Sample)
 	where(f.Text != "", `instr(lower(ifnull(m.name, '') || char(10) || r.note || char(10) || r.source), lower(?))`, f.Text)
-	where(f.Status != "", `r.status = ?`, f.Status)
+	where(f.Status != "", s.ifDied(`'interrupted'`, `r.status`)+` = ?`, f.Status)
 	where(!f.Since.IsZero(), `r.started_at >= ?`, stamp(f.Since))
 	where(!f.Until.IsZero(), `r.started_at < ?`, stamp(f.Until))
 	where(f.Series != 0 && kind == KindSweep, `r.id IN (SELECT sweep_id FROM series_sweeps WHERE series_id = ?)`, f.Series)

@@ -3,7 +3,6 @@ package store
 import (
 	"crypto/sha256"
 	"database/sql"
-	"encoding/hex"
 	"fmt"
 	"math"
 	"slices"
@@ -20,15 +19,11 @@ type File struct {
 // If the same bytes were imported before and gave the same curves, nothing is
 // added: *sweep becomes the earlier one, and added is false.
 func (s *Store) Import(name string, content []byte, sweep *Sweep) (added bool, err error) {
-	sum := sha256.Sum256(content)
-	err = s.write(func(tx *sql.Tx) error {
-		err := tx.QueryRow(`INSERT INTO files (name, sha256, content) VALUES (?, ?, ?)
-			ON CONFLICT (sha256) DO UPDATE SET name = name RETURNING id`, name, hex.EncodeToString(sum[:]), content).
-			Scan(&sweep.FileID)
-		if err != nil {
+	err = s.write(func(tx *sql.Tx) (err error) {
+		if sweep.FileID, err = fileID(tx, name, content); err != nil {
 			return err
 		}
-		if found, err := findImported(tx, sweep); found || err != nil {
+		if found, err := s.findImported(tx, sweep); found || err != nil {
 			return err
 		}
 		added, sweep.Status = true, Complete
@@ -45,14 +40,23 @@ func (s *Store) Import(name string, content []byte, sweep *Sweep) (added bool, e
 	return added && err == nil, err
 }
 
+// fileID adds the file if its content is new.
+func fileID(tx *sql.Tx, name string, content []byte) (id int64, err error) {
+	sum := fmt.Sprintf("%x", sha256.Sum256(content))
+	if err := tx.QueryRow(`SELECT id FROM files WHERE sha256 = ?`, sum).Scan(&id); err != sql.ErrNoRows {
+		return id, err
+	}
+	return insert(tx, `INSERT INTO files (name, sha256, content) VALUES (?, ?, ?)`, name, sum, content)
+}
+
 // findImported replaces *sweep with an earlier import of the same curves.
-func findImported(tx *sql.Tx, sweep *Sweep) (bool, error) {
+func (s *Store) findImported(tx *sql.Tx, sweep *Sweep) (bool, error) {
 	ids, err := collect(tx, scanOne[int64], `SELECT id FROM sweeps WHERE file_id = ?`, sweep.FileID)
 	if err != nil {
 		return false, err
 	}
 	for _, id := range ids {
-		earlier, err := loadSweep(tx, id)
+		earlier, err := s.loadSweep(tx, id)
 		if err != nil {
 			return false, err
 		}

@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"strings"
-	"time"
 )
 
 // applicationID marks a file as ours: "IVST" in ASCII.
@@ -66,28 +65,26 @@ func checkUntouched(path string) error {
 	case info.Size() > 0 && info.Size() < 512: // less than SQLite's smallest page
 		return errForeign
 	}
-	// An immutable connection makes no side files, but cannot see into a log.
-	mode := "immutable=1"
-	if _, err := os.Stat(path + "-wal"); err == nil {
-		mode = "mode=ro&_busy_timeout=30000"
-	}
-	db, err := sql.Open("sqlite3", uri(path, mode))
-	if err != nil {
-		return err
-	}
-	defer db.Close()
-	_, err = formatVersion(db, len(migrations()))
+	_, err = versionAt(path)
 	return err
 }
 
+// versionAt returns the format of the file at path, and makes no side files.
+func versionAt(path string) (int, error) {
+	mode := fileAlone
+	if statOrNil(path+"-wal") != nil {
+		mode = lookMode(path)
+	}
+	db := openPool(path, mode)
+	defer db.Close()
+	return formatVersion(db, len(migrations()))
+}
+
 func (s *Store) migrate(scripts []string) error {
-	if err := s.useWAL(); err != nil {
+	if version, err := formatVersion(s.writer.db, len(scripts)); err != nil || version == len(scripts) {
 		return err
 	}
-	if version, err := formatVersion(s.db, len(scripts)); err != nil || version == len(scripts) {
-		return err
-	}
-	return s.write(func(tx *sql.Tx) error {
+	return transact(s.writer.db, func(tx *sql.Tx) error {
 		version, err := formatVersion(tx, len(scripts)) // another process may have been quicker
 		if err != nil {
 			return err
@@ -100,16 +97,4 @@ func (s *Store) migrate(scripts []string) error {
 		_, err = tx.Exec(fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d", applicationID, len(scripts)))
 		return err
 	})
-}
-
-// useWAL retries, because SQLite does not wait for the lock when two processes
-// switch a new file's journal at once.
-func (s *Store) useWAL() (err error) {
-	for range 100 {
-		if _, err = s.db.Exec(`PRAGMA journal_mode = WAL`); !isLocked(err) {
-			break
-		}
-		time.Sleep(10 * time.Millisecond)
-	}
-	return err
 }

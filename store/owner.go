@@ -7,6 +7,8 @@ import (
 	"io/fs"
 	"math/rand/v2"
 	"os"
+	"slices"
+	"strings"
 	"sync"
 
 	"github.com/gofrs/flock"
@@ -47,7 +49,8 @@ func (o *ownership) release() error {
 	}
 	lock := o.lock
 	o.lock = nil
-	return errors.Join(lock.Unlock(), os.Remove(lock.Path()))
+	defer os.Remove(lock.Path()) // it may have gone with its folder, and a leftover file does no harm
+	return lock.Unlock()
 }
 
 // isDead errs towards "alive" when the lock file cannot be tried.
@@ -58,36 +61,61 @@ func isDead(database string, token int64) bool {
 	return free || errors.Is(err, fs.ErrNotExist)
 }
 
+// diedError is the error of a run whose process died, as SQL.
+const diedError = `'the program was killed, or the computer lost power'`
+
 // Recover marks as interrupted every run whose process has died. Open does
-// this; a program that stays open calls it again from time to time.
+// this; a program that stays open calls it again from time to time. A look
+// shows those runs as interrupted, and leaves the file as it is.
 func (s *Store) Recover() error {
-	tokens, err := collect(s.db, scanOne[int64], `
-		SELECT ifnull(owner, 0) FROM sweeps WHERE status = 'running' UNION
-		SELECT ifnull(owner, 0) FROM series WHERE status = 'running' UNION
-		SELECT ifnull(owner, 0) FROM tracks WHERE status = 'running'`)
-	if err != nil {
+	dead, err := deadTokens(s.db, s.path)
+	if err != nil || len(dead) == 0 {
 		return err
 	}
-	for _, token := range tokens {
-		if !isDead(s.path, token) {
-			continue
-		}
-		if err := s.write(func(tx *sql.Tx) error { return markInterrupted(tx, token) }); err != nil {
-			return err
-		}
-		os.Remove(lockPath(s.path, token)) // a leftover file does no harm
+	list := strings.ReplaceAll(strings.Trim(fmt.Sprint(dead), "[]"), " ", ",")
+	if !s.writer.started.Load() {
+		s.dead.Store(list)
+		return nil
 	}
-	return nil
+	return s.write(func(tx *sql.Tx) error {
+		for _, token := range dead {
+			os.Remove(lockPath(s.path, token)) // a leftover file does no harm
+		}
+		for _, table := range tables {
+			_, err := tx.Exec(`UPDATE ` + table + ` AS r SET status = 'interrupted', owner = NULL, error = ` + diedError + ` WHERE ` + diedIn(list))
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }
 
-func markInterrupted(tx *sql.Tx, token int64) error {
-	for _, table := range []Kind{KindSweep, KindSeries, KindTrack} {
-		_, err := tx.Exec(`UPDATE `+table.table()+` SET status = 'interrupted', owner = NULL,
-			error = 'the program was killed, or the computer lost power'
-			WHERE status = 'running' AND ifnull(owner, 0) = ?`, token)
-		if err != nil {
-			return err
-		}
+// runningOwners selects the token of each process that has a run going, or had when it died.
+const runningOwners = `
+	SELECT ifnull(owner, 0) FROM sweeps WHERE status = 'running' UNION
+	SELECT ifnull(owner, 0) FROM series WHERE status = 'running' UNION
+	SELECT ifnull(owner, 0) FROM tracks WHERE status = 'running'`
+
+func deadTokens(q querier, database string) ([]int64, error) {
+	tokens, err := collect(q, scanOne[int64], runningOwners)
+	return slices.DeleteFunc(tokens, func(token int64) bool { return !isDead(database, token) }), err
+}
+
+// diedIn is the condition that the run r died with one of these owners.
+func diedIn(owners string) string {
+	return `(r.status = 'running' AND ifnull(r.owner, 0) IN (` + owners + `))`
+}
+
+func (s *Store) deadOwners() string {
+	owners, _ := s.dead.Load().(string)
+	return owners
+}
+
+// ifDied is an SQL expression for a column of the run r, as Recover would leave it.
+func (s *Store) ifDied(value, column string) string {
+	if s.deadOwners() == "" {
+		return column
 	}
-	return nil
+	return `iif(` + diedIn(s.deadOwners()) + `, ` + value + `, ` + column + `)`
 }

@@ -7,11 +7,12 @@ import "context"
 func (s *Store) Revision() (revision int64, err error) {
 	s.watch.Lock()
 	defer s.watch.Unlock()
-	if s.watch.conn == nil { // SQLite counts only the writes of other connections
-		if s.watch.conn, err = s.db.Conn(context.Background()); err != nil {
-			return 0, err
+	// SQLite counts the writes of other connections, so this one is kept for nothing else.
+	err = s.watch.conn.QueryRowContext(context.Background(), `PRAGMA data_version`).Scan(&revision)
+	for _, suffix := range []string{"", "-wal"} { // a connection to a read-only file counts none
+		if file := statOrNil(s.path + suffix); file != nil && s.options.Look {
+			revision += file.ModTime().UnixMicro()
 		}
 	}
-	err = s.watch.conn.QueryRowContext(context.Background(), `PRAGMA data_version`).Scan(&revision)
-	return revision, err
+	return revision + int64(len(s.deadOwners())), err
 }

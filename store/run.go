@@ -28,15 +28,13 @@ const (
 	KindTrack  Kind = "track"
 )
 
-// table never returns a caller's text, so it is safe inside SQL.
-func (k Kind) table() string {
-	switch k {
-	case KindSeries:
-		return "series"
-	case KindTrack:
-		return "tracks"
+var tables = map[Kind]string{KindSweep: "sweeps", KindSeries: "series", KindTrack: "tracks"}
+
+func (k Kind) check() error {
+	if tables[k] == "" {
+		return fmt.Errorf("%q is not a kind of run; use sweep, series or track", k)
 	}
-	return "sweeps"
+	return nil
 }
 
 // Run is the provenance that sweeps, series and tracks have in common.
@@ -56,11 +54,13 @@ type Run struct {
 }
 
 // runColumns are read from a run's table as r, joined to samples as m.
-const runColumns = `r.id, ifnull(m.name, ''), r.status, r.started_at, r.ended_at, r.source, r.instrument,
-	r.simulated, r.version, r.note, r.error, r.settings`
+func (s *Store) runColumns() string {
+	return `r.id, ifnull(m.name, ''), ` + s.ifDied(`'interrupted'`, `r.status`) + `, r.started_at, r.ended_at, r.source, r.instrument,
+		r.simulated, r.version, r.note, ` + s.ifDied(diedError, `r.error`) + `, r.settings`
+}
 
 func (k Kind) from() string {
-	return ` FROM ` + k.table() + ` r LEFT JOIN samples m ON m.id = r.sample_id `
+	return ` FROM ` + tables[k] + ` r LEFT JOIN samples m ON m.id = r.sample_id `
 }
 
 // fields returns the scan targets of runColumns, then more.
@@ -85,7 +85,7 @@ func (s *Store) insertRun(tx *sql.Tx, kind Kind, r *Run) error {
 	if r.Started.IsZero() {
 		r.Started = time.Now().UTC()
 	}
-	r.ID, err = insert(tx, `INSERT INTO `+kind.table()+`
+	r.ID, err = insert(tx, `INSERT INTO `+tables[kind]+`
 		(sample_id, status, started_at, source, instrument, simulated, version, note, owner, settings)
 		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`, nullIfZero(sample), r.Status, stamp(r.Started), r.Source,
 		r.Instrument, r.Simulated, r.Version, r.Note, nullIfZero(owner), jsonOf(&r.Settings))
@@ -94,12 +94,15 @@ func (s *Store) insertRun(tx *sql.Tx, kind Kind, r *Run) error {
 
 func endRun(tx *sql.Tx, kind Kind, r *Run) error {
 	r.Ended = time.Now().UTC()
-	return updateOne(tx, describe(kind, r.ID), `UPDATE `+kind.table()+`
+	return updateOne(tx, describe(kind, r.ID), `UPDATE `+tables[kind]+`
 		SET status = ?, error = ?, ended_at = ?, owner = NULL WHERE id = ?`, r.Status, r.Error, stamp(r.Ended), r.ID)
 }
 
 // End records the Status and Error with which a series or a track ended.
 func (s *Store) End(kind Kind, r *Run) error {
+	if err := kind.check(); err != nil {
+		return err
+	}
 	return s.write(func(tx *sql.Tx) error { return endRun(tx, kind, r) })
 }
 

@@ -63,6 +63,9 @@ func (s *Store) CorrectSample(name string, c Correction) error {
 // Correct changes the note or the sample of one run, or the area of its curves.
 // The sample and area of a series or a track apply to its sweeps too.
 func (s *Store) Correct(kind Kind, id int64, c Correction) error {
+	if err := kind.check(); err != nil {
+		return err
+	}
 	sweeps := `SELECT ?1`
 	switch kind {
 	case KindSeries:
@@ -71,7 +74,7 @@ func (s *Store) Correct(kind Kind, id int64, c Correction) error {
 		sweeps = `SELECT id FROM sweeps WHERE track_id = ?1`
 	}
 	return s.write(func(tx *sql.Tx) error {
-		err := updateOne(tx, describe(kind, id), `UPDATE `+kind.table()+` SET note = ifnull(?, note) WHERE id = ?`, c.Note, id)
+		err := updateOne(tx, describe(kind, id), `UPDATE `+tables[kind]+` SET note = ifnull(?, note) WHERE id = ?`, c.Note, id)
 		if err != nil {
 			return err
 		}
@@ -86,7 +89,7 @@ func (s *Store) Correct(kind Kind, id int64, c Correction) error {
 		if _, err = tx.Exec(`UPDATE sweeps SET sample_id = ?2 WHERE id IN (`+sweeps+`)`, id, nullIfZero(sample)); err != nil {
 			return err
 		}
-		_, err = tx.Exec(`UPDATE `+kind.table()+` SET sample_id = ? WHERE id = ?`, nullIfZero(sample), id)
+		_, err = tx.Exec(`UPDATE `+tables[kind]+` SET sample_id = ? WHERE id = ?`, nullIfZero(sample), id)
 		return err
 	})
 }

@@ -54,13 +54,16 @@ func (s *Store) StartSeries(series *Series) error {
 // ResumeSeries makes an interrupted or failed series running again, in this
 // process.
 func (s *Store) ResumeSeries(id int64) error {
-	owner, err := s.owner.claim(s.path)
-	if err != nil {
+	if err := s.Recover(); err != nil { // its process may have died since this one opened the file
 		return err
 	}
-	err = s.write(func(tx *sql.Tx) error {
-		return updateOne(tx, describe(KindSeries, id), `UPDATE series SET status = 'running', error = '', ended_at = NULL,
-			owner = ? WHERE id = ? AND status IN ('interrupted', 'failed')`, owner, id)
+	err := s.write(func(tx *sql.Tx) error {
+		owner, err := s.owner.claim(s.path)
+		if err != nil {
+			return err
+		}
+		return updateOne(tx, describe(KindSeries, id), `UPDATE series AS r SET status = 'running', error = '', ended_at = NULL,
+			owner = ? WHERE id = ? AND `+s.ifDied(`'interrupted'`, `r.status`)+` IN ('interrupted', 'failed')`, owner, id)
 	})
 	if errors.Is(err, ErrNotFound) {
 		return fmt.Errorf("series %d is complete, or another station is running it", id)
@@ -76,7 +79,7 @@ func joinSeries(tx *sql.Tx, seriesID, sweepID int64, step int) error {
 // Series returns a series with its newest joint fit.
 func (s *Store) Series(id int64) (Series, error) {
 	var series Series
-	err := s.db.QueryRow(`SELECT `+runColumns+`, r.thermostat`+KindSeries.from()+`WHERE r.id = ?`, id).
+	err := s.db.QueryRow(`SELECT `+s.runColumns()+`, r.thermostat`+KindSeries.from()+`WHERE r.id = ?`, id).
 		Scan(series.fields(&series.Thermostat)...)
 	if err != nil {
 		return Series{}, named(err, KindSeries, id)
@@ -108,7 +111,7 @@ func (s *Store) AddJointFit(seriesID int64, j *JointFit) error {
 
 // AddStageReadings appends to the thermostat's log.
 func (s *Store) AddStageReadings(seriesID int64, readings []StageReading) error {
-	return s.write(func(tx *sql.Tx) error {
+	return s.writeDuringRun(func(tx *sql.Tx) error {
 		for _, r := range readings {
 			_, err := tx.Exec(`INSERT INTO stage_readings (series_id, time_s, step, target_k, temperature_k)
 				VALUES (?, ?, ?, ?, ?)`, seriesID, r.Time, r.Step, r.Target, r.Temperature)

@@ -4,17 +4,15 @@
 package store
 
 import (
+	"context"
 	"database/sql"
 	"errors"
 	"fmt"
 	"io/fs"
-	"net/url"
 	"os"
 	"path/filepath"
-	"strings"
 	"sync"
-
-	_ "github.com/mattn/go-sqlite3" // registers the driver
+	"sync/atomic"
 )
 
 // ErrNotFound means that the database, or the record asked for, does not exist.
@@ -24,71 +22,90 @@ var ErrNotFound = errors.New("not found")
 // that a write waits.
 var ErrBusy = errors.New("another program has it locked; save or close the edit there")
 
+// ErrMoved means that the database, or one of its side files, is no longer at
+// its path. Every later write fails too. Reads and Backup still see the file
+// that was opened, unless it was overwritten in place.
+var ErrMoved = errors.New("it was deleted, renamed or replaced while in use")
+
 // Store is an open database. It is safe for concurrent use, and several
 // processes may have the same file open.
 type Store struct {
-	db    *sql.DB
-	path  string
-	owner ownership
-	watch struct {
+	db      *sql.DB // for reading
+	path    string
+	options Options
+	opened  fs.FileInfo
+	writer  writer
+	owner   ownership
+	dead    atomic.Value // a string: the owners of dead runs that the file calls running, as an SQL list
+	watch   struct {
 		sync.Mutex
 		conn *sql.Conn
 	}
 }
 
+// Options say how to open a database. The zero value is what Open uses.
+type Options struct {
+	// Existing returns ErrNotFound rather than create the file.
+	Existing bool
+	// Look leaves the file as it is until the first write, if there is one. The
+	// file may be read-only, or of an older format.
+	Look bool
+	// Warn, if not nil, is told what the user must act on.
+	Warn func(text string)
+}
+
 // Open opens the database at path, creating or upgrading it as needed, and
 // marks as interrupted the runs whose process has died. Another program's file,
 // or a newer version's, is refused untouched.
-func Open(path string) (*Store, error) {
+func Open(path string) (*Store, error) { return Options{}.Open(path) }
+
+// OpenExisting is Open, but returns ErrNotFound rather than create the file.
+func OpenExisting(path string) (*Store, error) { return Options{Existing: true}.Open(path) }
+
+// Open is the function Open, with these options.
+func (o Options) Open(path string) (*Store, error) {
 	if !hasCgo {
 		return nil, errors.New("this build has no database, because it was made without cgo: " +
 			"install a C compiler and build again with CGO_ENABLED=1")
 	}
-	s, err := open(path)
-	if err != nil {
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		if o.Existing {
+			return nil, fmt.Errorf("database %s: %w; run a sweep first, or name the file with --db", path, ErrNotFound)
+		}
+		o.Look = false
+	}
+	s := &Store{options: o}
+	s.db = sql.OpenDB(connector(s.connectReader))
+	if err := s.open(path); err != nil {
+		s.Close()
 		return nil, fmt.Errorf("database %s: %w", path, err)
 	}
 	return s, nil
 }
 
-// OpenExisting is Open, but returns ErrNotFound rather than create the file.
-func OpenExisting(path string) (*Store, error) {
-	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("database %s: %w; run a sweep first, or name the file with --db", path, ErrNotFound)
+func (s *Store) open(path string) (err error) {
+	if s.path, err = resolve(path); err != nil {
+		return err
 	}
-	return Open(path)
-}
-
-func open(path string) (*Store, error) {
-	path, err := resolve(path)
-	if err != nil {
-		return nil, err
+	if err := checkUntouched(s.path); err != nil {
+		return err
 	}
-	if err := checkUntouched(path); err != nil {
-		return nil, err
+	if s.options.Look {
+		s.db.SetConnMaxLifetime(lookLifetime)
+	} else if err := s.whenUnlocked(s.startWriting); err != nil {
+		return err
 	}
-	db, err := sql.Open("sqlite3", uri(path,
-		"_synchronous=FULL&_foreign_keys=on&_busy_timeout=30000&_txlock=immediate"))
-	if err != nil {
-		return nil, err
+	if s.opened, err = os.Stat(s.path); err != nil {
+		return err
 	}
-	s := &Store{db: db, path: path}
-	if err := s.prepare(); err != nil {
-		db.Close()
-		return nil, err
-	}
-	return s, nil
-}
-
-func (s *Store) prepare() error {
-	if err := s.migrate(migrations()); err != nil {
+	if s.watch.conn, err = s.db.Conn(context.Background()); err != nil {
 		return err
 	}
 	return s.Recover()
 }
 
-// resolve gives one spelling for a file, so that all processes find the same
-// lock files beside it.
+// resolve returns one path for all names of a file, so that all processes find
+// the same lock files beside it.
 func resolve(path string) (string, error) {
 	path, err := filepath.Abs(path)
 	if err != nil {
@@ -101,16 +118,15 @@ func resolve(path string) (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("its folder cannot be used; create it, or name another file with --db: %w", err)
 	}
-	return filepath.Join(folder, filepath.Base(path)), nil
-}
-
-// uri escapes path, in which ? and # are ordinary characters.
-func uri(path, query string) string {
-	path = filepath.ToSlash(path)
-	if !strings.HasPrefix(path, "/") {
-		path = "/" + path // a Windows drive letter
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		if target, err := os.Readlink(path); err == nil { // a link to a file that is yet to be made
+			if !filepath.IsAbs(target) {
+				target = filepath.Join(folder, target)
+			}
+			return resolve(target)
+		}
 	}
-	return (&url.URL{Scheme: "file", Path: path, RawQuery: query}).String()
+	return filepath.Join(folder, filepath.Base(path)), nil
 }
 
 // Path returns the database's absolute path.
@@ -123,41 +139,11 @@ func (s *Store) Close() error {
 	if s.watch.conn != nil {
 		s.watch.conn.Close()
 	}
-	return errors.Join(s.db.Close(), s.owner.release())
+	return errors.Join(s.db.Close(), s.stopWriting(), s.owner.release())
 }
 
-// Backup writes a consistent copy to path, which must not exist or must be
-// empty. A run may go on meanwhile.
-func (s *Store) Backup(path string) error {
-	path, err := filepath.Abs(path)
-	if err != nil {
-		return err
+func (s *Store) warn(format string, args ...any) {
+	if s.options.Warn != nil {
+		s.options.Warn(fmt.Sprintf(format, args...))
 	}
-	if _, err := s.db.Exec(`VACUUM INTO ?`, uri(path, "")); err != nil {
-		return fmt.Errorf("copying the database: %w", err)
-	}
-	return nil
-}
-
-// write runs change in one transaction.
-func (s *Store) write(change func(*sql.Tx) error) error {
-	tx, err := s.db.Begin()
-	if err == nil {
-		defer tx.Rollback()
-		if err = change(tx); err == nil {
-			err = tx.Commit()
-		}
-	}
-	if isLocked(err) {
-		err = ErrBusy
-	}
-	if err != nil && !errors.Is(err, ErrNotFound) {
-		return fmt.Errorf("writing to %s: %w", s.path, err)
-	}
-	return err
-}
-
-// isLocked goes by the text, as the driver's error type exists only with cgo.
-func isLocked(err error) bool {
-	return err != nil && strings.Contains(err.Error(), "database is locked")
 }

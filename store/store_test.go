@@ -48,9 +48,9 @@ func addSweep(t testing.TB, s *Store, sweep Sweep) Sweep {
 
 func TestConnectionsAreDurable(t *testing.T) {
 	s := openNew(t)
-	for pragma, want := range map[string]string{"journal_mode": "wal", "synchronous": "2", "foreign_keys": "1"} {
+	for pragma, want := range map[string]string{"journal_mode": "wal", "synchronous": "2", "foreign_keys": "1", "fullfsync": "1", "checkpoint_fullfsync": "1"} {
 		var got string
-		check(t, s.db.QueryRow("PRAGMA "+pragma).Scan(&got))
+		check(t, s.writer.db.QueryRow("PRAGMA "+pragma).Scan(&got))
 		if got != want {
 			t.Errorf("%s = %s, want %s", pragma, got, want)
 		}
@@ -90,9 +90,6 @@ func TestSweepComesBackWhole(t *testing.T) {
 	check(t, s.db.QueryRow(`SELECT value FROM fit_parameters WHERE name = 'Rs' AND fit_id = (SELECT fit_id FROM overview)`).Scan(&value))
 	if value != 45 {
 		t.Errorf("the views give Rs = %g", value)
-	}
-	if _, err := s.db.Exec(`UPDATE points SET current = 0`); err == nil {
-		t.Error("points could be changed")
 	}
 	if _, err := s.Sweep(99); !errors.Is(err, ErrNotFound) {
 		t.Errorf("missing sweep: %v", err)

@@ -21,7 +21,7 @@ type Sweep struct {
 
 // StartSweep stores a running sweep, with no curves yet, and sets its ID.
 func (s *Store) StartSweep(sweep *Sweep) error {
-	return s.write(func(tx *sql.Tx) error { return s.insertSweep(tx, sweep) })
+	return s.writeDuringRun(func(tx *sql.Tx) error { return s.insertSweep(tx, sweep) })
 }
 
 func (s *Store) insertSweep(tx *sql.Tx, sweep *Sweep) error {
@@ -57,11 +57,11 @@ func (s *Store) EndSweep(sweep *Sweep) error {
 }
 
 // Sweep returns a sweep with its curves, their points and each one's newest fit.
-func (s *Store) Sweep(id int64) (Sweep, error) { return loadSweep(s.db, id) }
+func (s *Store) Sweep(id int64) (Sweep, error) { return s.loadSweep(s.db, id) }
 
-func loadSweep(q querier, id int64) (Sweep, error) {
+func (s *Store) loadSweep(q querier, id int64) (Sweep, error) {
 	var sweep Sweep
-	err := q.QueryRow(`SELECT `+runColumns+`, ifnull(x.series_id, 0), ifnull(x.step, 0), ifnull(r.track_id, 0),
+	err := q.QueryRow(`SELECT `+s.runColumns()+`, ifnull(x.series_id, 0), ifnull(x.step, 0), ifnull(r.track_id, 0),
 		ifnull(r.track_time_s, 0), ifnull(r.file_id, 0), ifnull(r.temperature_before_k, 0), ifnull(r.temperature_after_k, 0)`+
 		KindSweep.from()+`LEFT JOIN series_sweeps x ON x.sweep_id = r.id WHERE r.id = ? ORDER BY x.series_id DESC`, id).
 		Scan(sweep.fields(&sweep.SeriesID, &sweep.Step, &sweep.TrackID, &sweep.TrackTime, &sweep.FileID,

@@ -14,7 +14,7 @@ type Track struct {
 
 // StartTrack stores a running track and sets its ID.
 func (s *Store) StartTrack(track *Track) error {
-	return s.write(func(tx *sql.Tx) error {
+	return s.writeDuringRun(func(tx *sql.Tx) error {
 		if err := s.insertRun(tx, KindTrack, &track.Run); err != nil {
 			return err
 		}
@@ -27,7 +27,7 @@ const countTrackPoints = `SELECT ifnull(max(n) + 1, 0) FROM track_points WHERE t
 
 // AddTrackPoints appends points to a track.
 func (s *Store) AddTrackPoints(trackID int64, points []Point) error {
-	return s.write(func(tx *sql.Tx) error {
+	return s.writeDuringRun(func(tx *sql.Tx) error {
 		add, err := tx.Prepare(`INSERT INTO track_points (track_id, n, time_s, voltage, current, limited)
 			VALUES (?1, (` + countTrackPoints + `), ?2, ?3, ?4, ?5)`)
 		if err != nil {
@@ -46,7 +46,7 @@ func (s *Store) AddTrackPoints(trackID int64, points []Point) error {
 // Track returns a track without its points.
 func (s *Store) Track(id int64) (Track, error) {
 	var track Track
-	err := s.db.QueryRow(`SELECT `+runColumns+`, r.mode, (`+countTrackPoints+`)`+KindTrack.from()+`WHERE r.id = ?1`, id).
+	err := s.db.QueryRow(`SELECT `+s.runColumns()+`, r.mode, (`+countTrackPoints+`)`+KindTrack.from()+`WHERE r.id = ?1`, id).
 		Scan(track.fields(&track.Mode, &track.Points)...)
 	return track, named(err, KindTrack, id)
 }

@@ -6,7 +6,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ivstation/ivstation/acquire"
-	"github.com/ivstation/ivstation/store"
 )
 
 func (a *app) backupCommand() *cobra.Command {
@@ -24,7 +23,7 @@ func (a *app) backupCommand() *cobra.Command {
 			if _, err := os.Stat(args[0] + "-wal"); err == nil {
 				return usagef("%s is a database in use; name another file", args[0])
 			}
-			return a.withStore(store.OpenExisting, func(station *acquire.Station) error {
+			return a.withStore(toLook, func(station *acquire.Station) error {
 				return a.replaceFile(args[0], station.Store.Backup)
 			})
 		},

@@ -52,7 +52,7 @@ func (a *app) editCommand() *cobra.Command {
 			if c.Area != nil {
 				defer a.console.Notef("Currents stay as stored. If a file of densities was imported with a wrong --area, import it again instead.")
 			}
-			return a.withStore(store.OpenExisting, func(station *acquire.Station) error { return correct(station.Store) })
+			return a.withStore(toChange, func(station *acquire.Station) error { return correct(station.Store) })
 		},
 	}
 	chosen.addFlags(command, store.KindSweep, store.KindSeries, store.KindTrack)

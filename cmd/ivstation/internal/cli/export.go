@@ -56,7 +56,7 @@ func (e *exporter) run(args []string) error {
 	if err := cmp.Or(usage(request.Check()), e.checkOutput(e.path)); err != nil {
 		return err
 	}
-	err = e.withStore(store.OpenExisting, func(station *acquire.Station) error {
+	err = e.withStore(toLook, func(station *acquire.Station) error {
 		return e.writeOutput(e.path, func(w io.Writer) error { return export.Write(w, station.Store, request) })
 	})
 	if info, _ := os.Stat(e.path); err == nil && info != nil && info.Size() > ivfile.MaxBytes {

@@ -79,7 +79,7 @@ func (f *fitter) run(ctx context.Context, args []string) error {
 	if len(args) > 0 {
 		return f.fitFiles(ctx, args)
 	}
-	return f.withStore(store.OpenExisting, func(station *acquire.Station) error {
+	return f.withStore(toChange, func(station *acquire.Station) error {
 		if f.series != 0 {
 			return f.fitSeries(ctx, station)
 		}

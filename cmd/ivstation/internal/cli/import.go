@@ -36,7 +36,7 @@ func (a *app) importCommand() *cobra.Command {
 			if err = cmp.Or(err, usage(a.settings.Series().JointOptions().Check()), a.checkPlot()); err != nil {
 				return err
 			}
-			return a.withStore(store.Open, func(station *acquire.Station) error { return m.run(command.Context(), station, paths) })
+			return a.withStore(toAdd, func(station *acquire.Station) error { return m.run(command.Context(), station, paths) })
 		},
 	}
 	command.Flags().BoolVar(&m.asSeries, "series", false, "make a temperature series of the files, and fit it jointly")

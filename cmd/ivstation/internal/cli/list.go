@@ -40,7 +40,7 @@ func (a *app) listCommand() *cobra.Command {
 			if len(args) > 0 {
 				kind = map[string]store.Kind{"sweeps": store.KindSweep, "series": store.KindSeries, "tracks": store.KindTrack}[args[0]]
 			}
-			err = a.withStore(store.OpenExisting, func(station *acquire.Station) error {
+			err = a.withStore(toLook, func(station *acquire.Station) error {
 				return a.list(command.Context(), station.Store, kind, filter)
 			})
 			if errors.Is(err, store.ErrNotFound) {

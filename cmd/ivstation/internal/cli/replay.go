@@ -33,7 +33,7 @@ func (a *app) replayCommand() *cobra.Command {
 			if a.fromFlag("law") {
 				playback.Laws = a.settings.Series().Laws
 			}
-			return a.withStore(store.OpenExisting, func(station *acquire.Station) error {
+			return a.withStore(toLook, func(station *acquire.Station) error {
 				if kind == store.KindSeries {
 					series, err := station.ReplaySeries(command.Context(), id, playback)
 					return thenIfShown(err, func() error { return a.drawSeries(station.Store, series) })

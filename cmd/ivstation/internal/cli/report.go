@@ -41,7 +41,7 @@ func (a *app) reportCommand() *cobra.Command {
 			if err := a.checkOutput(path); err != nil {
 				return err
 			}
-			return a.withStore(store.OpenExisting, func(station *acquire.Station) error {
+			return a.withStore(toLook, func(station *acquire.Station) error {
 				account, err := load(station.Store)
 				if err != nil {
 					return err

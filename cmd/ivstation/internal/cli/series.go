@@ -65,7 +65,7 @@ func (a *app) resumeSeries(ctx context.Context, id int64) error {
 		}
 	}
 	var series store.Series
-	err := a.withStore(store.OpenExisting, func(station *acquire.Station) (err error) {
+	err := a.withStore(toLook, func(station *acquire.Station) (err error) {
 		series, err = station.Store.Series(id)
 		return err
 	})

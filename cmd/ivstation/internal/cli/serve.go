@@ -54,7 +54,7 @@ func (a *app) serve(ctx context.Context) error {
 		return errors.Join(web.New(*station, a.settings, prompt).Serve(ctx, listener), ctx.Err())
 	}
 	if a.settings.Instrument == "" {
-		return a.withStore(store.Open, run)
+		return a.withStore(store.Options{Look: true}, run)
 	}
 	options := a.benchOptions()
 	options.Prompt = prompt

@@ -27,7 +27,7 @@ func (a *app) showCommand() *cobra.Command {
 			if err = cmp.Or(err, a.checkPlot()); err != nil {
 				return err
 			}
-			return a.withStore(store.OpenExisting, func(station *acquire.Station) error { return a.show(station.Store, kind, id) })
+			return a.withStore(toLook, func(station *acquire.Station) error { return a.show(station.Store, kind, id) })
 		},
 	}
 	chosen.addFlags(command, store.KindSweep, store.KindSeries, store.KindTrack)

@@ -23,9 +23,17 @@ func (a *app) newStation(db *store.Store) *acquire.Station {
 	return &acquire.Station{Store: db, Version: version(), Observe: live.Observe}
 }
 
-// withStore runs work on the database, which open either finds or creates.
-func (a *app) withStore(open func(string) (*store.Store, error), work func(*acquire.Station) error) (err error) {
-	db, err := open(a.settings.DB)
+// The ways in which commands open the database.
+var (
+	toLook   = store.Options{Existing: true, Look: true}
+	toChange = store.Options{Existing: true}
+	toAdd    = store.Options{}
+)
+
+// withStore runs work on the database.
+func (a *app) withStore(options store.Options, work func(*acquire.Station) error) (err error) {
+	options.Warn = a.console.Warn
+	db, err := options.Open(a.settings.DB)
 	if err != nil {
 		return err
 	}
@@ -89,7 +97,7 @@ func (a *app) withStation(ctx context.Context, options instrument.Options, work 
 		return err
 	}
 	return a.withBench(ctx, options, func(bench *instrument.Bench) error {
-		return a.withStore(store.Open, func(station *acquire.Station) error {
+		return a.withStore(toAdd, func(station *acquire.Station) error {
 			station.Bench = bench
 			return work(station)
 		})
