@@ -43,7 +43,6 @@ validate: ## the long checks whose figures the docs give; set IVSTATION_TESTDATA
 
 bench: ## the speed targets, as ratios; needs a quiet machine and 2 GB of disk (python3-scipy)
 	go run ./fit/internal/bench -python $(PYTHON)
-	go test -run '^$$' -bench SweepOverhead -benchtime 50x ./acquire
 	go test -run '^$$' -bench LargeDatabase -benchtime 21x ./cmd/ivstation
 
 fuzz: ## fuzz the file reader for ten minutes

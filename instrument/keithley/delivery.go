@@ -15,55 +15,78 @@ const timerWrap = 100_000
 type delivery struct {
 	smu.Sweep
 	meter *Meter
+	delay time.Duration // the source delay to sweep with
 	emit  func([]smu.Point) error
 
-	started  time.Time // when the sweep was told to run
-	count    int       // points delivered
-	stamp    float64   // the last one's, on the instrument's timer
-	elapsed  float64   // s from the first to the last
-	limitMet bool
-	ended    error // why no more may be delivered
+	// first is the time of the first reading on the bench's clock: until that is
+	// delivered, the earliest that it can be, or when the timer was set to zero.
+	first      time.Time
+	timerReset bool
+	count      int     // points delivered
+	stamp      float64 // the last one's, on the instrument's timer
+	elapsed    float64 // s from the first to the last
+	limitMet   bool
+	refused    error // emit's, after which nothing more is delivered
 }
+
+// period is the expected time from one reading to the next.
+func (d *delivery) period() time.Duration { return d.delay + d.meter.readingTime() }
+
+// longest is the most that one reading may take.
+func (d *delivery) longest() time.Duration { return d.meter.longestReading(d.period()) }
 
 // start notes that the instrument is about to run the sweep.
-func (d *delivery) start() {
-	d.started = d.meter.clock.Now()
-	d.meter.sweeping = true
+func (d *delivery) start(timerReset bool) {
+	d.first, d.timerReset, d.meter.sweeping = d.meter.clock.Now(), timerReset, true
+	if !timerReset {
+		d.first = d.first.Add(d.period())
+	}
 }
 
-// deliver takes the readings that follow those already delivered.
-func (d *delivery) deliver(readings []reading) error {
-	if d.ended != nil {
-		return d.ended
+// deliver takes the readings that follow those already delivered. It stops at
+// one that cannot be used, and returns the reason.
+func (d *delivery) deliver(readings []reading) (objection error) {
+	if d.refused != nil || len(readings) == 0 {
+		return d.refused
+	}
+	if d.count == 0 {
+		d.anchor(readings)
 	}
 	var points []smu.Point
 	for _, r := range readings[:min(len(readings), len(d.Levels)-d.count)] {
-		if d.ended = r.objection(d.meter.plan, d.Levels[d.count]); d.ended != nil {
+		if objection = r.objection(d.meter.plan, d.Levels[d.count]); objection != nil {
 			break
 		}
-		point := r.point(d.Levels[d.count], d.timeOf(r))
+		d.elapsed, d.stamp = d.elapsed+timerInterval(d.stamp, r.stamp), r.stamp
+		point := r.point(d.Levels[d.count], d.first.Add(seconds(d.elapsed)))
 		points = append(points, point)
 		d.count++
 		d.limitMet = d.limitMet || point.Limited
 	}
 	if len(points) > 0 {
-		d.ended = also(d.emit(points), d.ended)
+		d.refused = d.emit(points)
 	}
-	return d.ended
+	return also(d.refused, objection)
 }
 
-// timeOf anchors the first reading on the bench's clock, and spaces the rest by
-// the instrument's timer.
-func (d *delivery) timeOf(r reading) time.Time {
-	if d.count > 0 {
-		gap := r.stamp - d.stamp
-		if gap < -timerWrap/2 {
-			gap += timerWrap
-		}
-		d.elapsed += gap
+// anchor places the first readings on the bench's clock, none in the future.
+// Later ones are spaced from them by the instrument's timer.
+func (d *delivery) anchor(readings []reading) {
+	d.stamp = readings[0].stamp
+	if d.timerReset {
+		d.first, d.timerReset = d.first.Add(seconds(d.stamp)), false
 	}
-	d.stamp = r.stamp
-	return d.meter.notAfterNow(d.started.Add(d.meter.PointTime(d.meter.plan.Setup) + seconds(d.elapsed)))
+	latest := d.meter.clock.Now().Add(-seconds(timerInterval(d.stamp, readings[len(readings)-1].stamp)))
+	if d.first.After(latest) {
+		d.first = latest
+	}
+}
+
+func timerInterval(from, to float64) float64 {
+	if to-from < -timerWrap/2 {
+		return to - from + timerWrap
+	}
+	return to - from
 }
 
 // complete reports whether the sweep has given all that was asked of it.

@@ -2,6 +2,7 @@ package keithley
 
 import (
 	"context"
+	"time"
 
 	"github.com/ivstation/ivstation/instrument/internal/dialogue"
 	"github.com/ivstation/ivstation/instrument/smu"
@@ -15,10 +16,14 @@ type dialect interface {
 	reset(ctx context.Context, c *dialogue.Conn) error
 	// settings lead from any earlier set-up to p, with the output off.
 	settings(p plan) []setting
+	// singleReadings undoes what a timed sweep sets.
+	singleReadings(p plan) []setting
+	sourceDelay(p plan, delay time.Duration) setting
 	// setLevel is the command that programs a level.
 	setLevel(p plan, level float64) string
 	// read sources a level and takes one reading, with the output already on.
-	read(ctx context.Context, m *Meter, level float64) (reading, error)
+	// A reading that came before a fault is returned with the error.
+	read(ctx context.Context, m *Meter, level float64) (*reading, error)
 	// timedSweep runs the instrument's own sweep.
 	timedSweep(ctx context.Context, m *Meter, out *delivery) error
 	// setLine drives a digital output and reads it back.

@@ -61,16 +61,13 @@ func TestDialogue2400(t *testing.T) {
 		:SENS:FUNC "VOLT","CURR"
 		:FORM:ELEM VOLT,CURR,TIME,STAT
 		:SOUR:VOLT 0
-		:SENS:CURR:RANG:AUTO ON
+		:SENS:CURR:RANG MIN
 		:SENS:CURR:PROT 0.0001
 		:SOUR:VOLT:RANG 2
 		:SOUR:VOLT:PROT 20
 		:SENS:CURR:PROT 0.05
 		:SENS:CURR:RANG 0.1
 		:SENS:CURR:NPLC 1
-		:SOUR:DEL 0.01
-		:SOUR:VOLT:MODE FIX
-		:TRIG:COUN 1
 
 		# Read back.
 		:SYST:ERR? => 0,"No error"
@@ -86,9 +83,21 @@ func TestDialogue2400(t *testing.T) {
 		:SENS:CURR:PROT? => 5.000000E-02
 		:SENS:CURR:RANG? => 1.050000E-01
 		:SENS:CURR:NPLC? => 1.00
-		:SOUR:DEL? => 0.01000
+
+		# Single readings.
+		:FORM:ELEM VOLT,CURR,TIME,STAT
+		:SOUR:CLE:AUTO OFF
+		:SYST:AZER ON
+		:SOUR:VOLT:MODE FIX
+		:TRIG:COUN 1
+		:SOUR:DEL 0.01
+		:SYST:ERR? => 0,"No error"
+		:FORM:ELEM? => VOLT,CURR,TIME,STAT
+		:SOUR:CLE:AUTO? => 0
+		:SYST:AZER? => 1
 		:SOUR:VOLT:MODE? => FIX
 		:TRIG:COUN? => 1
+		:SOUR:DEL? => 0.01000
 
 		# The level comes before the output.
 		:SOUR:VOLT 0.5
@@ -96,7 +105,9 @@ func TestDialogue2400(t *testing.T) {
 		:OUTP ON
 		:OUTP? => 1
 		:SYST:ERR? => 0,"No error"
-		:SOUR:VOLT 0.5;:READ?;:FETC? => `+reading+";"+reading+`
+		:SOUR:VOLT 0.5;:READ? => `+reading+`
+		# It has no neighbours to be checked against.
+		:FETC? => `+reading+`
 
 		:OUTP OFF
 		:OUTP? => 0
@@ -137,7 +148,6 @@ func TestDialogue2450(t *testing.T) {
 		:SENS:CURR:RANG 0.1
 		:SOUR:VOLT:ILIM 0.05
 		:SENS:CURR:NPLC 1
-		:SOUR:VOLT:DEL 0.01
 
 		# Read back.
 		:SYST:ERR? => 0,"No error;0,0,0"
@@ -152,6 +162,12 @@ func TestDialogue2450(t *testing.T) {
 		:SENS:CURR:RANG? => 0.1
 		:SOUR:VOLT:ILIM? => 0.05
 		:SENS:CURR:NPLC? => 1
+
+		# Single readings.
+		:SENS:CURR:AZER ON
+		:SOUR:VOLT:DEL 0.01
+		:SYST:ERR? => 0,"No error;0,0,0"
+		:SENS:CURR:AZER? => 1
 		:SOUR:VOLT:DEL? => 0.01
 
 		:SOUR:VOLT 0.5
@@ -159,7 +175,7 @@ func TestDialogue2450(t *testing.T) {
 		:OUTP ON
 		:OUTP? => 1
 		:SYST:ERR? => 0,"No error;0,0,0"
-		:SOUR:VOLT 0.5;:READ? "defbuffer1",SOUR,READ,REL,SOURSTAT,SOUR,READ,REL,SOURSTAT => `+reading+","+reading+`
+		:SOUR:VOLT 0.5;:READ? "defbuffer1",SOUR,READ,REL,SOURSTAT => `+reading+`
 
 		:OUTP OFF
 		:OUTP? => 0
@@ -206,7 +222,6 @@ func TestDialogueTSP(t *testing.T) {
 		smu.measure.range = 0.1
 		smu.source.ilimit.level = 0.05
 		smu.measure.nplc = 1
-		smu.source.delay = 0.01
 
 		# Read back.
 		`+noError+`
@@ -221,6 +236,12 @@ func TestDialogueTSP(t *testing.T) {
 		print(smu.measure.range) => 0.1
 		print(smu.source.ilimit.level) => 0.05
 		print(smu.measure.nplc) => 1
+
+		# Single readings.
+		smu.measure.autozero.enable = smu.ON
+		smu.source.delay = 0.01
+		`+noError+`
+		print(smu.measure.autozero.enable) => smu.ON
 		print(smu.source.delay) => 0.01
 
 		smu.source.level = 0.5
@@ -228,7 +249,7 @@ func TestDialogueTSP(t *testing.T) {
 		smu.source.output = smu.ON
 		print(smu.source.output) => smu.ON
 		`+noError+`
-		defbuffer1.clear() smu.source.level = 0.5 smu.measure.read(defbuffer1) printbuffer(1, 1, `+columns+", "+columns+") => "+reading+", "+reading+`
+		defbuffer1.clear() smu.source.level = 0.5 smu.measure.read(defbuffer1) printbuffer(1, 1, `+columns+") => "+reading+`
 
 		smu.source.output = smu.OFF
 		print(smu.source.output) => smu.OFF

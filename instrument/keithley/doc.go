@@ -5,10 +5,10 @@
 // native SCPI; and the 2450's TSP.
 //
 // Every setting that can be asked for is read back before the output goes on,
-// and the limit must be. Every reading is asked for twice over, because RS-232
-// has no checksum and one changed digit would still look like a number. After a
-// fault the driver switches the output off, and the next call restores the
-// connection and the set-up.
+// and the limit must be. RS-232 has no checksum, so a reading that comes over it
+// is checked against its level and its neighbours, and fetched again if it stands
+// out. After a fault the driver switches the output off, and the next call
+// restores the connection and the set-up.
 //
 // Page numbers refer to the Series 2400 User's Manual, 2400S-900-01 Rev. K (UM),
 // and the Model 2450 Reference Manual, 2450-901-01 Rev. B (RM). The driver has

@@ -19,6 +19,8 @@ var (
 	errOverheated = errors.New("the instrument has overheated: clear its vents and let it cool")
 	errWentOff    = errors.New("the output went off during the measurement: " +
 		"OUTPUT may have been pressed, or the interlock opened")
+	errProtocol = errors.New("its GPIB port is set to the 488.1 protocol: " +
+		"choose SCPI on its panel, under MENU > COMMUNICATION > GPIB")
 	errUnknownQuery = errors.New("the instrument does not know that query")
 	errNoSetup      = errors.New("the source meter has not been configured")
 	errClosed       = errors.New("the source meter has been closed")

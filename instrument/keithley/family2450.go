@@ -23,29 +23,39 @@ const (
 // bytesPerReading2450 allows for two copies at full precision.
 const bytesPerReading2450 = 2 * fieldsPerReading * 24
 
-// read2450 sends a query that takes one reading.
-func read2450(ctx context.Context, m *Meter, query string) (reading, error) {
-	readings, err := dialogue.AskSlow(ctx, m.conn, query, dialogue.Effort{Work: m.measuring(1), Bytes: bytesPerReading2450}, parse2450(m.plan, 1))
-	if err != nil {
-		return reading{}, err
+// copies2450 is how often the elements of a reading are listed in a query.
+func copies2450(p plan) int {
+	if p.ReadTwice {
+		return 2
 	}
-	return readings[0], nil
+	return 1
+}
+
+// read2450 sends a query that takes one reading.
+func read2450(ctx context.Context, m *Meter, query string) (*reading, error) {
+	effort := dialogue.Effort{Work: m.longestReading(m.plan.Delay + m.singleReadingTime()), Bytes: bytesPerReading2450}
+	readings, err := dialogue.AskSlow(ctx, m.conn, query, effort, parse2450(m.plan, 1))
+	if err != nil {
+		return nil, err
+	}
+	return &readings[0], nil
 }
 
 // parse2450 returns a parser of n readings. Each is the source value, the
-// measured value, the time and the source status, and then those four again.
+// measured value, the time and the source status, once or twice over.
 func parse2450(p plan, n int) func(string) ([]reading, error) {
+	width := copies2450(p) * fieldsPerReading
 	return func(reply string) ([]reading, error) {
 		fields := strings.Split(strings.ReplaceAll(reply, ", ", ","), ",")
-		if want := 2 * fieldsPerReading * n; len(fields) != want {
-			return nil, fmt.Errorf("%d values, not %d, in %s", len(fields), want, dialogue.Excerpt(reply))
+		if len(fields) != n*width {
+			return nil, fmt.Errorf("%d values, not %d, in %s", len(fields), n*width, dialogue.Excerpt(reply))
 		}
 		readings := make([]reading, 0, n)
-		for both := range slices.Chunk(fields, 2*fieldsPerReading) {
-			if !slices.Equal(both[:fieldsPerReading], both[fieldsPerReading:]) {
+		for all := range slices.Chunk(fields, width) {
+			if !slices.Equal(all[:fieldsPerReading], all[width-fieldsPerReading:]) {
 				return nil, errors.New("the two copies of a reading differ")
 			}
-			values, status, err := parseFields(both[:fieldsPerReading])
+			values, status, err := parseFields(all[:fieldsPerReading])
 			if err != nil {
 				return nil, err
 			}

@@ -3,7 +3,6 @@ package keithley
 import (
 	"context"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/ivstation/ivstation/instrument/smu"
@@ -18,11 +17,11 @@ func (m *Meter) Read(ctx context.Context, level float64) (smu.Point, error) {
 	if err := m.admit(level); err != nil {
 		return smu.Point{}, err
 	}
-	point, err := m.measure(ctx, level)
+	points, err := m.measure(ctx, level)
 	if err != nil {
 		return smu.Point{}, m.failed(ctx, err)
 	}
-	return point, nil
+	return points[0], nil
 }
 
 // admit refuses a measurement before anything is sent.
@@ -48,90 +47,89 @@ func (m *Meter) restore(ctx context.Context) error {
 	return m.configure(ctx, m.plan)
 }
 
-func (m *Meter) measure(ctx context.Context, level float64) (smu.Point, error) {
+// measure takes one reading. It returns the point if that is usable, even with
+// an error.
+func (m *Meter) measure(ctx context.Context, level float64) ([]smu.Point, error) {
 	if err := m.restore(ctx); err != nil {
-		return smu.Point{}, err
+		return nil, err
+	}
+	if m.armed {
+		if err := m.apply(ctx, append(m.dialect.singleReadings(m.plan), m.dialect.sourceDelay(m.plan, m.plan.Delay))...); err != nil {
+			return nil, err
+		}
+		m.armed = false
 	}
 	if err := m.switchOn(ctx, level); err != nil {
-		return smu.Point{}, err
+		return nil, err
 	}
 	m.level = level
-	asked := m.clock.Now()
+	// A reply may be held up, so its arrival only bounds the time of the reading.
+	latest := m.clock.Now().Add(time.Duration(1+m.plan.rangeSteps)*m.plan.Delay + m.singleReadingTime())
 	r, err := m.dialect.read(ctx, m, level)
-	if err != nil {
-		return smu.Point{}, err
+	if r == nil {
+		return nil, err
 	}
-	return r.point(level, m.notAfterNow(asked.Add(m.PointTime(m.plan.Setup)))), r.objection(m.plan, level)
-}
-
-func (m *Meter) notAfterNow(t time.Time) time.Time {
-	if now := m.clock.Now(); t.After(now) {
-		return now
+	if objection := r.objection(m.plan, level); objection != nil {
+		return nil, also(objection, err)
 	}
-	return t
-}
-
-// measuring is the longest that n readings may take: half as much again as the
-// estimate, and a level change and two range changes for each (UM A-4).
-func (m *Meter) measuring(n int) time.Duration {
-	each := m.PointTime(m.plan.Setup)*3/2 + 10*time.Millisecond
-	if m.plan.measureRange == 0 {
-		each += 2 * 65 * time.Millisecond
+	m.recent.remember(level, *r)
+	if now := m.clock.Now(); now.Before(latest) {
+		latest = now
 	}
-	return time.Duration(n) * each
+	return []smu.Point{r.point(level, latest)}, err
 }
 
 // Sweep sources the levels in turn and hands the readings to emit as they
-// arrive, those that can be trusted after a fault or a cancellation included.
-// An untimed sweep leaves the output on; a timed one turns it off at its end.
-// The caller must call Off in either case.
+// arrive, those received before a fault or a cancellation included. An untimed
+// sweep leaves the output on; a timed one turns it off at its end. The caller
+// must call Off in either case.
 func (m *Meter) Sweep(ctx context.Context, sweep smu.Sweep, emit func([]smu.Point) error) error {
 	if err := m.admitSweep(sweep); err != nil {
 		return err
 	}
-	if sweep.Timed && len(sweep.Levels) > 1 {
-		return m.timedSweep(ctx, sweep, emit)
+	if m.isTimed(sweep) {
+		return m.failed(ctx, m.timedSweep(ctx, sweep, emit))
 	}
+	m.recent.dark = sweep.Dark
 	for _, level := range sweep.Levels {
-		point, err := m.Read(ctx, level)
-		if err != nil {
-			return err
+		points, err := m.measure(ctx, level)
+		err = m.failed(ctx, err)
+		if len(points) > 0 {
+			err = also(emit(points), err)
 		}
-		if err := emit([]smu.Point{point}); err != nil {
+		if err != nil || sweep.StopAtLimit && points[0].Limited {
 			return err
-		}
-		if sweep.StopAtLimit && point.Limited {
-			break
 		}
 	}
 	return nil
+}
+
+// isTimed reports whether the instrument runs the sweep. Four wires need the
+// readings as they come, to stop at an open sense lead, unless a pace is set.
+func (m *Meter) isTimed(sweep smu.Sweep) bool {
+	d, is2400 := m.dialect.(*scpi2400)
+	unwatched := is2400 && !d.streams(m) && m.plan.FourWire && sweep.Period == 0
+	return sweep.Timed && len(sweep.Levels) > 1 && !unwatched
 }
 
 func (m *Meter) timedSweep(ctx context.Context, sweep smu.Sweep, emit func([]smu.Point) error) error {
-	err := m.restore(ctx)
-	if err == nil {
-		err = m.dialect.timedSweep(ctx, m, &delivery{Sweep: sweep, meter: m, emit: emit})
-	}
+	delay, err := m.sweepDelay(ctx, sweep)
 	if err != nil {
-		return m.failed(ctx, err)
-	}
-	return nil
-}
-
-// Preload stores the levels of a timed sweep if that needs the output off, as
-// uneven levels do in TSP. Otherwise it sends nothing.
-func (m *Meter) Preload(ctx context.Context, sweep smu.Sweep) error {
-	d, isTSP := m.dialect.(*tsp2450)
-	if err := m.admitSweep(sweep); err != nil || !isTSP || !sweep.Timed || len(sweep.Levels) < 2 || evenlySpaced(m.plan, sweep.Levels) {
 		return err
 	}
-	err := m.restore(ctx)
-	if err == nil {
-		err = d.storeList(ctx, m, sweep.Levels)
+	return m.dialect.timedSweep(ctx, m, &delivery{Sweep: sweep, meter: m, delay: delay, emit: emit})
+}
+
+// Preload does what a timed sweep needs the output off for. It stores uneven
+// levels in TSP. For the first sweep with a period, it times a few readings at
+// the first level. Otherwise it sends nothing.
+func (m *Meter) Preload(ctx context.Context, sweep smu.Sweep) error {
+	if err := m.admitSweep(sweep); err != nil || !m.isTimed(sweep) {
+		return err
 	}
-	if err != nil {
-		return m.failed(ctx, err)
+	delay, err := m.sweepDelay(ctx, sweep)
+	if d, isTSP := m.dialect.(*tsp2450); isTSP && err == nil && !evenlySpaced(m.plan, sweep.Levels) {
+		err = d.storeList(ctx, m, sweep.Levels, delay)
 	}
-	m.preloaded = slices.Clone(sweep.Levels)
-	return nil
+	return m.failed(ctx, err)
 }

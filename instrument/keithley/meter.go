@@ -27,10 +27,13 @@ type Meter struct {
 	on       bool // the output is known to be on
 	off      bool // it was confirmed off, and has not been asked to come on since
 	sweeping bool // the instrument may be running a sweep of its own
+	armed    bool // it is not set up for single readings
 	closed   bool
 
 	level     float64   // of the last single reading; it holds while the output is on
 	preloaded []float64 // levels stored under the plan as applied, and not yet swept
+	recent    trace     // the last single readings under the plan
+	pace      pace
 }
 
 var (
@@ -46,10 +49,6 @@ func (m *Meter) Check(setup smu.Setup) error {
 	_, err := m.model.plan(setup)
 	return err
 }
-
-// PointTime estimates one reading of an instrument-timed sweep, at the mains
-// frequency that the instrument reported.
-func (m *Meter) PointTime(setup smu.Setup) time.Duration { return pointTime(setup, m.mainsHz) }
 
 // Configure turns the output off, applies the set-up, checks the error queue
 // and reads every setting back. Only the first use of a Meter resets the
@@ -83,7 +82,7 @@ func (m *Meter) configure(ctx context.Context, p plan) error {
 			return err
 		}
 	}
-	m.plan, m.applied, m.preloaded = p, true, nil
+	m.plan, m.applied, m.armed, m.preloaded, m.recent = p, true, true, nil, trace{plan: p}
 	return nil
 }
 

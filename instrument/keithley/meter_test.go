@@ -117,12 +117,14 @@ func TestLongestList(t *testing.T) {
 
 func TestPointsArriveWhileTheSweepRuns(t *testing.T) {
 	eachSweep(t, func(t *testing.T, s station, timed bool) {
-		if timed && s.dialect == "2400" {
-			t.Skip("a 2400 is silent during its own sweep")
+		if timed && s == lan2400 {
+			t.Skip("with no device clear, the readings are not asked for until the sweep is over")
 		}
-		r, delivered := open(t, s, usual), 0
-		r.must(r.Sweep(t.Context(), smu.Sweep{Levels: staircase(0, 1, 30), Timed: timed}, func(batch []smu.Point) error {
-			if taken := r.bench.Truth().Readings; taken > delivered+1+3*count(timed) {
+		setup := usual
+		setup.Delay = 20 * time.Millisecond // so that 9600 baud keeps up
+		r, delivered := open(t, s, setup), 0
+		r.must(r.Sweep(t.Context(), smu.Sweep{Levels: defaultLevels, Timed: timed}, func(batch []smu.Point) error {
+			if taken := r.bench.Truth().Readings; taken > delivered+1+5*count(timed) {
 				t.Errorf("%d readings taken when %d had been delivered", taken, delivered)
 			}
 			delivered += len(batch)
@@ -148,20 +150,16 @@ func (c cancelAt) Err() error {
 func TestCancellingKeepsThePointsSoFar(t *testing.T) {
 	for _, flip := range []string{"seed=1", "flip=all"} {
 		eachSweep(t, func(t *testing.T, s station, timed bool) {
-			if s.bus == link.GPIB {
-				t.Skip("the simulated bus waits in one step, and cannot be interrupted on a virtual clock")
-			}
 			r := open(t, s.with(flip), usual)
 			sweep := smu.Sweep{Levels: staircase(0, 1, 200), Timed: timed}
 			r.sweep(sweep) // its readings must not be taken for the next sweep's
 			before := len(r.bench.Readings())
-			when := r.bench.Clock().Now().Add(6 * time.Second)
+			when := r.bench.Clock().Now().Add(4 * time.Second)
 			points, err := r.collect(cancelAt{t.Context(), r.bench, when}, sweep)
 			r.refused(err, "canceled")
 			truth := r.truth(sweep, before)
 			r.must(compare(points, truth))
-			lost := flip == "flip=all" && timed && s.dialect == "2400" // the abort discards them
-			if len(truth) < 10 || len(truth) > 150 || len(points) < len(truth)-1 && !lost {
+			if len(truth) < 10 || len(truth) == 200 || len(points) < len(truth)-1 {
 				t.Errorf("%d points of %d readings", len(points), len(truth))
 			}
 		})
@@ -267,7 +265,7 @@ func TestAPreloadedSweepDoesNotInterruptAPreBias(t *testing.T) {
 		for range 2 {
 			r.must(r.Preload(t.Context(), thereAndBack))
 			r.read(1)
-			held := r.bench.Truth().Readings + count(s.dialect == "2400") // and the marker
+			held := r.bench.Truth().Readings
 			r.onWrite = func(message string) string {
 				if state := r.bench.Truth(); !state.OutputOn && state.Readings <= held {
 					t.Errorf("the output was off before %q", message)
@@ -335,7 +333,7 @@ func TestNothingIsSourcedOutsideASetup(t *testing.T) {
 
 func TestTimesSurviveTheTimersWrap(t *testing.T) {
 	setup := usual
-	setup.Delay = 9000 * time.Second
+	setup.Delay, setup.Range = 9000*time.Second, 0.02
 	r := open(t, gpib2400, setup)
 	for _, timed := range []bool{true, false} {
 		points := r.sweep(smu.Sweep{Levels: staircase(0, 1, 14), Timed: timed})

@@ -115,7 +115,7 @@ func (m model) emulating2400() model {
 	if strings.HasPrefix(m.name, "2450") {
 		name := m.name
 		m = models["2400"]
-		m.name = name
+		m.name, m.graphical = name, true
 	}
 	return m.withLines(4)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 	"time"
 
@@ -72,6 +73,9 @@ func (m *Meter) greet(ctx context.Context, again bool) error {
 	if err := m.conn.Send(ctx, m.words.clearErrors); err != nil {
 		return err
 	}
+	if err := m.checkProtocol(ctx); err != nil {
+		return err
+	}
 	return m.findMains(ctx)
 }
 
@@ -98,33 +102,35 @@ func (m *Meter) chooseDialect(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if language == "SCPI2400" {
-		m.dialect = &scpi2400{}
-		if m.model.graphical {
-			m.model = m.model.emulating2400()
-		}
-	} else {
-		if !m.model.graphical {
-			m.model, _ = lookup("2450")
-		}
+	if language != "" && !m.model.graphical {
+		m.model, _ = lookup("2450") // it only calls itself a 2400
+	}
+	switch language {
+	case "SCPI":
 		m.dialect = &scpi2450{}
-		if language == "TSP" {
-			m.dialect = &tsp2450{}
-		}
+	case "TSP":
+		m.dialect = &tsp2450{}
+	case "SCPI2400":
+		m.dialect, m.model = &scpi2400{emulated: true}, m.model.emulating2400()
+	default:
+		m.dialect = &scpi2400{}
 	}
 	m.words = m.dialect.vocabulary()
 	m.identity.Dialect = m.words.name
 	return nil
 }
 
-// language finds the command set (RM B-5). What calls itself a 2400 may be a
-// 2450, unless it is on RS-232. A real 2400 answers *LANG? with silence.
+// firmware2400 is how a real 2400 starts its firmware field: "C31 May 28 2010 …".
+var firmware2400 = regexp.MustCompile(`^[A-Z]\d\d\b`)
+
+// language finds the command set of a 2450 (RM B-5), and is empty for a real
+// 2400. That logs an error at *LANG?, so it is asked only if it may be a 2450.
 func (m *Meter) language(ctx context.Context) (string, error) {
 	if m.model.graphical {
 		return dialogue.Ask(ctx, m.conn, "*LANG?", parseLanguage)
 	}
-	if m.model.name != "2400" || m.conn.Kind() == link.Serial {
-		return "SCPI2400", nil
+	if m.model.name != "2400" || m.conn.Kind() == link.Serial || firmware2400.MatchString(m.identity.Firmware) {
+		return "", nil
 	}
 	if err := m.conn.Send(ctx, "*LANG?"); err != nil {
 		return "", err
@@ -136,7 +142,23 @@ func (m *Meter) language(ctx context.Context) (string, error) {
 	if err := m.conn.Clear(ctx); err != nil {
 		return "", err
 	}
-	return "SCPI2400", m.conn.GetInStep(ctx, dialogue.Effort{})
+	return "", m.conn.GetInStep(ctx, dialogue.Effort{})
+}
+
+// checkProtocol refuses a 2400 whose GPIB port is set to 488.1, which forbids a
+// query on the same line as a command (UM G-3).
+func (m *Meter) checkProtocol(ctx context.Context) error {
+	if m.model.graphical || m.conn.Kind() != link.GPIB {
+		return nil
+	}
+	reply, err := m.ask(ctx, ":SYST:MEP?")
+	switch {
+	case errors.Is(err, errUnknownQuery): // old firmware has only SCPI
+		return nil
+	case reply == "0":
+		return errProtocol
+	}
+	return err
 }
 
 func parseLanguage(reply string) (string, error) {

@@ -126,7 +126,7 @@ func (m *Meter) stop(ctx context.Context) error {
 	}
 	return bounded(ctx, func(ctx context.Context) error {
 		// A raw socket has no device clear, so a reading under way is finished first.
-		if err := m.conn.GetInStep(ctx, dialogue.Effort{Work: min(m.PointTime(m.plan.Setup), dialogue.ReplyTime)}); err != nil {
+		if err := m.conn.GetInStep(ctx, dialogue.Effort{Work: min(m.plan.Delay+m.singleReadingTime(), dialogue.ReplyTime)}); err != nil {
 			return err
 		}
 		if err := m.confirmOff(ctx); err != nil {
@@ -144,8 +144,12 @@ func bounded(ctx context.Context, do func(context.Context) error) error {
 }
 
 // failed makes the instrument safe after a fault, and then adds what its error
-// queue says about the cause. Whether off was confirmed is for Off to report.
+// queue says about the cause. Whether off was confirmed is for Off to report. It
+// does nothing if cause is nil.
 func (m *Meter) failed(ctx context.Context, cause error) error {
+	if cause == nil {
+		return nil
+	}
 	m.applied = false
 	if m.closed || errors.Is(cause, smu.ErrOutputUnconfirmed) || m.stop(ctx) != nil || ctx.Err() != nil {
 		return cause

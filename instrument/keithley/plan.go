@@ -27,6 +27,8 @@ type plan struct {
 	smu.Setup
 	sourceRange  float64
 	measureRange float64 // zero: autorange
+	limitRange   float64 // the measure range that holds the limit
+	rangeSteps   int     // the most that autorange may take for one reading
 	volts        float64 // the most that the cell may see
 	ceiling      float64 // zero: no step is high enough
 }
@@ -52,15 +54,33 @@ func (m model) plan(s smu.Setup) (plan, error) {
 		return plan{}, fmt.Errorf("a limit of %g %s is below the least that a %s takes, %.3g %[2]s",
 			s.Limit, limitUnit(s.Source), m.name, least)
 	}
-	p := plan{Setup: s, sourceRange: rangeFor(sourced, peak), volts: volts}
-	if s.Range > 0 {
-		// The limit caps the reading, and a range above it is refused or moves it.
-		p.measureRange = rangeFor(measured, min(s.Range, s.Limit))
+	p := plan{Setup: s, sourceRange: rangeFor(sourced, peak), limitRange: rangeFor(measured, s.Limit), volts: volts}
+	if s.Range == 0 {
+		p.rangeSteps = slices.Index(measured, p.limitRange) + 2 // a 2450 has two that a 2400 lacks
+	} else if p.measureRange = m.fixedRange(measured, s); p.measureRange == 0 {
+		return plan{}, fmt.Errorf("a limit of %g %s is too low for a fixed range on a %s; use autorange or raise the limit",
+			s.Limit, limitUnit(s.Source), m.name)
 	}
 	if i := slices.IndexFunc(m.ceilings, func(c float64) bool { return c >= volts+leadDrop }); i >= 0 {
 		p.ceiling = m.ceilings[i]
 	}
 	return p, nil
+}
+
+// fixedRange returns the measure range for a set-up, or zero if none suits its
+// limit. The limit caps the reading, and a range above it is refused or moves it.
+func (m model) fixedRange(ranges []float64, s smu.Setup) float64 {
+	// The 2450 family raises a limit to this share of a fixed range. The next
+	// range down then reaches to within 1 % of the limit.
+	const limitFloor = 0.106
+	fixed := rangeFor(ranges, min(s.Range, s.Limit))
+	if !m.graphical || atMost(limitFloor*fixed, s.Limit) {
+		return fixed
+	}
+	if k := slices.Index(ranges, fixed); k > 0 {
+		return ranges[k-1]
+	}
+	return 0
 }
 
 // checkValues refuses what no model could do. Each test also fails on NaN.
@@ -146,10 +166,28 @@ func (p plan) interimLimit() float64 {
 	return min(p.Limit, 2)
 }
 
-// pointTime follows UM A-4: four conversions (V, I and two for autozero), each
-// with 185 µs of overhead, and about 1.3 ms for the rest.
-func pointTime(s smu.Setup, mainsHz float64) time.Duration {
-	return s.Delay + seconds(4*(s.NPLC/mainsHz+185e-6)+1.3e-3)
+// mostCurrent is where the limit or a fixed range clamps a voltage source.
+func (p plan) mostCurrent() float64 {
+	if p.measureRange == 0 {
+		return p.Limit
+	}
+	return min(p.Limit, overrange*p.measureRange)
+}
+
+// sendsTwice reports whether every reading needs a second copy. The screening on
+// a serial line is made for a voltage source.
+func (p plan) sendsTwice(serial bool) bool { return p.ReadTwice || serial && p.Source == smu.Current }
+
+// evenlySpaced reports whether the levels form a staircase that goes somewhere.
+func evenlySpaced(p plan, levels []float64) bool {
+	tolerance := p.sourceRange * 1e-6
+	first, span := levels[0], levels[len(levels)-1]-levels[0]
+	for i, level := range levels {
+		if math.Abs(first+span*float64(i)/float64(len(levels)-1)-level) > tolerance {
+			return false
+		}
+	}
+	return math.Abs(span) > tolerance
 }
 
 func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }

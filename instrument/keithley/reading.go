@@ -13,6 +13,7 @@ import (
 type reading struct {
 	v, i    float64
 	stamp   float64 // s, on the instrument's timer
+	status  int     // the whole word, from a 2400
 	limited bool
 	// trouble is what the status word says against using the reading at all.
 	trouble error
@@ -23,12 +24,17 @@ type reading struct {
 // An open sense lead reads 0 V, so the source drives the cell until it meets the
 // limit or the ceiling (UM 2-7). Going on would hold it there for a whole sweep.
 func (r reading) objection(p plan, level float64) error {
-	const noVoltage, clearVoltage = 0.001, 0.02 // V
-	driven := p.Source == smu.Voltage && math.Abs(level) >= clearVoltage && r.limited && r.i*level > 0
-	if r.trouble == nil && p.FourWire && driven && math.Abs(r.v) < noVoltage {
+	driven := p.Source == smu.Voltage && r.limited && r.i*level > 0
+	if r.trouble == nil && p.FourWire && driven && r.sensesNothing(level) {
 		return errOpenSense
 	}
 	return r.trouble
+}
+
+// sensesNothing reports whether the voltage reads zero at a level that is not.
+func (r reading) sensesNothing(level float64) bool {
+	const noVoltage, clearVoltage = 0.001, 0.02 // V
+	return math.Abs(level) >= clearVoltage && math.Abs(r.v) < noVoltage
 }
 
 // noValue and up mark an overflow, or a quantity that was not measured (UM 18-47 to 18-51).
@@ -50,9 +56,6 @@ const fieldsPerReading = 4
 
 // parseFields reads the fields of one reading.
 func parseFields(fields []string) (values [3]float64, status int, err error) {
-	if len(fields) != fieldsPerReading {
-		return values, 0, fmt.Errorf("%d values in a reading, not %d", len(fields), fieldsPerReading)
-	}
 	for i := range values {
 		if values[i], err = dialogue.Number(fields[i]); err != nil {
 			return values, 0, err

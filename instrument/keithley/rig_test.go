@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -62,7 +63,9 @@ type rig struct {
 	station station
 	bench   *sim.Bench
 	// onWrite and onReply, if set, see and may change what crosses the link.
+	// A streamed reply passes onReply part by part.
 	onWrite, onReply func(string) string
+	sweepStart       int // readings taken when the instrument's last sweep was started
 }
 
 func newRig(t *testing.T, s station) *rig {
@@ -149,20 +152,25 @@ func (r *rig) sweep(sweep smu.Sweep) []smu.Point {
 // truth returns the readings of a sweep, given the number taken before it.
 func (r *rig) truth(sweep smu.Sweep, before int) []sim.Reading {
 	readings := r.bench.Readings()
-	if sweep.Timed && r.station.dialect == "2400" {
-		before++ // the marker
+	if sweep.Timed {
+		before = max(before, r.sweepStart)
 	}
 	return readings[min(before, len(readings)):]
 }
 
 // compare checks that the points are the first of the instrument's readings.
 func compare(points []smu.Point, truth []sim.Reading) error {
+	return compareWithin(points, truth, 0, 0)
+}
+
+func compareWithin(points []smu.Point, truth []sim.Reading, volts, amps float64) error {
 	if len(points) > len(truth) {
 		return fmt.Errorf("%d points from %d readings", len(points), len(truth))
 	}
 	for k, p := range points {
 		want := truth[k]
-		if !rounds(want.V, p.V) || !rounds(want.I, p.I) || math.Abs(p.Level-want.Level) > 1e-4 ||
+		same := (rounds(want.V, p.V) || math.Abs(want.V-p.V) < volts) && (rounds(want.I, p.I) || math.Abs(want.I-p.I) < amps)
+		if !same || math.Abs(p.Level-want.Level) > 1e-4 ||
 			p.Limited != (want.Limited || math.IsNaN(p.I)) || p.Time.Sub(want.Time).Abs().Seconds() > 0.5 {
 			return fmt.Errorf("point %d is %+v, but the instrument read %+v", k, p, want)
 		}
@@ -193,7 +201,18 @@ func (t tap) Write(ctx context.Context, message string) error {
 	if t.rig.onWrite != nil {
 		message = t.rig.onWrite(message)
 	}
+	if slices.Contains([]string{":READ?", ":INIT", "trigger.model.initiate()"}, message) {
+		t.rig.sweepStart = t.rig.bench.Truth().Readings
+	}
 	return t.Link.Write(ctx, message)
+}
+
+func (t tap) ReadPart(ctx context.Context, timeout time.Duration) (string, bool, error) {
+	part, end, err := t.Link.(link.Streamer).ReadPart(ctx, timeout)
+	if err == nil && t.rig.onReply != nil {
+		part = t.rig.onReply(part)
+	}
+	return part, end, err
 }
 
 func (t tap) Read(ctx context.Context, timeout time.Duration) (string, error) {

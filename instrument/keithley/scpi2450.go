@@ -3,6 +3,8 @@ package keithley
 import (
 	"context"
 	"fmt"
+	"strings"
+	"time"
 
 	"github.com/ivstation/ivstation/instrument/internal/dialogue"
 	"github.com/ivstation/ivstation/instrument/smu"
@@ -41,30 +43,48 @@ func (*scpi2450) settings(p plan) []setting {
 		scpiMeasureRange(p),
 		scpi("compliance limit", limit, near(p.Limit, 0)).needing(confirmed),
 		scpi("NPLC", sense+":NPLC", near(p.NPLC, 0.005)),
-		scpi("source delay", source+":DEL", delay(p)),
 	}
 }
 
-func (*scpi2450) setLevel(p plan, level float64) string { return scpiLevel(p, level) }
-
-// scpiElements asks for each reading twice, which the element list allows (RM 6-6, 6-109).
-const scpiElements = `"defbuffer1",SOUR,READ,REL,SOURSTAT,SOUR,READ,REL,SOURSTAT`
-
-func (*scpi2450) read(ctx context.Context, m *Meter, level float64) (reading, error) {
-	return read2450(ctx, m, scpiLevel(m.plan, level)+";:READ? "+scpiElements)
+func (*scpi2450) sourceDelay(p plan, delay time.Duration) setting {
+	sourced, _ := scpiFunctions(p)
+	return scpi("source delay", ":SOUR:"+sourced+":DEL", delayValue(delay))
 }
 
-func (*scpi2450) timedSweep(ctx context.Context, m *Meter, out *delivery) error {
+func (*scpi2450) autozero(p plan, on bool) setting {
+	_, measured := scpiFunctions(p)
+	return scpi("autozero", ":SENS:"+measured+":AZER", onOff(on))
+}
+
+func (d *scpi2450) singleReadings(p plan) []setting { return []setting{d.autozero(p, true)} }
+
+func (*scpi2450) setLevel(p plan, level float64) string { return scpiLevel(p, level) }
+
+// scpiElements lists what to send of each reading. An element may be named twice
+// (RM 6-6, 6-109).
+func scpiElements(p plan) string {
+	return `"defbuffer1"` + strings.Repeat(",SOUR,READ,REL,SOURSTAT", copies2450(p))
+}
+
+func (*scpi2450) read(ctx context.Context, m *Meter, level float64) (*reading, error) {
+	return read2450(ctx, m, scpiLevel(m.plan, level)+";:READ? "+scpiElements(m.plan))
+}
+
+func (d *scpi2450) timedSweep(ctx context.Context, m *Meter, out *delivery) error {
 	if err := m.loadList(ctx, out.Levels); err != nil {
 		return err
 	}
 	sourced, _ := scpiFunctions(m.plan)
 	return runBuffered(ctx, m, out, bufferedSweep{
+		prepare: []setting{d.sourceDelay(m.plan, out.delay), d.autozero(m.plan, false), step(":SENS:AZER:ONCE")},
 		// From the first level, no added delay, once. Left out, failAbort is ON (RM 6-78 to 6-85).
-		build: fmt.Sprintf(`:SOUR:SWE:%s:LIST 1,0,1,%s,"defbuffer1"`, sourced, either(out.StopAtLimit, "ON", "OFF")),
+		build:     fmt.Sprintf(`:SOUR:SWE:%s:LIST 1,0,1,%s,"defbuffer1"`, sourced, either(out.StopAtLimit, "ON", "OFF")),
+		askBlocks: ":TRIG:BLOC:LIST?;*OPC?", offBlock: ":TRIG:BLOC:SOUR:STAT %d,OFF",
 		clear: `:TRAC:CLE "defbuffer1"`, start: ":INIT",
 		askState: ":TRIG:STAT?", askCount: `:TRAC:ACT? "defbuffer1"`,
-		askReadings: func(first, last int) string { return fmt.Sprintf(":TRAC:DATA? %d,%d,%s", first, last, scpiElements) },
+		askReadings: func(p plan, first, last int) string {
+			return fmt.Sprintf(":TRAC:DATA? %d,%d,%s", first, last, scpiElements(p))
+		},
 	})
 }
 

@@ -115,11 +115,14 @@ func (m *Meter) readBack(ctx context.Context, settings ...setting) error {
 	return nil
 }
 
-// loadList sends a source list in either SCPI dialect, 100 values a command.
+// loadList sends a source list in either SCPI dialect, many values a command.
 // The query of its length shares each line, so that a lost line cannot leave an
 // old list in place. Waiting for it also keeps a 2400's input from overrunning.
 func (m *Meter) loadList(ctx context.Context, levels []float64) error {
-	const perCommand = 100
+	perCommand := 100 // the most that a command takes
+	if m.conn.Kind() == link.Serial {
+		perCommand = 25 // of at most 14 bytes, for an input buffer of 512
+	}
 	sourced, _ := scpiFunctions(m.plan)
 	header, loaded := ":SOUR:LIST:"+sourced, 0
 	for part := range slices.Chunk(levels, perCommand) {

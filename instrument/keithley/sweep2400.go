@@ -3,193 +3,192 @@ package keithley
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"regexp"
-	"slices"
+	"errors"
 	"strings"
+	"time"
 
 	"github.com/ivstation/ivstation/instrument/internal/dialogue"
 	"github.com/ivstation/ivstation/instrument/link"
 )
 
-// timedSweep runs a list sweep. A 2400 says nothing until it has finished, and
-// then sends every reading in one line (UM 17).
+// timedSweep runs a staircase or a list. The instrument turns its output on at
+// the first level and off after the last, and sends the readings in one line.
 func (d *scpi2400) timedSweep(ctx context.Context, m *Meter, out *delivery) error {
-	if err := m.loadList(ctx, out.Levels); err != nil {
+	// A reading of known value displaces whatever :FETC? would have repeated, so
+	// that an earlier sweep is never taken for this one. It also finds an open
+	// sense lead before a sweep that cannot be watched.
+	if d.buffer == nil || m.plan.FourWire && !d.streams(m) {
+		if !m.on {
+			m.level = out.Levels[0]
+		}
+		if _, err := m.measure(ctx, m.level); err != nil {
+			return err
+		}
+	}
+	if err := d.arm(ctx, m, out); err != nil {
 		return err
 	}
-	marker, err := d.arm(ctx, m, out)
-	if err != nil {
-		return err
-	}
-	reply, fault := d.run(ctx, m, out)
+	in, earlier := newIntake(out, m.conn.Kind() == link.Serial), *d.buffer
+	d.buffer = nil
+	fault := d.run(ctx, m, in, earlier)
 	offErr := m.Off(ctx)
-
-	var copies [][]string
-	if fault == nil {
-		copies = append(copies, splitReadings(reply))
-	}
 	// The cell is safe by now, and the points are worth the wait after a cancellation.
 	if offErr == nil {
-		copies = d.fetchAgain(context.WithoutCancel(ctx), m, out, copies)
+		d.fetchDoubts(context.WithoutCancel(ctx), m, in, earlier)
 	}
-	readings := trusted(m.plan, copies)
-	if len(readings) == 1 && readings[0].stamp == marker.stamp {
-		readings = nil // the sweep replaced nothing
+	if err := in.releaseAll(); err != nil {
+		return err
 	}
-	undisturbed := m.applied && m.settled()
-	m.applied = false // until single readings are set up again
-	if err := out.deliver(readings); err != nil {
-		return also(fault, err)
+	if out.count > 0 {
+		d.buffer = new(in.received[0].texts())
 	}
 	if !out.complete() {
 		return cmp.Or(fault, out.shortfall())
 	}
-	if err := also(ctx.Err(), offErr); err != nil {
-		return err
-	}
-	// The points are in, so any fault is left for the next call to repair.
-	m.applied = undisturbed && m.apply(ctx, singleReadings(m.plan)...) == nil
-	return nil
+	return also(ctx.Err(), offErr)
 }
 
-// arm makes the list ready to run. Meanwhile the cell stays at its pre-bias, or
-// else is brought to the first level.
-//
-// It takes one reading on the way, the marker. That displaces whatever :FETC?
-// would have repeated, so that an earlier sweep is never taken for this one. It
-// also finds an open sense lead before the silence begins.
-func (d *scpi2400) arm(ctx context.Context, m *Meter, out *delivery) (marker reading, err error) {
-	if !m.on {
-		m.level = out.Levels[0]
+// streams reports whether each reading comes as it is measured. That is known of
+// a real 2400, and needs a link with a device clear to stop it.
+func (d *scpi2400) streams(m *Meter) bool {
+	return !d.emulated && (m.conn.Kind() == link.Serial || m.conn.Kind() == link.GPIB)
+}
+
+// arm makes the sweep ready to run. Meanwhile the cell stays at its pre-bias, or
+// else the output stays off.
+func (d *scpi2400) arm(ctx context.Context, m *Meter, out *delivery) error {
+	p, levels := m.plan, out.Levels
+	sourced, _ := scpiFunctions(p)
+	source := ":SOUR:" + sourced
+	m.armed = true
+	var settings []setting
+	if evenlySpaced(p, levels) {
+		end := func(level float64) value { return near(level, p.sourceRange*1e-4) }
+		settings = []setting{
+			scpi("first level", source+":STAR", end(levels[0])),
+			scpi("last level", source+":STOP", end(levels[len(levels)-1])),
+			scpi("number of levels", ":SOUR:SWE:POIN", exactly(len(levels))),
+			scpi("source mode", source+":MODE", keywords("SWE")),
+		}
+	} else {
+		if err := m.loadList(ctx, levels); err != nil {
+			return err
+		}
+		settings = []setting{scpi("source mode", source+":MODE", keywords("LIST"))}
 	}
-	if err := m.switchOn(ctx, m.level); err != nil {
-		return marker, err
+	if d.partLayout {
+		settings, d.partLayout = append(settings, layout2400), false
 	}
-	// A small time stamp keeps the most digits for fractions of a second.
-	if err := m.conn.Send(ctx, ":SYST:TIME:RES", ":SOUR:DEL 0"); err != nil {
-		return marker, err
-	}
-	if marker, err = d.read(ctx, m, m.level); err != nil {
-		return marker, err
-	}
-	if err := marker.objection(m.plan, m.level); err != nil {
-		return marker, err
-	}
-	sourced, _ := scpiFunctions(m.plan)
-	return marker, m.apply(ctx,
-		scpi("source delay", ":SOUR:DEL", delay(m.plan)),
+	m.conn.Allow(m.autozeroTime())
+	return m.apply(ctx, append(settings,
+		d.sourceDelay(p, out.delay),
 		scpi("sweep ranging", ":SOUR:SWE:RANG", keywords("FIX")),
 		// LATE keeps the reading that met the limit.
 		scpi("stop on compliance", ":SOUR:SWE:CAB", keywords(either(out.StopAtLimit, "LATE", "NEV"))),
-		scpi("source mode", ":SOUR:"+sourced+":MODE", keywords("LIST")),
 		// The count, not the list, decides how many readings are taken.
-		scpi("trigger count", ":TRIG:COUN", exactly(len(out.Levels))),
-	)
+		scpi("trigger count", ":TRIG:COUN", exactly(len(levels))),
+		scpi("auto-off mode", ":SOUR:CLE:AUTO:MODE", keywords("TCO")),
+		scpi("auto-off", ":SOUR:CLE:AUTO", onOff(true)),
+		checked("autozero", ":SYST:AZER ONCE", ":SYST:AZER?", onOff(false)),
+	)...)
 }
 
-// run starts the sweep and waits for its reply. Output-off is queued behind it,
-// so the cell is released even if this program dies meanwhile.
-func (*scpi2400) run(ctx context.Context, m *Meter, out *delivery) (string, error) {
-	n := len(out.Levels)
-	query := ":READ?"
-	out.start()
+// run starts the sweep and takes in its reply.
+func (d *scpi2400) run(ctx context.Context, m *Meter, in *intake, earlier readingTexts) error {
+	out := in.out
+	// A small time stamp keeps the most digits for fractions of a second.
+	if err := m.conn.Send(ctx, ":SYST:TIME:RES"); err != nil {
+		return err
+	}
+	out.start(true)
+	m.off = false
+	query, watch := ":READ?", &lookout{out: out}
+	whole := dialogue.Effort{Work: time.Duration(len(out.Levels)) * out.longest(), Bytes: len(out.Levels) * bytesPerReading2400}
+	each := whole
+	if d.streams(m) {
+		each = dialogue.Effort{Work: out.longest()}
+	}
+	reply := newCopy(in, allFields, readingTexts{})
 	if m.conn.Kind() == link.TCP {
-		// A raw socket has no device clear, and :ABOR would wait behind a query.
-		// So ask only when the sweep is all but over.
-		if err := m.conn.Send(ctx, ":INIT"); err != nil {
-			return "", err
+		if err := d.runUnasked(ctx, m, out); err != nil {
+			return err
 		}
-		for range n {
-			if err := m.clock.Sleep(ctx, m.PointTime(m.plan.Setup)); err != nil {
-				return "", err
-			}
-		}
-		query = ":FETC?"
+		query, reply.earlier = ":FETC?", earlier
 	}
-	reply, err := m.conn.Exchange(ctx, query+";"+m.words.outputOff, dialogue.Effort{Work: m.measuring(n), Bytes: n * bytesPerReading2400})
-	if err == nil && len(wellFormed(splitReadings(reply))) > 0 {
-		m.conn.InStep, m.sweeping = true, false
+	err := m.conn.Stream(ctx, query, each, whole, func(part string, end bool) error {
+		reply.take(part, end, watch.see)
+		return cmp.Or(in.release(), watch.stop)
+	})
+	if err == nil && !reply.damaged && in.allCame() {
+		m.conn.InStep, m.sweeping, in.ended = true, false, true
 	}
-	return reply, err
+	if errors.Is(err, errEnough) {
+		return nil
+	}
+	return err
 }
 
-// fetchAgain adds copies of the sweep's readings until two agree or there are
-// three, which is enough to outvote one fault.
-func (*scpi2400) fetchAgain(ctx context.Context, m *Meter, out *delivery, copies [][]string) [][]string {
-	// An aborted sweep holds no more readings than it had time for.
-	possible := 2*int(m.clock.Now().Sub(out.started)/m.PointTime(m.plan.Setup)) + 1
-	e := dialogue.Effort{Bytes: min(possible, len(out.Levels)) * bytesPerReading2400}
-	if len(copies) > 0 {
-		e.Bytes = len(out.Levels) * bytesPerReading2400
+// runUnasked starts the sweep with no query, and waits until it should be over.
+// A raw socket has no device clear, and :ABOR would wait behind a query.
+func (*scpi2400) runUnasked(ctx context.Context, m *Meter, out *delivery) error {
+	if err := m.conn.Send(ctx, ":INIT"); err != nil {
+		return err
 	}
-	for failures := 0; failures < 2 && len(copies) < 3; {
-		if !m.settled() && m.stop(ctx) != nil {
-			break
+	for range out.Levels {
+		if err := m.clock.Sleep(ctx, out.period()); err != nil {
+			return err
 		}
-		reply, err := m.conn.Exchange(ctx, ":FETC?", e)
-		if err != nil {
+	}
+	return nil
+}
+
+// fetchDoubts asks for more copies while a value is missing or in doubt. Three
+// copies are enough to outvote one fault.
+func (d *scpi2400) fetchDoubts(ctx context.Context, m *Meter, in *intake, earlier readingTexts) {
+	const attempts, mostFailures = 4, 2
+	if len(in.received) > 0 {
+		earlier = readingTexts{} // the sweep is known to have run
+	}
+	for attempt, failures := 0, 0; attempt < attempts && failures < mostFailures; attempt++ {
+		fields, readings := in.wanted()
+		if !in.ended {
+			fields, readings = allFields, len(in.out.Levels)
+		}
+		if in.release() != nil || readings == 0 || !m.settled() && m.stop(ctx) != nil {
+			return
+		}
+		if d.fetch(ctx, m, newCopy(in, fields, earlier), readings) != nil {
 			failures++
-			continue
 		}
-		fetched := splitReadings(reply)
-		m.conn.InStep = len(wellFormed(fetched)) == len(fetched)
-		agreed := slices.ContainsFunc(copies, func(c []string) bool { return slices.Equal(c, fetched) })
-		if copies = append(copies, fetched); agreed {
-			break
-		}
-	}
-	return copies
-}
-
-// splitReadings cuts a reply into the texts of its readings.
-func splitReadings(reply string) []string {
-	var texts []string
-	for fields := range slices.Chunk(strings.Split(strings.ReplaceAll(reply, ", ", ","), ","), fieldsPerReading) {
-		texts = append(texts, strings.Join(fields, ","))
-	}
-	return texts
-}
-
-// readingForm is the fixed layout of a 2400's reading.
-var readingForm = regexp.MustCompile(fmt.Sprintf(`^%[1]s(,%[1]s){%d}$`, `[+-]\d\.\d{6}E[+-]\d\d`, fieldsPerReading-1))
-
-// wellFormed returns the texts before the first that is cut or garbled.
-func wellFormed(texts []string) []string {
-	if bad := slices.IndexFunc(texts, func(t string) bool { return !readingForm.MatchString(t) }); bad >= 0 {
-		return texts[:bad]
-	}
-	return texts
-}
-
-// trusted returns the readings, up to the first in doubt, on which two copies
-// agree. Where only one copy could be had, its layout has to vouch for it.
-func trusted(p plan, copies [][]string) []reading {
-	if len(copies) == 1 {
-		only := wellFormed(copies[0])
-		copies = [][]string{only, only}
-	}
-	var readings []reading
-	for {
-		r, err := parse2400(p, strings.Split(agreedText(copies, len(readings)), ","))
-		if err != nil {
-			return readings
-		}
-		readings = append(readings, r)
 	}
 }
 
-// agreedText returns what two copies have at index, or else nothing.
-func agreedText(copies [][]string, index int) string {
-	var seen []string
-	for _, c := range copies {
-		if index >= len(c) {
-			continue
+// fetch takes in a copy of some fields of the first readings. A 2400 can only
+// send all its readings, so the reply is broken off after the last one needed.
+func (d *scpi2400) fetch(ctx context.Context, m *Meter, reply *replyCopy, readings int) error {
+	const worthBreakingOff = 30 // values, which take as long as a device clear
+	in, query := reply.in, ":FETC?"
+	if len(reply.fields) < fieldsPerReading || d.partLayout {
+		var names []string
+		for _, field := range reply.fields {
+			names = append(names, elements2400[field])
 		}
-		if slices.Contains(seen, c[index]) {
-			return c[index]
-		}
-		seen = append(seen, c[index])
+		query, d.partLayout = ":FORM:ELEM "+strings.Join(names, ",")+";:FETC?", true
 	}
-	return ""
+	whole := dialogue.Effort{Bytes: len(in.out.Levels) * bytesPerReading2400}
+	err := m.conn.Stream(ctx, query, dialogue.Effort{}, whole, func(part string, end bool) error {
+		reply.take(part, end, nil)
+		spare := (len(in.received) - readings) * len(reply.fields)
+		if !end && in.serial && spare > worthBreakingOff && reply.count >= readings*len(reply.fields) {
+			return errEnough
+		}
+		return nil
+	})
+	if errors.Is(err, errEnough) {
+		return cmp.Or(m.conn.Clear(ctx), m.conn.GetInStep(ctx, dialogue.Effort{}))
+	}
+	if err == nil && !reply.damaged && reply.count%len(reply.fields) == 0 {
+		m.conn.InStep, in.ended = true, true
+	}
+	return err
 }

@@ -23,7 +23,7 @@ func TestASlowCommandIsWaitedFor(t *testing.T) {
 		takes   time.Duration
 	}{
 		{usbSCPI, "*RST", 4 * time.Second},
-		{usbSCPI, ":SOUR:VOLT:DEL 0", 3 * time.Second}, // the last of the set-up
+		{usbSCPI, ":SENS:CURR:NPLC 1", 3 * time.Second}, // the last of the set-up
 		{lanSCPI, ":SOUR:SWE", 5 * time.Second},
 		{lanTSP, "sweeplinear", 5 * time.Second},
 	} {

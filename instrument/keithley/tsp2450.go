@@ -3,9 +3,9 @@ package keithley
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/ivstation/ivstation/instrument/internal/dialogue"
 	"github.com/ivstation/ivstation/instrument/smu"
@@ -14,9 +14,10 @@ import (
 // tsp2450 is the scripting language of the 2450 family.
 type tsp2450 struct {
 	outputs   digitalOutputs
-	terminals string // the attribute's name in this firmware
-	sweeps    int    // numbers the source lists, so that no name is used twice
-	lastList  string // the list to delete before the next is made
+	terminals string        // the attribute's name in this firmware
+	sweeps    int           // numbers the source lists, so that no name is used twice
+	lastList  string        // the list to delete before the next is made
+	listDelay time.Duration // stored with its levels
 }
 
 func (*tsp2450) vocabulary() vocabulary {
@@ -80,43 +81,54 @@ func (d *tsp2450) settings(p plan) []setting {
 		measureRange,
 		tsp("compliance limit", limit, near(p.Limit, 0)).needing(confirmed),
 		tsp("NPLC", "smu.measure.nplc", near(p.NPLC, 0.005)),
-		tsp("source delay", "smu.source.delay", delay(p)),
 	}
 }
 
-func (*tsp2450) setLevel(_ plan, level float64) string { return "smu.source.level = " + number(level) }
-
-// printReadings asks for each reading twice.
-func printReadings(first, last int) string {
-	const columns = "defbuffer1.sourcevalues, defbuffer1.readings, defbuffer1.relativetimestamps, defbuffer1.sourcestatuses"
-	return fmt.Sprintf("printbuffer(%d, %d, %s, %[3]s)", first, last, columns)
+func (*tsp2450) sourceDelay(_ plan, delay time.Duration) setting {
+	return tsp("source delay", "smu.source.delay", delayValue(delay))
 }
 
-func (d *tsp2450) read(ctx context.Context, m *Meter, level float64) (reading, error) {
-	return read2450(ctx, m, "defbuffer1.clear() "+d.setLevel(m.plan, level)+" smu.measure.read(defbuffer1) "+printReadings(1, 1))
+func (*tsp2450) autozero(on bool) setting {
+	return tsp("autozero", "smu.measure.autozero.enable", switched(on, either(on, "smu.ON", "smu.OFF")))
+}
+
+func (d *tsp2450) singleReadings(plan) []setting { return []setting{d.autozero(true)} }
+
+func (*tsp2450) setLevel(_ plan, level float64) string { return "smu.source.level = " + number(level) }
+
+func printReadings(p plan, first, last int) string {
+	const columns = ", defbuffer1.sourcevalues, defbuffer1.readings, defbuffer1.relativetimestamps, defbuffer1.sourcestatuses"
+	return fmt.Sprintf("printbuffer(%d, %d%s)", first, last, strings.Repeat(columns, copies2450(p)))
+}
+
+func (d *tsp2450) read(ctx context.Context, m *Meter, level float64) (*reading, error) {
+	return read2450(ctx, m, "defbuffer1.clear() "+d.setLevel(m.plan, level)+" smu.measure.read(defbuffer1) "+printReadings(m.plan, 1, 1))
 }
 
 func (d *tsp2450) timedSweep(ctx context.Context, m *Meter, out *delivery) error {
-	build, err := d.sweepCommand(ctx, m, out.Sweep)
+	build, err := d.sweepCommand(ctx, m, out)
 	if err != nil {
 		return err
 	}
 	return runBuffered(ctx, m, out, bufferedSweep{
-		build: build, clear: "defbuffer1.clear()", start: "trigger.model.initiate()",
-		askState: "print(trigger.model.state())", askCount: "print(defbuffer1.n)", askReadings: printReadings,
+		prepare: []setting{d.sourceDelay(m.plan, out.delay), d.autozero(false), step("smu.measure.autozero.once()")},
+		build:   build, clear: "defbuffer1.clear()", start: "trigger.model.initiate()",
+		askBlocks: fmt.Sprintf("print(trigger.model.getblocklist() .. %q)", blocksEnd),
+		offBlock:  "trigger.model.setblock(%d, trigger.BLOCK_SOURCE_OUTPUT, smu.OFF)",
+		askState:  "print(trigger.model.state())", askCount: "print(defbuffer1.n)", askReadings: printReadings,
 	})
 }
 
 // sweepCommand returns the command that builds a sweep, with its list ready.
-func (d *tsp2450) sweepCommand(ctx context.Context, m *Meter, sweep smu.Sweep) (command string, err error) {
-	levels, failAbort := sweep.Levels, either(sweep.StopAtLimit, "smu.ON", "smu.OFF")
+func (d *tsp2450) sweepCommand(ctx context.Context, m *Meter, out *delivery) (command string, err error) {
+	levels, failAbort := out.Levels, either(out.StopAtLimit, "smu.ON", "smu.OFF")
 	if evenlySpaced(m.plan, levels) {
 		err = d.nextList(ctx, m)
 		return fmt.Sprintf("smu.source.sweeplinear(%q, %s, %s, %d, 0, 1, smu.RANGE_FIXED, %s, smu.OFF, defbuffer1)",
 			d.lastList, number(levels[0]), number(levels[len(levels)-1]), len(levels), failAbort), err
 	}
-	if !slices.Equal(levels, m.preloaded) {
-		err = d.storeList(ctx, m, levels)
+	if !slices.Equal(levels, m.preloaded) || out.delay != d.listDelay {
+		err = d.storeList(ctx, m, levels, out.delay)
 	}
 	m.preloaded = nil
 	return fmt.Sprintf("smu.source.sweeplist(%q, 1, 0, 1, %s, defbuffer1)", d.lastList, failAbort), err
@@ -136,21 +148,9 @@ func (d *tsp2450) nextList(ctx context.Context, m *Meter) error {
 	return nil
 }
 
-// evenlySpaced reports whether the levels form a staircase that goes somewhere.
-func evenlySpaced(p plan, levels []float64) bool {
-	tolerance := p.sourceRange * 1e-6
-	first, span := levels[0], levels[len(levels)-1]-levels[0]
-	for i, level := range levels {
-		if math.Abs(first+span*float64(i)/float64(len(levels)-1)-level) > tolerance {
-			return false
-		}
-	}
-	return math.Abs(span) > tolerance
-}
-
 // storeList builds a source list. TSP does that by programming each level in
-// turn, so the output has to be off.
-func (d *tsp2450) storeList(ctx context.Context, m *Meter, levels []float64) error {
+// turn, so the output has to be off. Each level is stored with the source delay.
+func (d *tsp2450) storeList(ctx context.Context, m *Meter, levels []float64, delay time.Duration) error {
 	const perLine = 10 // keeps each message under a kilobyte
 	if err := d.nextList(ctx, m); err != nil {
 		return err
@@ -158,7 +158,8 @@ func (d *tsp2450) storeList(ctx context.Context, m *Meter, levels []float64) err
 	if err := m.switchOff(ctx); err != nil {
 		return err
 	}
-	if err := m.conn.Send(ctx, fmt.Sprintf("smu.source.configlist.create(%q)", d.lastList)); err != nil {
+	m.armed = true
+	if err := m.apply(ctx, d.sourceDelay(m.plan, delay), step(fmt.Sprintf("smu.source.configlist.create(%q)", d.lastList))); err != nil {
 		return err
 	}
 	askSize, stored := fmt.Sprintf("print(smu.source.configlist.size(%q))", d.lastList), 0
@@ -172,6 +173,7 @@ func (d *tsp2450) storeList(ctx context.Context, m *Meter, levels []float64) err
 			return err
 		}
 	}
+	m.preloaded, d.listDelay = slices.Clone(levels), delay
 	return nil
 }
 

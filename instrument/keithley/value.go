@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/ivstation/ivstation/instrument/internal/dialogue"
 )
@@ -29,6 +30,8 @@ func near(x, resolution float64) value {
 	slack := 0.002*math.Abs(x) + resolution
 	return within(number(x), x-slack, x+slack)
 }
+
+func delayValue(delay time.Duration) value { return near(delay.Seconds(), 0.0005) }
 
 // exactly is a count.
 func exactly(n int) value { return within(fmt.Sprint(n), float64(n), float64(n)) }

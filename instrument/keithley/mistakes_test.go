@@ -19,7 +19,7 @@ func replacing(old, new string) func(string) string {
 	return func(message string) string { return strings.ReplaceAll(message, old, new) }
 }
 
-func TestTrap01AnyLineEndingIsAccepted(t *testing.T) {
+func TestAnyLineEndingIsAccepted(t *testing.T) {
 	for _, ending := range []string{"cr", "lf", "crlf", "lfcr"} {
 		r := open(t, serial2400.with("flow=xonxoff&ending="+ending), usual)
 		r.sweep(smu.Sweep{Levels: staircase(0, 1, 3)})
@@ -27,7 +27,7 @@ func TestTrap01AnyLineEndingIsAccepted(t *testing.T) {
 	}
 }
 
-func TestTrap02AReadingKeepsTheCompliance(t *testing.T) {
+func TestAReadingKeepsTheCompliance(t *testing.T) {
 	r := open(t, serial2400, usual)
 	for range 2 {
 		if p := r.read(0); p.Limited || p.I > -0.005 {
@@ -41,7 +41,7 @@ func TestTrap02AReadingKeepsTheCompliance(t *testing.T) {
 	}
 }
 
-func TestTrap03AReadingWithTheOutputOffIsExplained(t *testing.T) {
+func TestAReadingWithTheOutputOffIsExplained(t *testing.T) {
 	for _, s := range []station{serial2400, gpib2400, lanSCPI, lanSCPI.with("flip=read-off-fails")} {
 		r := open(t, s, usual)
 		r.read(0)
@@ -55,7 +55,7 @@ func TestTrap03AReadingWithTheOutputOffIsExplained(t *testing.T) {
 	}
 }
 
-func TestTrap04TheReplyLayoutIsSetAndChecked(t *testing.T) {
+func TestTheReplyLayoutIsSetAndChecked(t *testing.T) {
 	r := open(t, serial2400.with("leftover=format"), usual)
 	r.sweep(smu.Sweep{Levels: []float64{0.5}})
 	r.onWrite = replacing(":READ?", ":FORM:ELEM CURR,TIME,STAT;:READ?")
@@ -63,13 +63,13 @@ func TestTrap04TheReplyLayoutIsSetAndChecked(t *testing.T) {
 	r.refused(err, "3 values in a reading, not 4")
 }
 
-func TestTrap05AnErrorDuringSetupIsReported(t *testing.T) {
+func TestAnErrorDuringSetupIsReported(t *testing.T) {
 	r := open(t, serial2400, usual)
 	r.onWrite = replacing(":SOUR:VOLT:RANG 2", ":SENS:VOLT:RANG 2")
 	r.refused(r.Configure(t.Context(), usual), "instrument error 823")
 }
 
-func TestTrap06ALimitThatDidNotTakeIsFound(t *testing.T) {
+func TestALimitThatDidNotTakeIsFound(t *testing.T) {
 	eachStation(t, func(t *testing.T, s station) {
 		r := open(t, s, usual)
 		r.onWrite = replacing(" 0.02", " 0.92")
@@ -79,7 +79,7 @@ func TestTrap06ALimitThatDidNotTakeIsFound(t *testing.T) {
 	})
 }
 
-func TestTrap07TheTraceBufferIsLeftAlone(t *testing.T) {
+func TestTheTraceBufferIsLeftAlone(t *testing.T) {
 	r := newRig(t, serial2400)
 	earlier, err := r.dial(t.Context())
 	r.must(err)
@@ -92,7 +92,7 @@ func TestTrap07TheTraceBufferIsLeftAlone(t *testing.T) {
 	}
 }
 
-func TestTrap08EachPointAtTheLimitIsFlagged(t *testing.T) {
+func TestEachPointAtTheLimitIsFlagged(t *testing.T) {
 	eachSweep(t, func(t *testing.T, s station, timed bool) {
 		// The cell gives 5.7 mA at 0 V, and next to nothing at 0.7 V.
 		for _, setup := range []smu.Setup{{High: 1, Limit: 0.002, NPLC: 1}, {High: 1, Limit: 0.02, Range: 0.001, NPLC: 1}} {
@@ -107,7 +107,7 @@ func TestTrap08EachPointAtTheLimitIsFlagged(t *testing.T) {
 	})
 }
 
-func TestTrap09TheDialectFollowsTheCommandSet(t *testing.T) {
+func TestTheDialectFollowsTheCommandSet(t *testing.T) {
 	disguised := station{"a 2450 that calls itself a 2400", "sim:2450?lang=scpi2400&idn=2400", link.USB, "2400"}
 	for _, s := range []station{serial2400, lanSCPI, lanTSP, lan2400, disguised} {
 		r := open(t, s, usual)
@@ -118,7 +118,7 @@ func TestTrap09TheDialectFollowsTheCommandSet(t *testing.T) {
 	}
 }
 
-func TestTrap10FourWireFollowsTheMeasureFunction(t *testing.T) {
+func TestFourWireFollowsTheMeasureFunction(t *testing.T) {
 	for _, s := range []station{lanSCPI, lanTSP} {
 		setup, atCurrent := usual, smu.Setup{Source: smu.Current, Low: -0.002, Limit: 2, NPLC: 1, FourWire: true}
 		setup.FourWire = true
@@ -136,7 +136,7 @@ func TestTrap10FourWireFollowsTheMeasureFunction(t *testing.T) {
 	r.refused(err, "measured with two wires")
 }
 
-func TestTrap11TheMakersNameDoesNotMatter(t *testing.T) {
+func TestTheMakersNameDoesNotMatter(t *testing.T) {
 	for _, maker := range []string{"KEITHLEY INSTRUMENTS INC.", "KEITHLEY INSTRUMENTS", "TEKTRONIX"} {
 		r := newRig(t, lanSCPI)
 		r.onReply = replacing("KEITHLEY INSTRUMENTS", maker)
@@ -147,7 +147,7 @@ func TestTrap11TheMakersNameDoesNotMatter(t *testing.T) {
 	}
 }
 
-func TestTrap12TimeOutsFollowThePlan(t *testing.T) {
+func TestTimeOutsFollowThePlan(t *testing.T) {
 	slow := usual
 	slow.NPLC, slow.Delay = 10, 20*time.Second
 	eachSweep(t, func(t *testing.T, s station, timed bool) {
@@ -160,7 +160,7 @@ func TestTrap12TimeOutsFollowThePlan(t *testing.T) {
 	}
 }
 
-func TestTrap13ATSPCountMayHaveAnExponent(t *testing.T) {
+func TestATSPCountMayHaveAnExponent(t *testing.T) {
 	r, seen := open(t, lanTSP.with("flip=exponent-integers"), usual), false
 	r.onReply = func(reply string) string {
 		seen = seen || !strings.Contains(reply, ",") && strings.Contains(reply, "e+0")
@@ -171,10 +171,12 @@ func TestTrap13ATSPCountMayHaveAnExponent(t *testing.T) {
 	}
 }
 
-func TestTrap15ALateReplyAnswersNoLaterQuestion(t *testing.T) {
+func TestALateReplyAnswersNoLaterQuestion(t *testing.T) {
 	eachStation(t, func(t *testing.T, s station) {
 		for _, lateBy := range []time.Duration{2500 * time.Millisecond, 3 * time.Second, 5 * time.Second} {
-			r := open(t, s, usual)
+			setup := usual
+			setup.Range = 0.02 // autorange is allowed more time
+			r := open(t, s, setup)
 			r.read(0)
 			r.must(r.bench.Instrument().Inject(sim.Fault{Kind: sim.Late, For: lateBy + r.PointTime(usual)*3}))
 			if _, err := r.Read(t.Context(), 0.1); !errors.Is(err, link.ErrTimeout) {
