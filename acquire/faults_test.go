@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"iter"
 	"os"
 	"path/filepath"
 	"strings"
@@ -14,6 +15,19 @@ import (
 	"github.com/ivstation/ivstation/store"
 )
 
+// livePlans yields each dialect with the plans whose points arrive while it sweeps.
+func livePlans() iter.Seq2[string, Plan] {
+	return func(yield func(string, Plan) bool) {
+		timed, stepped := quickPlan(), quickPlan()
+		stepped.Timed = false
+		for _, address := range dialects {
+			if !yield(address, stepped) || !strings.Contains(address, "scpi2400") && !yield(address, timed) {
+				return
+			}
+		}
+	}
+}
+
 func TestEveryEndingKeepsThePointsAndTurnsTheOutputOff(t *testing.T) {
 	for name, c := range map[string]struct {
 		strike func(*rig, context.CancelFunc)
@@ -23,15 +37,19 @@ func TestEveryEndingKeepsThePointsAndTurnsTheOutputOff(t *testing.T) {
 		"panic":     {func(*rig, context.CancelFunc) { panic("a bug") }, store.Failed},
 		"interlock": {func(r *rig, _ context.CancelFunc) { r.sim.Instrument().Inject(sim.Fault{Kind: sim.Interlock}) }, store.Failed},
 	} {
-		for _, address := range dialects {
+		for address, plan := range livePlans() {
 			r := newRig(t, address, "")
 			ctx, stop := context.WithCancel(t.Context())
 			r.afterReading(9, func() { c.strike(r, stop) })
-			_, err := r.Sweep(ctx, quickPlan())
+			_, err := r.Sweep(ctx, plan)
 			stop()
 			r.wantOutputOff()
-			sweep := r.stored(1)
-			if err == nil || sweep.Status != c.want || len(sweep.Curves[0].V) != 9 {
+			// One reading may have been under way, and a bug leaves the rest unfetched.
+			sweep, least := r.stored(1), max(r.sim.Truth().Readings-1, 9)
+			if name == "panic" {
+				least = 9
+			}
+			if err == nil || sweep.Status != c.want || len(sweep.Curves[0].V) < least || !plan.Timed && len(sweep.Curves[0].V) != 9 {
 				t.Errorf("%s on %s: %s with %d points, error %v", name, address, sweep.Status, len(sweep.Curves[0].V), err)
 			}
 			r.wantTruePoints(sweep.Curves...)
@@ -41,14 +59,14 @@ func TestEveryEndingKeepsThePointsAndTurnsTheOutputOff(t *testing.T) {
 
 func TestLinkFaultsStoreOnlyWhatWasMeasured(t *testing.T) {
 	for _, kind := range sim.LinkFaults() {
-		for _, address := range dialects {
+		for address, plan := range livePlans() {
 			r := newRig(t, address, "")
 			r.afterReading(5, func() { r.sim.Instrument().Inject(sim.Fault{Kind: kind}) })
-			_, err := r.Sweep(t.Context(), quickPlan())
+			_, err := r.Sweep(t.Context(), plan)
 			r.wantOutputOff()
 			sweep := r.stored(1)
 			r.wantTruePoints(sweep.Curves...)
-			if n := len(sweep.Curves[0].V); n < 5 || (n == 23) != (err == nil) || (err == nil) != (sweep.Status == store.Complete) {
+			if n := len(sweep.Curves[0].V); n < 5 || n < 23 && err == nil || (err == nil) != (sweep.Status == store.Complete) {
 				t.Errorf("%s on %s: %s with %d points, error %v", kind, address, sweep.Status, n, err)
 			}
 		}

@@ -88,8 +88,8 @@ func (d desk) serve(address string) (*sim.Bench, string) {
 }
 
 // startSlowSweep returns once some points of a long sweep are measured.
-func (d desk) startSlowSweep(bench *sim.Bench, address string) *process {
-	p := d.command("ivstation", "sweep", "--instrument", address, "--points", "2500", "--delay", "1")
+func (d desk) startSlowSweep(bench *sim.Bench, address string, flags ...string) *process {
+	p := d.command("ivstation", append([]string{"sweep", "--instrument", address, "--points", "2500", "--delay", "1"}, flags...)...)
 	must(d.t, p.Start())
 	for limit := time.Now().Add(2 * time.Minute); bench.Truth().Readings < 10; time.Sleep(5 * time.Millisecond) {
 		if time.Now().After(limit) {
@@ -148,10 +148,29 @@ func TestSignalsLeaveTheOutputOffAndThePointsStored(t *testing.T) {
 
 func ignored(s os.Signal) bool { return s == syscall.SIGHUP && signal.Ignored(s) }
 
+func TestASweepEndsWithTheOutputOffAfterAKill(t *testing.T) {
+	for _, address := range []string{"sim:2400?", "sim:2450?", "sim:2450?lang=tsp&", "sim:2450?lang=scpi2400&"} {
+		t.Run(address, func(t *testing.T) {
+			d := newDesk(t)
+			bench, address := d.serve(address + "speed=100&flip=sweep-leaves-on")
+			p := d.startSlowSweep(bench, address, "--points", "300")
+			must(t, p.Process.Kill())
+			p.Wait()
+			if state := bench.Truth(); !state.OutputOn {
+				t.Fatalf("the kill came too late: %+v", state)
+			}
+			must(t, bench.Clock().Sleep(t.Context(), 330*time.Second))
+			if state := bench.Truth(); state.OutputOn || state.Readings != 300 {
+				t.Errorf("after the sweep: %+v", state)
+			}
+		})
+	}
+}
+
 func TestTheRunAfterAKillCleansUp(t *testing.T) {
 	d := newDesk(t)
 	bench, address := d.serve("sim:2400?speed=100")
-	p := d.startSlowSweep(bench, address)
+	p := d.startSlowSweep(bench, address, "--timed=false")
 	second := d.command("ivstation", "sweep", "--instrument", address)
 	if err := second.Run(); err == nil || !strings.Contains(second.stderr.String(), "another") || d.show("1").Status != store.Running {
 		t.Errorf("a second station on the same instrument: %v\n%s", err, &second.stderr)
