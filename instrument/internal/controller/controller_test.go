@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"strings"
 	"testing"
@@ -25,7 +26,12 @@ type stage struct {
 
 func open(t *testing.T, address string) stage {
 	t.Helper()
-	bench, err := instrument.Open(t.Context(), instrument.Options{Meter: "sim", Thermostat: address})
+	return openRecorded(t, address, nil)
+}
+
+func openRecorded(t *testing.T, address string, transcript io.Writer) stage {
+	t.Helper()
+	bench, err := instrument.Open(t.Context(), instrument.Options{Meter: "sim", Thermostat: address, Transcript: transcript})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -252,5 +252,5 @@ func (e *Eurotherm) Off(ctx context.Context) error {
 				return readBackError("output", 0, float64(got[regOutput]))
 			}
 		}
-	})
+	}, toHex(request(e.unit, writeRegister, uint16(regManual), 1)), toHex(request(e.unit, writeRegister, uint16(regManualOutput), 0)))
 }

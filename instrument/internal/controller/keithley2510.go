@@ -144,5 +144,5 @@ func (k *Keithley2510) Off(ctx context.Context) error {
 			return err
 		}
 		return k.confirm(ctx, "output", ":OUTP?", 0, 0)
-	})
+	}, ":OUTP OFF")
 }

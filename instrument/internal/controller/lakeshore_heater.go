@@ -89,5 +89,5 @@ func (l *LakeShore) setRange(ctx context.Context, heaterRange int) error {
 // Off turns the heater off and confirms that.
 func (l *LakeShore) Off(ctx context.Context) error {
 	l.heaterState = rangeNotSent
-	return l.off(ctx, func(ctx context.Context) error { return l.setRange(ctx, 0) })
+	return l.off(ctx, func(ctx context.Context) error { return l.setRange(ctx, 0) }, l.heater("RANGE", "0"))
 }

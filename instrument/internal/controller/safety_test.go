@@ -2,6 +2,7 @@ package controller_test
 
 import (
 	"errors"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -68,20 +69,37 @@ func TestAHeaterThatTrippedIsNotTurnedOnAgain(t *testing.T) {
 
 func TestTheRangeIsSentOnlyOnceIntoAFailedHeater(t *testing.T) {
 	var transcript strings.Builder
-	bench, err := instrument.Open(t.Context(), instrument.Options{Meter: "sim", Thermostat: "sim:335?fault=heater", Transcript: &transcript})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer bench.Close()
+	s := openRecorded(t, "sim:335?fault=heater", &transcript)
 	for range 2 {
-		if err := bench.Thermostat.Set(t.Context(), 320, 0); !errors.Is(err, thermostat.ErrFault) {
+		if err := s.Set(t.Context(), 320, 0); !errors.Is(err, thermostat.ErrFault) {
 			t.Errorf("Set gave %v", err)
 		}
-		if err := bench.Thermostat.Off(t.Context()); err != nil {
-			t.Error(err)
-		}
+		s.must(s.Off(t.Context()))
 	}
 	if n := strings.Count(transcript.String(), "RANGE 1,3"); n != 1 {
 		t.Errorf("the range was sent %d times", n)
 	}
+}
+
+// Windows ends a program 5 s after its console is closed.
+func TestOffIsSentBeforeTheLinkIsResynchronised(t *testing.T) {
+	each(t, makes, func(t *testing.T, address string) {
+		var transcript strings.Builder
+		s := openRecorded(t, address, &transcript)
+		s.must(s.Set(t.Context(), 320, 0))
+		s.must(s.bench.SimStage.Inject(sim.Fault{Kind: sim.Silence, For: sim.Forever}))
+		if _, err := s.Temperature(t.Context()); err == nil {
+			t.Fatal("a silent thermostat gave a temperature")
+		}
+		transcript.Reset()
+		start := s.bench.Clock.Now()
+		if err := s.Off(t.Context()); err == nil || s.truth().HeaterOn {
+			t.Fatalf("Off gave %v, leaving %+v", err, s.truth())
+		}
+		sent := regexp.MustCompile(`(\S+) thermostat > "(RANGE (1,)?0|:OUTP OFF|01 06 00 03 00 00)`).FindStringSubmatch(transcript.String())
+		at, err := time.Parse(time.RFC3339, sent[1])
+		if err != nil || at.Sub(start) > 500*time.Millisecond {
+			t.Errorf("off was first sent after %v (%v)", at.Sub(start), err)
+		}
+	})
 }

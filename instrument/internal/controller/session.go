@@ -18,6 +18,8 @@ const (
 	attempts = 3
 	// offLimit bounds Off, which ignores the end of its context.
 	offLimit = 30 * time.Second
+	// replyUnderWay covers a short reply at 9600 baud and the time to start it.
+	replyUnderWay = 100 * time.Millisecond
 	// agreement is how far two readings in a row may differ, in kelvin.
 	agreement = 0.5
 )
@@ -107,19 +109,39 @@ func (s *session) read(ctx context.Context, measure func(context.Context) (float
 	return kelvin, nil
 }
 
-// off runs the operation that stops the heater, whether or not ctx has ended.
-func (s *session) off(ctx context.Context, stop func(context.Context) error) error {
+// off runs stop, which turns the heater off and confirms that, whether or not ctx
+// has ended. commands are those of stop that turn it off. They go first if the link
+// is out of step, since getting in step can take longer than the program has left.
+func (s *session) off(ctx context.Context, stop func(context.Context) error, commands ...string) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), offLimit)
 	defer cancel()
+	if !s.conn.InStep {
+		s.sendUnconfirmed(ctx, commands)
+	}
 	err := s.do(ctx, func() error { return stop(ctx) })
 	if err == nil {
 		return nil
 	}
-	if !s.closed && s.conn.Open(ctx) == nil {
-		_ = stop(ctx) // blindly: it may hear, though it does not answer
+	s.sendUnconfirmed(ctx, commands) // it may hear, though it does not answer
+	return fmt.Errorf("THE HEATER MAY STILL BE ON: switch it off at the thermostat (%w)", err)
+}
+
+// sendUnconfirmed sends commands and ignores what becomes of them. Each waits
+// briefly for a reply under way: a Lake Shore drops a command that follows one too
+// closely, and on RS-485 the two would collide. A bus sends no reply unasked.
+func (s *session) sendUnconfirmed(ctx context.Context, commands []string) {
+	for _, command := range commands {
+		if s.closed || s.conn.Open(ctx) != nil {
+			return
+		}
+		if kind := s.conn.Kind(); kind == link.Serial || kind == link.TCP {
+			_, _ = s.conn.Receive(ctx, replyUnderWay)
+		}
+		if s.conn.Open(ctx) == nil {
+			_ = s.conn.Send(ctx, command)
+		}
 		s.conn.InStep = false
 	}
-	return fmt.Errorf("THE HEATER MAY STILL BE ON: switch it off at the thermostat (%w)", err)
 }
 
 // Close closes the link and leaves the stage as it is.
