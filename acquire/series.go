@@ -14,7 +14,7 @@ import (
 // background, and ends with a joint fit. The series returned has ID zero if it
 // never started.
 func (s *Station) Series(ctx context.Context, plan SeriesPlan) (series store.Series, err error) {
-	err = s.do(ctx, func(ctx context.Context, j *job) error {
+	err = s.doOnBench(ctx, func(ctx context.Context, j *job) error {
 		if err := j.admitSeries(plan); err != nil {
 			return err
 		}
@@ -37,7 +37,7 @@ func (s *Station) Series(ctx context.Context, plan SeriesPlan) (series store.Ser
 // its first unfinished step. If restrict is not nil, it may first tighten the
 // plan's limits; a plan that then passes them is refused.
 func (s *Station) Resume(ctx context.Context, id int64, restrict func(*SeriesPlan)) (series store.Series, err error) {
-	err = s.do(ctx, func(ctx context.Context, j *job) (err error) {
+	err = s.doOnBench(ctx, func(ctx context.Context, j *job) (err error) {
 		if series, err = j.Store.Series(id); err != nil {
 			return err
 		}

@@ -22,6 +22,10 @@ type Station struct {
 	Store *store.Store
 	// Version of the program, for the record.
 	Version string
+	// Closing, if not nil, ends when the system is about to kill the program, as
+	// Windows does 5 s after its console is closed. A run then stops, and turns off
+	// any heater that it set, whatever its plan says and without waiting for the meter.
+	Closing context.Context
 	// Observe, if not nil, receives a call's events in order, on one goroutine,
 	// and has received them all when the call returns. A slow observer never
 	// delays a measurement. If it panics, the run stops safely.

@@ -15,7 +15,7 @@ import (
 // sweep returned holds the points that were measured; its ID is zero if it
 // never started. A stopped sweep is stored as interrupted and is not fitted.
 func (s *Station) Sweep(ctx context.Context, plan Plan) (sweep store.Sweep, err error) {
-	err = s.do(ctx, func(ctx context.Context, j *job) error {
+	err = s.doOnBench(ctx, func(ctx context.Context, j *job) error {
 		if err := j.admit(plan); err != nil {
 			return err
 		}

@@ -10,7 +10,7 @@ import (
 // Track holds an operating point and logs it against time, with sweeps in
 // between if the plan asks. The track returned has ID zero if it never started.
 func (s *Station) Track(ctx context.Context, plan TrackPlan) (track store.Track, err error) {
-	err = s.do(ctx, func(ctx context.Context, j *job) error {
+	err = s.doOnBench(ctx, func(ctx context.Context, j *job) error {
 		if err := j.admitTrack(plan); err != nil {
 			return err
 		}

@@ -32,6 +32,7 @@ type app struct {
 	stdin    io.Reader
 	stderr   io.Writer
 	settings configs.Settings
+	closing  context.Context // see acquire.Station.Closing
 
 	configFile     string
 	plotFile       string
@@ -61,7 +62,9 @@ func Main(args []string) int {
 	defer stop(nil)
 	a := &app{console: terminal.New(os.Stdout, os.Stderr), stdin: os.Stdin, stderr: os.Stderr}
 	a.console.OnBroken = func(err error) { stop(brokenOutput{err}) }
-	defer watchSignals(stop, os.Stderr)()
+	closing, stopWatching := watchSignals(stop, os.Stderr)
+	defer stopWatching()
+	a.closing = closing
 
 	root := a.rootCommand()
 	root.SetArgs(args)

@@ -20,7 +20,7 @@ import (
 // newStation returns a station without a bench, that shows its events.
 func (a *app) newStation(db *store.Store) *acquire.Station {
 	live := &terminal.Live{Console: a.console, TrackDuration: a.settings.Track().Duration}
-	return &acquire.Station{Store: db, Version: version(), Observe: live.Observe}
+	return &acquire.Station{Store: db, Version: version(), Closing: a.closing, Observe: live.Observe}
 }
 
 // The ways in which commands open the database.
