@@ -4,8 +4,11 @@ import (
 	"cmp"
 	"database/sql"
 	"math"
+	"slices"
+	"time"
 
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 // Curve is one scan of a sweep.
@@ -17,7 +20,25 @@ type Curve struct {
 	// are NaN, or nil, where unknown.
 	Times, Levels []float64
 	Warnings      []string
-	Fit           *Fit // the newest; nil if there is none
+	Notices       []notice.Notice // none for a curve of format 1, which has only Warnings
+	Fit           *Fit            // the newest; nil if there is none
+	// Pixel and Suns are stored as the sweep's if they are zero.
+	Pixel    int
+	Suns     float64
+	SunsFrom string    // "reference" (a diode), "setting", "file" or "isc"
+	Measured time.Time // as an imported file states it, or zero
+}
+
+const oneCurve = `sweep_id = ? AND curve = ?`
+
+func (c *Curve) columns() row {
+	return c.endColumns().with(row{"curve": &c.Index, "label": &c.Label, "dark": &c.Dark, "current_unit": &c.Unit,
+		"area_cm2": orNull(&c.Area), "irradiance_w_m2": orNull(&c.Irradiance), "pixel": orNull(&c.Pixel),
+		"suns": orNull(&c.Suns), "suns_from": orNull(&c.SunsFrom), "measured_at": asTime{&c.Measured}})
+}
+
+func (c *Curve) endColumns() row {
+	return row{"temperature_k": orNull(&c.Temperature), "warnings": listOf(&c.Warnings), "notices": jsonOf(&c.Notices)}
 }
 
 // Point is one reading. An unknown value is NaN.
@@ -63,9 +84,13 @@ func (c *Curve) Append(points ...Point) {
 	}
 }
 
-func (c Curve) warningsJSON() asJSON[[]string] {
-	warnings := append([]string{}, c.Warnings...) // [] rather than null
-	return jsonOf(&warnings)
+// direction is empty if the voltage neither rises nor falls.
+func (c Curve) direction() string {
+	finite := slices.DeleteFunc(slices.Clone(c.V), math.IsNaN)
+	if len(finite) == 0 {
+		return ""
+	}
+	return [...]string{"reverse", "", "forward"}[1+cmp.Compare(finite[len(finite)-1], finite[0])]
 }
 
 // AddCurve stores a curve of a sweep, with any points that it already has.
@@ -74,10 +99,8 @@ func (s *Store) AddCurve(sweepID int64, c Curve) error {
 }
 
 func insertCurve(tx *sql.Tx, sweepID int64, c Curve) error {
-	_, err := tx.Exec(`INSERT INTO curves (sweep_id, curve, label, dark, current_unit, temperature_k, area_cm2,
-		irradiance_w_m2, warnings) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`, sweepID, c.Index, c.Label, c.Dark,
-		cmp.Or(c.Unit, iv.Ampere), nullIfZero(c.Temperature), nullIfZero(c.Area), nullIfZero(c.Irradiance), c.warningsJSON())
-	if err != nil {
+	c.Unit = cmp.Or(c.Unit, iv.Ampere)
+	if _, err := c.columns().with(row{"sweep_id": sweepID}).insert(tx, "curves"); err != nil {
 		return err
 	}
 	return insertPoints(tx, sweepID, c.Index, len(c.V), c.Point)
@@ -112,35 +135,30 @@ func insertPoints(tx *sql.Tx, sweepID int64, curve, count int, point func(int) P
 }
 
 func loadCurves(q querier, sweepID int64) ([]Curve, error) {
-	curves, err := collect(q, func(rows *sql.Rows) (c Curve, err error) {
-		err = rows.Scan(&c.Index, &c.Label, &c.Dark, &c.Unit, &c.Temperature, &c.Area, &c.Irradiance, jsonOf(&c.Warnings))
-		return c, err
-	}, `SELECT curve, label, dark, current_unit, ifnull(temperature_k, 0), ifnull(area_cm2, 0),
-		ifnull(irradiance_w_m2, 0), warnings FROM curves WHERE sweep_id = ? ORDER BY curve`, sweepID)
-	if err != nil {
-		return nil, err
-	}
+	curves, err := load(q, (*Curve).columns, `curves WHERE sweep_id = ? ORDER BY curve`, sweepID)
 	for k := range curves {
 		c := &curves[k]
 		// The fit is read first: a curve that has one gains no more points.
 		newest, err := loadFits(q, sweepID, c.Index, 1)
-		if err != nil {
+		if err = cmp.Or(err, c.loadPoints(q, sweepID)); err != nil {
 			return nil, err
 		}
 		if len(newest) > 0 {
 			c.Fit = &newest[0]
 		}
-		points, err := collect(q, scanPoint, `SELECT time_s, level, voltage, current, limited FROM points
-			WHERE sweep_id = ? AND curve = ? ORDER BY n`, sweepID, c.Index)
-		if err != nil {
-			return nil, err
-		}
-		c.Append(points...)
 	}
-	return curves, nil
+	return curves, err
 }
 
-func scanPoint(rows *sql.Rows) (p Point, err error) {
-	err = rows.Scan(nanIfNull{&p.Time}, nanIfNull{&p.Level}, nanIfNull{&p.V}, nanIfNull{&p.I}, &p.Limited)
-	return p, err
+// columns are for a table of points joined to that of their curve or track.
+func (p *Point) columns() row {
+	return row{"time_s": nanIsNull{&p.Time}, "voltage * voltage_scale": nanIsNull{&p.V}, "current * current_scale": nanIsNull{&p.I},
+		"limited": &p.Limited}
+}
+
+func (c *Curve) loadPoints(q querier, sweepID int64) error {
+	points, err := load(q, func(p *Point) row { return p.columns().with(row{"level": nanIsNull{&p.Level}}) },
+		`curves JOIN points USING (sweep_id, curve) WHERE `+oneCurve+` ORDER BY n`, sweepID, c.Index)
+	c.Append(points...)
+	return err
 }

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"database/sql"
 	"iter"
 	"strings"
 	"time"
@@ -24,27 +23,18 @@ type Filter struct {
 
 // Runs lists the sweeps, series or tracks that match, newest first.
 func (s *Store) Runs(kind Kind, f Filter) ([]Run, error) {
-	if err := kind.check(); err != nil {
-		return nil, err
-	}
-	clauses, args := s.matching(kind, f)
-	return collect(s.db, func(rows *sql.Rows) (r Run, err error) {
-		err = rows.Scan(r.fields()...)
-		return r, err
-	}, `SELECT `+s.runColumns()+clauses, args...)
+	return loadMatching(s, kind, f, s.readColumns)
 }
 
 // IDs is Runs for their IDs alone, which fit in memory however many there are.
 func (s *Store) IDs(kind Kind, f Filter) ([]int64, error) {
+	return loadMatching(s, kind, f, func(id *int64) row { return row{"id": id} })
+}
+
+func loadMatching[T any](s *Store, kind Kind, f Filter, columnsOf func(*T) row) ([]T, error) {
 	if err := kind.check(); err != nil {
 		return nil, err
 	}
-	clauses, args := s.matching(kind, f)
-	return collect(s.db, scanOne[int64], `SELECT r.id`+clauses, args...)
-}
-
-// matching returns a query's clauses from FROM on, and their arguments.
-func (s *Store) matching(kind Kind, f Filter) (string, []any) {
 	conditions, args := []string{"1"}, []any(nil)
 	where := func(wanted bool, condition string, arg any) {
 		if wanted {
@@ -52,8 +42,8 @@ func (s *Store) matching(kind Kind, f Filter) (string, []any) {
 		}
 	}
 	where(f.Sample != "", `r.sample_id = (SELECT id FROM samples WHERE name = ?)`, f.Sample)
-	where(f.Text != "", `instr(lower(ifnull(m.name, '') || char(10) || r.note || char(10) || r.source), lower(?))`, f.Text)
-	where(f.Status != "", s.ifDied(`'interrupted'`, `r.status`)+` = ?`, f.Status)
+	where(f.Text != "", `instr(lower(ifnull(`+sampleName+`, '') || char(10) || r.note || char(10) || r.source), lower(?))`, f.Text)
+	where(f.Status != "", s.status()+` = ?`, f.Status)
 	where(!f.Since.IsZero(), `r.started_at >= ?`, stamp(f.Since))
 	where(!f.Until.IsZero(), `r.started_at < ?`, stamp(f.Until))
 	where(f.Series != 0 && kind == KindSweep, `r.id IN (SELECT sweep_id FROM series_sweeps WHERE series_id = ?)`, f.Series)
@@ -69,7 +59,7 @@ func (s *Store) matching(kind Kind, f Filter) (string, []any) {
 	if f.Limit > 0 {
 		limit = f.Limit
 	}
-	return kind.from() + `WHERE ` + strings.Join(conditions, " AND ") + ` ORDER BY r.id ` + order + ` LIMIT ?`, append(args, limit)
+	return load(s.db, columnsOf, tables[kind]+` r WHERE `+strings.Join(conditions, " AND ")+` ORDER BY r.id `+order+` LIMIT ?`, append(args, limit)...)
 }
 
 // Sweeps yields the whole sweeps that match, oldest first, loading one at a time.

@@ -35,7 +35,7 @@ func (s *Store) Import(name string, content []byte, sweep *Sweep) (added bool, e
 				return err
 			}
 		}
-		return endRun(tx, KindSweep, &sweep.Run)
+		return nil
 	})
 	return added && err == nil, err
 }
@@ -46,7 +46,7 @@ func fileID(tx *sql.Tx, name string, content []byte) (id int64, err error) {
 	if err := tx.QueryRow(`SELECT id FROM files WHERE sha256 = ?`, sum).Scan(&id); err != sql.ErrNoRows {
 		return id, err
 	}
-	return insert(tx, `INSERT INTO files (name, sha256, content) VALUES (?, ?, ?)`, name, sum, content)
+	return row{"name": name, "sha256": sum, "content": content}.insert(tx, "files")
 }
 
 // findImported replaces *sweep with an earlier import of the same curves.
@@ -78,12 +78,9 @@ func sameReading(a, b Curve) bool {
 
 // File returns the original of an imported sweep, by the sweep's FileID.
 func (s *Store) File(id int64) (File, error) {
-	var f File
-	err := s.db.QueryRow(`SELECT name, sha256, content FROM files WHERE id = ?`, id).Scan(&f.Name, &f.SHA256, &f.Content)
-	if err == sql.ErrNoRows {
-		err = fmt.Errorf("file %d: %w", id, ErrNotFound)
-	}
-	return f, err
+	return loadOne(s.db, fmt.Sprint("file ", id), func(f *File) row {
+		return row{"name": &f.Name, "sha256": &f.SHA256, "content": &f.Content}
+	}, `files WHERE id = ?`, id)
 }
 
 // GatherSeries makes a complete series of stored sweeps, a step each, and sets
@@ -97,7 +94,7 @@ func (s *Store) GatherSeries(series *Series, sweepIDs []int64) error {
 		if err != sql.ErrNoRows {
 			return err
 		}
-		if err := s.insertRun(tx, KindSeries, &series.Run); err != nil {
+		if err := s.insertRun(tx, KindSeries, &series.Run, series.columns()); err != nil {
 			return err
 		}
 		for step, id := range sweepIDs {
@@ -105,6 +102,6 @@ func (s *Store) GatherSeries(series *Series, sweepIDs []int64) error {
 				return err
 			}
 		}
-		return endRun(tx, KindSeries, &series.Run)
+		return nil
 	})
 }

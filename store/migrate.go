@@ -80,21 +80,54 @@ func versionAt(path string) (int, error) {
 	return formatVersion(db, len(migrations()))
 }
 
+// migrate brings the file to the last script's format, in one transaction.
 func (s *Store) migrate(scripts []string) error {
-	if version, err := formatVersion(s.writer.db, len(scripts)); err != nil || version == len(scripts) {
+	from, err := formatVersion(s.writer.db, len(scripts))
+	if err != nil || from == len(scripts) {
 		return err
 	}
-	return transact(s.writer.db, func(tx *sql.Tx) error {
-		version, err := formatVersion(tx, len(scripts)) // another process may have been quicker
-		if err != nil {
+	var kept string
+	err = transact(s.writer.db, func(tx *sql.Tx) error {
+		from, err = formatVersion(tx, len(scripts)) // another process may have been quicker
+		switch {
+		case err != nil || from == len(scripts):
 			return err
+		case from == 0:
+			return runScripts(tx, scripts, 0)
 		}
-		for k, script := range scripts[version:] {
-			if _, err := tx.Exec(script); err != nil {
-				return fmt.Errorf("upgrading to format %d: %w", version+k+1, err)
-			}
+		if kept, err = s.upgrade(tx, scripts, from); err != nil {
+			return fmt.Errorf("it is of format %d, and was not upgraded: %w", from, err)
 		}
-		_, err = tx.Exec(fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d", applicationID, len(scripts)))
-		return err
+		return nil
 	})
+	if err == nil && kept != "" {
+		s.warn("The database was upgraded to format %d, which older versions of ivstation cannot open. "+
+			"A copy in format %d is kept as %s; delete it when you no longer need it.", len(scripts), from, kept)
+	}
+	return err
+}
+
+// upgrade returns the name of the copy that it keeps.
+func (s *Store) upgrade(tx *sql.Tx, scripts []string, from int) (string, error) {
+	u, err := s.beginUpgrade(tx, from)
+	if err != nil {
+		return "", err
+	}
+	defer os.Remove(u.partialCopy())
+	if err := u.copyFile(); err != nil {
+		return "", err
+	}
+	if err := runScripts(tx, scripts, from); err != nil {
+		return "", err
+	}
+	if err := u.computeFigures(tx); err != nil {
+		return "", err
+	}
+	return u.keepCopy()
+}
+
+func runScripts(tx *sql.Tx, scripts []string, from int) error {
+	_, err := tx.Exec(strings.Join(scripts[from:], "") +
+		fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d", applicationID, len(scripts)))
+	return err
 }

@@ -112,6 +112,8 @@ func (s *Store) deadOwners() string {
 	return owners
 }
 
+func (s *Store) status() string { return s.ifDied(`'interrupted'`, `r.status`) }
+
 // ifDied is an SQL expression for a column of the run r, as Recover would leave it.
 func (s *Store) ifDied(value, column string) string {
 	if s.deadOwners() == "" {

@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"time"
+
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 // Status is how far a run has come.
@@ -51,27 +53,36 @@ type Run struct {
 	Note       string
 	Error      string          // why it did not complete
 	Settings   json.RawMessage // the whole plan
+	Batch      string          // if empty at the start, the sample's is taken
+	Pixel      int             // from 1; zero for none, or for several
+	Reversed   bool            // the polarity of the leads; points keep the usual sign
+	Discarded  time.Time       // zero unless it is
+	Notices    []notice.Notice // about the run as a whole
 }
 
-// runColumns are read from a run's table as r, joined to samples as m.
-func (s *Store) runColumns() string {
-	return `r.id, ifnull(m.name, ''), ` + s.ifDied(`'interrupted'`, `r.status`) + `, r.started_at, r.ended_at, r.source, r.instrument,
-		r.simulated, r.version, r.note, ` + s.ifDied(diedError, `r.error`) + `, r.settings`
+func (r *Run) columns() row {
+	return r.endColumns().with(row{"started_at": asTime{&r.Started}, "source": &r.Source, "instrument": &r.Instrument,
+		"simulated": &r.Simulated, "version": &r.Version, "note": &r.Note, "settings": asJSON[json.RawMessage]{&r.Settings, "null"},
+		"batch": orNull(&r.Batch), "pixel": orNull(&r.Pixel), "reversed": &r.Reversed, "discarded_at": asTime{&r.Discarded}})
 }
 
-func (k Kind) from() string {
-	return ` FROM ` + tables[k] + ` r LEFT JOIN samples m ON m.id = r.sample_id `
+func (r *Run) endColumns() row {
+	return row{"status": &r.Status, "error": &r.Error, "ended_at": asTime{&r.Ended}, "notices": jsonOf(&r.Notices)}
 }
 
-// fields returns the scan targets of runColumns, then more.
-func (r *Run) fields(more ...any) []any {
-	return append([]any{&r.ID, &r.Sample, &r.Status, asTime{&r.Started}, asTime{&r.Ended}, &r.Source,
-		&r.Instrument, &r.Simulated, &r.Version, &r.Note, &r.Error, jsonOf(&r.Settings)}, more...)
+const sampleName = `(SELECT name FROM samples WHERE id = r.sample_id)`
+
+// readColumns are for a run's table under the name r.
+func (s *Store) readColumns(r *Run) row {
+	columns := r.columns()
+	delete(columns, "status")
+	delete(columns, "error")
+	return columns.with(row{"r.id": &r.ID, sampleName: orNull(&r.Sample), s.status(): &r.Status, s.ifDied(diedError, `r.error`): &r.Error})
 }
 
 // insertRun sets r.ID. A run with no status is running, and owned by this process.
-func (s *Store) insertRun(tx *sql.Tx, kind Kind, r *Run) error {
-	sample, err := sampleID(tx, r.Sample)
+func (s *Store) insertRun(tx *sql.Tx, kind Kind, r *Run, more row) error {
+	sample, err := sampleID(tx, r.Sample, &r.Batch)
 	if err != nil {
 		return err
 	}
@@ -81,37 +92,30 @@ func (s *Store) insertRun(tx *sql.Tx, kind Kind, r *Run) error {
 		if owner, err = s.owner.claim(s.path); err != nil {
 			return err
 		}
+	} else {
+		r.Ended = time.Now().UTC()
 	}
 	if r.Started.IsZero() {
 		r.Started = time.Now().UTC()
 	}
-	r.ID, err = insert(tx, `INSERT INTO `+tables[kind]+`
-		(sample_id, status, started_at, source, instrument, simulated, version, note, owner, settings)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`, nullIfZero(sample), r.Status, stamp(r.Started), r.Source,
-		r.Instrument, r.Simulated, r.Version, r.Note, nullIfZero(owner), jsonOf(&r.Settings))
+	r.ID, err = r.columns().with(more).with(row{"sample_id": orNull(&sample), "owner": orNull(&owner)}).insert(tx, tables[kind])
 	return err
 }
 
 func endRun(tx *sql.Tx, kind Kind, r *Run) error {
-	r.Ended = time.Now().UTC()
-	return updateOne(tx, describe(kind, r.ID), `UPDATE `+tables[kind]+`
-		SET status = ?, error = ?, ended_at = ?, owner = NULL WHERE id = ?`, r.Status, r.Error, stamp(r.Ended), r.ID)
-}
-
-// End records the Status and Error with which a series or a track ended.
-func (s *Store) End(kind Kind, r *Run) error {
 	if err := kind.check(); err != nil {
 		return err
 	}
+	r.Ended = time.Now().UTC()
+	if err := r.endColumns().update(tx, tables[kind], `id = ?`, r.ID); err != nil {
+		return err
+	}
+	return updateOne(tx, describe(kind, r.ID), `UPDATE `+tables[kind]+` SET owner = NULL WHERE id = ?`, r.ID)
+}
+
+// End records the Status, Error and Notices with which a series or a track ended.
+func (s *Store) End(kind Kind, r *Run) error {
 	return s.write(func(tx *sql.Tx) error { return endRun(tx, kind, r) })
 }
 
 func describe(kind Kind, id int64) string { return fmt.Sprintf("%s %d", kind, id) }
-
-// named turns "no rows" into ErrNotFound.
-func named(err error, kind Kind, id int64) error {
-	if err == sql.ErrNoRows {
-		return fmt.Errorf("%s: %w", describe(kind, id), ErrNotFound)
-	}
-	return err
-}

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"database/sql"
 	"fmt"
 )
@@ -12,25 +13,34 @@ type Sample struct {
 	Note string
 }
 
-// sampleID adds the sample if it is new. It returns 0 for no name.
-func sampleID(tx *sql.Tx, name string) (id int64, err error) {
+// sampleID adds the sample if it is new, and returns 0 for no name. A batch that
+// is given becomes the sample's, and an empty one is set to the sample's.
+func sampleID(tx *sql.Tx, name string, batch *string) (id int64, err error) {
 	if name == "" {
 		return 0, nil
 	}
-	err = tx.QueryRow(`INSERT INTO samples (name) VALUES (?)
-		ON CONFLICT (name) DO UPDATE SET name = name RETURNING id`, name).Scan(&id)
+	err = tx.QueryRow(`INSERT INTO samples (name, batch) VALUES (?1, ?2)
+		ON CONFLICT (name) DO UPDATE SET batch = ifnull(?2, batch) RETURNING id, batch`, name, orNull(batch)).Scan(&id, orNull(batch))
 	return id, err
 }
 
 // Sample returns the sample with this name.
 func (s *Store) Sample(name string) (Sample, error) {
-	sample := Sample{Name: name}
-	err := s.db.QueryRow(`SELECT ifnull(area_cm2, 0), note FROM samples WHERE name = ?`, name).
-		Scan(&sample.Area, &sample.Note)
-	if err == sql.ErrNoRows {
-		err = fmt.Errorf("sample %q: %w", name, ErrNotFound)
-	}
+	sample, err := loadOne(s.db, fmt.Sprintf("sample %q", name), func(m *Sample) row {
+		return row{"area_cm2": orNull(&m.Area), "note": &m.Note}
+	}, `samples WHERE name = ?`, name)
+	sample.Name = name
 	return sample, err
+}
+
+// setArea corrects the area of the tracks and sweeps that two conditions on ?1 select.
+func setArea(tx *sql.Tx, area *float64, tracks, sweeps string, arg any) error {
+	if area == nil {
+		return nil
+	}
+	_, err := tx.Exec(`UPDATE tracks SET area_cm2 = ?2 WHERE `+tracks+`;
+		UPDATE curves SET area_cm2 = ?2 WHERE sweep_id IN (SELECT id FROM sweeps WHERE `+sweeps+`)`, arg, area, arg, area)
+	return err
 }
 
 // Correction lists what to change; nil leaves a field alone.
@@ -49,9 +59,8 @@ func (s *Store) CorrectSample(name string, c Correction) error {
 		}
 	}
 	return s.write(func(tx *sql.Tx) error {
-		_, err := tx.Exec(`UPDATE curves SET area_cm2 = ?2 WHERE ?2 IS NOT NULL AND sweep_id IN
-			(SELECT r.id`+KindSweep.from()+`WHERE m.name = ?1)`, name, c.Area)
-		if err != nil {
+		const ofSample = `sample_id = (SELECT id FROM samples WHERE name = ?1)`
+		if err := setArea(tx, c.Area, ofSample, ofSample, name); err != nil {
 			return err
 		}
 		return updateOne(tx, fmt.Sprintf("sample %q", name), `UPDATE samples
@@ -66,30 +75,23 @@ func (s *Store) Correct(kind Kind, id int64, c Correction) error {
 	if err := kind.check(); err != nil {
 		return err
 	}
-	sweeps := `SELECT ?1`
+	sweeps, tracks := `id = ?1`, `false`
 	switch kind {
 	case KindSeries:
-		sweeps = `SELECT sweep_id FROM series_sweeps WHERE series_id = ?1`
+		sweeps = `id IN (SELECT sweep_id FROM series_sweeps WHERE series_id = ?1)`
 	case KindTrack:
-		sweeps = `SELECT id FROM sweeps WHERE track_id = ?1`
+		sweeps, tracks = `track_id = ?1`, `id = ?1`
 	}
 	return s.write(func(tx *sql.Tx) error {
 		err := updateOne(tx, describe(kind, id), `UPDATE `+tables[kind]+` SET note = ifnull(?, note) WHERE id = ?`, c.Note, id)
+		if err = cmp.Or(err, setArea(tx, c.Area, tracks, sweeps, id)); err != nil || c.Sample == nil {
+			return err
+		}
+		sample, err := sampleID(tx, *c.Sample, new(""))
 		if err != nil {
 			return err
 		}
-		_, err = tx.Exec(`UPDATE curves SET area_cm2 = ifnull(?2, area_cm2) WHERE sweep_id IN (`+sweeps+`)`, id, c.Area)
-		if err != nil || c.Sample == nil {
-			return err
-		}
-		sample, err := sampleID(tx, *c.Sample)
-		if err != nil {
-			return err
-		}
-		if _, err = tx.Exec(`UPDATE sweeps SET sample_id = ?2 WHERE id IN (`+sweeps+`)`, id, nullIfZero(sample)); err != nil {
-			return err
-		}
-		_, err = tx.Exec(`UPDATE `+tables[kind]+` SET sample_id = ? WHERE id = ?`, nullIfZero(sample), id)
-		return err
+		_, err = tx.Exec(`UPDATE sweeps SET sample_id = ?2 WHERE `+sweeps, id, orNull(&sample))
+		return cmp.Or(err, row{"sample_id": orNull(&sample)}.update(tx, tables[kind], `id = ?`, id))
 	})
 }

@@ -9,13 +9,18 @@ import (
 	"github.com/ivstation/ivstation/fit/joint"
 )
 
-// Series is a set of sweeps over temperature. Filter.Series finds its sweeps.
+// Series is a set of sweeps along one axis or more. Filter.Series finds its sweeps.
 type Series struct {
 	Run
 	Thermostat string    // its identity
 	Done       []int     // the steps that have a complete sweep, ascending
 	Joint      *JointFit // the newest; nil if there is none
+	// Axes are nested, outermost first. A step counts through them all, the
+	// outermost slowest. None means temperature.
+	Axes []string
 }
+
+func (s *Series) columns() row { return row{"thermostat": &s.Thermostat, "axes": jsonOf(&s.Axes)} }
 
 // JointFit is one fit of a whole series.
 type JointFit struct {
@@ -25,6 +30,11 @@ type JointFit struct {
 	Version string        `json:"-"` // of the program
 	Options joint.Options `json:"-"`
 	Members []CurveID     `json:"-"` // in the order of Result.Curves
+}
+
+func (j *JointFit) columns() row {
+	return row{"id": &j.ID, "fitted_at": asTime{&j.Fitted}, "version": &j.Version, "curves": listOf(&j.Members),
+		"options": jsonOf(&j.Options), "result": jsonOf(&j.Result)}
 }
 
 // CurveID names a stored curve.
@@ -40,15 +50,13 @@ type StageReading struct {
 	Target, Temperature float64 // K
 }
 
+func (r *StageReading) columns() row {
+	return row{"time_s": &r.Time, "step": &r.Step, "target_k": &r.Target, "temperature_k": &r.Temperature}
+}
+
 // StartSeries stores a running series and sets its ID.
 func (s *Store) StartSeries(series *Series) error {
-	return s.write(func(tx *sql.Tx) error {
-		if err := s.insertRun(tx, KindSeries, &series.Run); err != nil {
-			return err
-		}
-		_, err := tx.Exec(`UPDATE series SET thermostat = ? WHERE id = ?`, series.Thermostat, series.ID)
-		return err
-	})
+	return s.writeDuringRun(func(tx *sql.Tx) error { return s.insertRun(tx, KindSeries, &series.Run, series.columns()) })
 }
 
 // ResumeSeries makes an interrupted or failed series running again, in this
@@ -63,7 +71,7 @@ func (s *Store) ResumeSeries(id int64) error {
 			return err
 		}
 		return updateOne(tx, describe(KindSeries, id), `UPDATE series AS r SET status = 'running', error = '', ended_at = NULL,
-			owner = ? WHERE id = ? AND `+s.ifDied(`'interrupted'`, `r.status`)+` IN ('interrupted', 'failed')`, owner, id)
+			owner = ? WHERE id = ? AND `+s.status()+` IN ('interrupted', 'failed')`, owner, id)
 	})
 	if errors.Is(err, ErrNotFound) {
 		return fmt.Errorf("series %d is complete, or another station is running it", id)
@@ -78,33 +86,27 @@ func joinSeries(tx *sql.Tx, seriesID, sweepID int64, step int) error {
 
 // Series returns a series with its newest joint fit.
 func (s *Store) Series(id int64) (Series, error) {
-	var series Series
-	err := s.db.QueryRow(`SELECT `+s.runColumns()+`, r.thermostat`+KindSeries.from()+`WHERE r.id = ?`, id).
-		Scan(series.fields(&series.Thermostat)...)
+	series, err := loadOne(s.db, describe(KindSeries, id), func(r *Series) row { return s.readColumns(&r.Run).with(r.columns()) },
+		`series r WHERE id = ?`, id)
 	if err != nil {
-		return Series{}, named(err, KindSeries, id)
+		return Series{}, err
 	}
 	series.Done, err = collect(s.db, scanOne[int], `SELECT DISTINCT x.step FROM series_sweeps x
 		CROSS JOIN sweeps s ON s.id = x.sweep_id WHERE x.series_id = ? AND s.status = 'complete' ORDER BY x.step`, id)
 	if err != nil {
 		return Series{}, err
 	}
-	var j JointFit
-	err = s.db.QueryRow(`SELECT id, fitted_at, version, curves, options, result FROM joint_fits
-		WHERE series_id = ? ORDER BY id DESC LIMIT 1`, id).
-		Scan(&j.ID, asTime{&j.Fitted}, &j.Version, jsonOf(&j.Members), jsonOf(&j.Options), jsonOf(&j.Result))
-	if err == sql.ErrNoRows {
-		return series, nil
+	newest, err := load(s.db, (*JointFit).columns, `joint_fits WHERE series_id = ? ORDER BY id DESC LIMIT 1`, id)
+	if len(newest) > 0 {
+		series.Joint = &newest[0]
 	}
-	series.Joint = &j
 	return series, err
 }
 
 // AddJointFit stores a fit of a series beside any earlier ones, and sets its ID.
 func (s *Store) AddJointFit(seriesID int64, j *JointFit) error {
 	return s.write(func(tx *sql.Tx) (err error) {
-		j.ID, err = insert(tx, `INSERT INTO joint_fits (series_id, fitted_at, version, curves, options, result)
-			VALUES (?, ?, ?, ?, ?, ?)`, seriesID, stamp(j.Fitted), j.Version, jsonOf(&j.Members), jsonOf(&j.Options), jsonOf(&j.Result))
+		j.ID, err = j.columns().with(row{"id": nil, "series_id": seriesID, "fitted_at": stamp(j.Fitted)}).insert(tx, "joint_fits")
 		return err
 	})
 }
@@ -113,9 +115,7 @@ func (s *Store) AddJointFit(seriesID int64, j *JointFit) error {
 func (s *Store) AddStageReadings(seriesID int64, readings []StageReading) error {
 	return s.writeDuringRun(func(tx *sql.Tx) error {
 		for _, r := range readings {
-			_, err := tx.Exec(`INSERT INTO stage_readings (series_id, time_s, step, target_k, temperature_k)
-				VALUES (?, ?, ?, ?, ?)`, seriesID, r.Time, r.Step, r.Target, r.Temperature)
-			if err != nil {
+			if _, err := r.columns().with(row{"series_id": seriesID}).insert(tx, "stage_readings"); err != nil {
 				return err
 			}
 		}
@@ -125,27 +125,19 @@ func (s *Store) AddStageReadings(seriesID int64, readings []StageReading) error 
 
 // StageReadings returns the thermostat's log, in order.
 func (s *Store) StageReadings(seriesID int64) ([]StageReading, error) {
-	return collect(s.db, func(rows *sql.Rows) (r StageReading, err error) {
-		err = rows.Scan(&r.Time, &r.Step, &r.Target, &r.Temperature)
-		return r, err
-	}, `SELECT time_s, step, target_k, temperature_k FROM stage_readings WHERE series_id = ? ORDER BY time_s`, seriesID)
+	return load(s.db, (*StageReading).columns, `stage_readings WHERE series_id = ? ORDER BY time_s`, seriesID)
 }
 
 // SeriesSweeps returns the whole sweeps of a series in the order of its steps,
 // unfinished attempts included.
 func (s *Store) SeriesSweeps(id int64) ([]Sweep, error) {
-	sweeps, err := collect(s.db, func(rows *sql.Rows) (sweep Sweep, err error) {
-		err = rows.Scan(&sweep.ID, &sweep.Step)
-		return sweep, err
-	}, `SELECT sweep_id, step FROM series_sweeps WHERE series_id = ? ORDER BY step, sweep_id`, id)
-	if err != nil {
-		return nil, err
-	}
+	sweeps, err := load(s.db, func(w *Sweep) row { return row{"sweep_id": &w.ID, "step": &w.Step} },
+		`series_sweeps WHERE series_id = ? ORDER BY step, sweep_id`, id)
 	for k, member := range sweeps {
 		if sweeps[k], err = s.Sweep(member.ID); err != nil {
 			return nil, err
 		}
 		sweeps[k].SeriesID, sweeps[k].Step = id, member.Step // it may be in other series too
 	}
-	return sweeps, nil
+	return sweeps, err
 }

@@ -50,6 +50,8 @@ type Options struct {
 	// Look leaves the file as it is until the first write, if there is one. The
 	// file may be read-only, or of an older format.
 	Look bool
+	// Progress, if not nil, follows an upgrade of the format. Its error cancels that.
+	Progress func(done, total int) error
 	// Warn, if not nil, is told what the user must act on.
 	Warn func(text string)
 }

@@ -136,8 +136,10 @@ func TestOtherFilesAreRefusedUntouched(t *testing.T) {
 func TestMigrationKeepsDataAndFailsWhole(t *testing.T) {
 	s := openNew(t)
 	sweep := addSweep(t, s, Sweep{})
+	sweep.Status = Complete
+	check(t, s.EndSweep(&sweep))
 	const next = `ALTER TABLE samples ADD COLUMN maker TEXT;`
-	if err := s.migrate(append(migrations(), next, "nonsense")); err == nil {
+	if err := s.migrate(append(migrations(), next, "nonsense;")); err == nil {
 		t.Fatal("a bad script was accepted")
 	}
 	check(t, s.migrate(append(migrations(), next))) // fails if the first try left the column

@@ -17,6 +17,12 @@ type Sweep struct {
 	// The thermostat's readings, in K; zero where there was none.
 	TemperatureBefore, TemperatureAfter float64
 	Curves                              []Curve
+	Suns                                float64 // the level to which the lamp was set, or zero
+}
+
+func (s *Sweep) columns() row {
+	return row{"file_id": orNull(&s.FileID), "track_id": orNull(&s.TrackID), "track_time_s": orNull(&s.TrackTime), "suns": orNull(&s.Suns),
+		"temperature_before_k": orNull(&s.TemperatureBefore), "temperature_after_k": orNull(&s.TemperatureAfter)}
 }
 
 // StartSweep stores a running sweep, with no curves yet, and sets its ID.
@@ -25,30 +31,26 @@ func (s *Store) StartSweep(sweep *Sweep) error {
 }
 
 func (s *Store) insertSweep(tx *sql.Tx, sweep *Sweep) error {
-	if err := s.insertRun(tx, KindSweep, &sweep.Run); err != nil {
-		return err
+	columns := sweep.columns()
+	if sweep.TrackID != 0 {
+		columns["track_time_s"] = sweep.TrackTime // zero is a time here
 	}
-	_, err := tx.Exec(`UPDATE sweeps SET file_id = ?, track_id = ?, track_time_s = ?, temperature_before_k = ? WHERE id = ?`,
-		nullIfZero(sweep.FileID), nullIfZero(sweep.TrackID), sql.NullFloat64{Float64: sweep.TrackTime, Valid: sweep.TrackID != 0},
-		nullIfZero(sweep.TemperatureBefore), sweep.ID)
-	if err != nil || sweep.SeriesID == 0 {
+	if err := s.insertRun(tx, KindSweep, &sweep.Run, columns); err != nil || sweep.SeriesID == 0 {
 		return err
 	}
 	return joinSeries(tx, sweep.SeriesID, sweep.ID, sweep.Step)
 }
 
 // EndSweep records, all at once, how the sweep ended, the temperature after it,
-// and its curves' temperatures and warnings.
+// and its curves' temperatures, warnings and notices.
 func (s *Store) EndSweep(sweep *Sweep) error {
 	return s.write(func(tx *sql.Tx) error {
 		for _, c := range sweep.Curves {
-			_, err := tx.Exec(`UPDATE curves SET temperature_k = ?, warnings = ? WHERE sweep_id = ? AND curve = ?`,
-				nullIfZero(c.Temperature), c.warningsJSON(), sweep.ID, c.Index)
-			if err != nil {
+			if err := c.endColumns().update(tx, "curves", oneCurve, sweep.ID, c.Index); err != nil {
 				return err
 			}
 		}
-		_, err := tx.Exec(`UPDATE sweeps SET temperature_after_k = ? WHERE id = ?`, nullIfZero(sweep.TemperatureAfter), sweep.ID)
+		err := row{"temperature_after_k": orNull(&sweep.TemperatureAfter)}.update(tx, "sweeps", `id = ?`, sweep.ID)
 		if err != nil {
 			return err
 		}
@@ -60,14 +62,11 @@ func (s *Store) EndSweep(sweep *Sweep) error {
 func (s *Store) Sweep(id int64) (Sweep, error) { return s.loadSweep(s.db, id) }
 
 func (s *Store) loadSweep(q querier, id int64) (Sweep, error) {
-	var sweep Sweep
-	err := q.QueryRow(`SELECT `+s.runColumns()+`, ifnull(x.series_id, 0), ifnull(x.step, 0), ifnull(r.track_id, 0),
-		ifnull(r.track_time_s, 0), ifnull(r.file_id, 0), ifnull(r.temperature_before_k, 0), ifnull(r.temperature_after_k, 0)`+
-		KindSweep.from()+`LEFT JOIN series_sweeps x ON x.sweep_id = r.id WHERE r.id = ? ORDER BY x.series_id DESC`, id).
-		Scan(sweep.fields(&sweep.SeriesID, &sweep.Step, &sweep.TrackID, &sweep.TrackTime, &sweep.FileID,
-			&sweep.TemperatureBefore, &sweep.TemperatureAfter)...)
+	sweep, err := loadOne(q, describe(KindSweep, id), func(w *Sweep) row {
+		return s.readColumns(&w.Run).with(w.columns()).with(row{"series_id": orNull(&w.SeriesID), "step": orNull(&w.Step)})
+	}, `sweeps r LEFT JOIN series_sweeps ON sweep_id = id WHERE id = ? ORDER BY series_id DESC`, id)
 	if err != nil {
-		return Sweep{}, named(err, KindSweep, id)
+		return Sweep{}, err
 	}
 	sweep.Curves, err = loadCurves(q, id)
 	return sweep, err
@@ -91,12 +90,13 @@ func (s Sweep) Hysteresis(k int) iv.Number {
 		if len(a.V) == 0 || len(b.V) == 0 || a.Dark != b.Dark || rises(a) == rises(b) {
 			continue
 		}
-		if back == k && rises(a) {
-			return iv.HysteresisIndex(a.Curve, b.Curve)
-		} else if back == k {
-			return iv.HysteresisIndex(b.Curve, a.Curve)
+		if !rises(a) {
+			a, b = b, a
 		}
-		back++ // b starts no pair of its own
+		if back == k {
+			return iv.HysteresisIndex(a.Curve, b.Curve)
+		}
+		back++ // the second curve of a pair starts no other
 	}
 	return iv.Unknown()
 }

@@ -8,19 +8,19 @@ import (
 // Track is one operating point held over time. Filter.Track finds its sweeps.
 type Track struct {
 	Run
-	Mode   string // mpp, voc or isc
-	Points int    // how many are stored
+	Mode       string  // mpp, voc or isc
+	Points     int     // how many are stored
+	Area       float64 // cm²; zero if unknown
+	Irradiance float64 // W/m²; zero if unknown
+}
+
+func (t *Track) columns() row {
+	return row{"mode": &t.Mode, "area_cm2": orNull(&t.Area), "irradiance_w_m2": orNull(&t.Irradiance)}
 }
 
 // StartTrack stores a running track and sets its ID.
 func (s *Store) StartTrack(track *Track) error {
-	return s.writeDuringRun(func(tx *sql.Tx) error {
-		if err := s.insertRun(tx, KindTrack, &track.Run); err != nil {
-			return err
-		}
-		_, err := tx.Exec(`UPDATE tracks SET mode = ? WHERE id = ?`, track.Mode, track.ID)
-		return err
-	})
+	return s.writeDuringRun(func(tx *sql.Tx) error { return s.insertRun(tx, KindTrack, &track.Run, track.columns()) })
 }
 
 const countTrackPoints = `SELECT ifnull(max(n) + 1, 0) FROM track_points WHERE track_id = ?1`
@@ -45,10 +45,15 @@ func (s *Store) AddTrackPoints(trackID int64, points []Point) error {
 
 // Track returns a track without its points.
 func (s *Store) Track(id int64) (Track, error) {
-	var track Track
-	err := s.db.QueryRow(`SELECT `+s.runColumns()+`, r.mode, (`+countTrackPoints+`)`+KindTrack.from()+`WHERE r.id = ?1`, id).
-		Scan(track.fields(&track.Mode, &track.Points)...)
-	return track, named(err, KindTrack, id)
+	return loadOne(s.db, describe(KindTrack, id), func(t *Track) row {
+		return s.readColumns(&t.Run).with(t.columns()).with(row{`(` + countTrackPoints + `)`: &t.Points})
+	}, `tracks r WHERE id = ?1`, id)
+}
+
+// loadTrackPoints reads the points of track ?1 that the clauses choose.
+func (s *Store) loadTrackPoints(clauses string, args ...any) ([]Point, error) {
+	return load(s.db, func(p *Point) row { return p.columns().with(row{"NULL": nanIsNull{&p.Level}}) },
+		`tracks JOIN track_points ON track_id = id WHERE id = ?1 AND `+clauses, args...)
 }
 
 // TrackPoints yields a track's points in order, a page at a time.
@@ -56,8 +61,7 @@ func (s *Store) TrackPoints(id int64) iter.Seq2[Point, error] {
 	const pageSize = 4096
 	return func(yield func(Point, error) bool) {
 		for first := 0; ; first += pageSize {
-			page, err := collect(s.db, scanPoint, `SELECT time_s, NULL, voltage, current, limited FROM track_points
-				WHERE track_id = ? AND n >= ? ORDER BY n LIMIT ?`, id, first, pageSize)
+			page, err := s.loadTrackPoints(`n >= ?2 ORDER BY n LIMIT ?3`, id, first, pageSize)
 			if err != nil {
 				yield(Point{}, err)
 			}
@@ -73,15 +77,14 @@ func (s *Store) TrackPoints(id int64) iter.Seq2[Point, error] {
 	}
 }
 
-// TrackOutline returns at most most evenly spaced points of a track, ending
-// with its last: enough to draw it, however long it is.
+// TrackOutline returns evenly spaced points of a track, no more than most, ending
+// with its last.
 func (s *Store) TrackOutline(id int64, most int) ([]Point, error) {
 	var count int
 	if err := s.db.QueryRow(countTrackPoints, id).Scan(&count); err != nil {
 		return nil, err
 	}
 	stride := max(count-1, 0)/max(most, 1) + 1
-	return collect(s.db, scanPoint, `WITH RECURSIVE wanted(n) AS (SELECT ?2 UNION ALL SELECT n - ?3 FROM wanted WHERE n >= ?3)
-		SELECT time_s, NULL, voltage, current, limited FROM track_points
-		WHERE track_id = ?1 AND n IN wanted ORDER BY n`, id, count-1, stride)
+	return s.loadTrackPoints(`n IN (WITH RECURSIVE wanted(k) AS (SELECT ?2 UNION ALL SELECT k - ?3 FROM wanted WHERE k >= ?3)
+		SELECT k FROM wanted) ORDER BY n`, id, count-1, stride)
 }

@@ -98,10 +98,18 @@ func (s *Store) whenUnlocked(work func() error) error {
 	return ErrBusy
 }
 
-// write runs change in one transaction, and leaves the file whole without its log.
-func (s *Store) write(change func(*sql.Tx) error) error { return s.commit(change, s.checkpoint) }
+// write runs change in one transaction, brings the figures up to date, and leaves
+// the file whole without its log.
+func (s *Store) write(change func(*sql.Tx) error) error {
+	return s.commit(func(tx *sql.Tx) error {
+		if err := change(tx); err != nil {
+			return err
+		}
+		return storeFigures(tx, func() error { return nil })
+	}, s.checkpoint)
+}
 
-// writeDuringRun is write without the checkpoint, which the end of the run makes.
+// writeDuringRun leaves the figures and the checkpoint to the end of the run.
 func (s *Store) writeDuringRun(change func(*sql.Tx) error) error {
 	return s.commit(change, func() error { return nil })
 }

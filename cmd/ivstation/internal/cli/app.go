@@ -34,6 +34,8 @@ type app struct {
 	settings configs.Settings
 	closing  context.Context // see acquire.Station.Closing
 
+	interrupted func() error // returns an error after Ctrl-C
+
 	configFile     string
 	plotFile       string
 	transcriptFile string
@@ -60,7 +62,7 @@ func usage(err error) error {
 func Main(args []string) int {
 	ctx, stop := context.WithCancelCause(context.Background())
 	defer stop(nil)
-	a := &app{console: terminal.New(os.Stdout, os.Stderr), stdin: os.Stdin, stderr: os.Stderr}
+	a := &app{console: terminal.New(os.Stdout, os.Stderr), stdin: os.Stdin, stderr: os.Stderr, interrupted: ctx.Err}
 	a.console.OnBroken = func(err error) { stop(brokenOutput{err}) }
 	closing, stopWatching := watchSignals(stop, os.Stderr)
 	defer stopWatching()

@@ -33,7 +33,12 @@ var (
 // withStore runs work on the database.
 func (a *app) withStore(options store.Options, work func(*acquire.Station) error) (err error) {
 	options.Warn = a.console.Warn
+	options.Progress = func(done, total int) error {
+		a.console.Progress(done, total, "upgrading the database")
+		return a.interrupted()
+	}
 	db, err := options.Open(a.settings.DB)
+	a.console.EndProgress()
 	if err != nil {
 		return err
 	}
