@@ -9,8 +9,8 @@ import (
 	"time"
 )
 
-// query reads the options of an address. The first mistake sticks, and a
-// mistaken option yields its default, so that a caller checks only at the end.
+// query reads the options of an address. It keeps the first error, and a
+// wrong option yields its default, so that a caller checks only at the end.
 type query struct {
 	values map[string]string // those not yet read
 	known  []string

@@ -89,7 +89,8 @@ func TestTheLampAndTheContactFailOnTime(t *testing.T) {
 func TestShutterOnA2400(t *testing.T) {
 	c := open(t, "sim:2400?shutter=3")
 	for lines, lit := range map[int]bool{15: true, 11: false, 4: true} {
-		if c.play(fmt.Sprintf(":SOUR2:TTL %d;TTL:ACT? -> %[1]d", lines)); c.Truth().Lit != lit {
+		c.play(fmt.Sprintf(":SOUR2:TTL %d;TTL:ACT? -> %[1]d", lines))
+		if c.Truth().Lit != lit {
 			t.Errorf("with the lines at %d, lit is %v", lines, !lit)
 		}
 	}

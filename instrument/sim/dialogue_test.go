@@ -136,12 +136,13 @@ func (c *client) play(dialogue string) {
 	for line := range strings.Lines(dialogue) {
 		line, code, _ := strings.Cut(strings.TrimSpace(line), " !! ")
 		command, want, isQuery := strings.Cut(line, "-> ")
+		command = strings.TrimSpace(command)
 		before := len(c.Errors())
 		if length, ok := strings.CutPrefix(command, "wait "); ok {
 			d, err := time.ParseDuration(length)
 			must(c, err)
 			c.wait(d)
-		} else if command = strings.TrimSpace(command); command == "^C" {
+		} else if command == "^C" {
 			c.raw("\x03")
 		} else if command != "" {
 			c.send(command)

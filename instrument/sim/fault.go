@@ -14,7 +14,7 @@ import (
 // FaultKind names something that can go wrong.
 type FaultKind string
 
-// The faults of any link. One that spoils a reply waits for the next reply.
+// The faults of any link. One that damages a reply waits for the next reply.
 const (
 	Silence FaultKind = wire.Silence // commands are obeyed, but one reply is lost, or all for a time
 	Deaf    FaultKind = wire.Deaf    // one message is lost, or all input for a time

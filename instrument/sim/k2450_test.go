@@ -1,6 +1,9 @@
 package sim_test
 
-import "testing"
+import (
+	"strings"
+	"testing"
+)
 
 const limit2450 = ":SOUR:VOLT:ILIM 0.05;:SENS:CURR:RANG 0.05\n"
 
@@ -133,7 +136,7 @@ func Test2450TSP(t *testing.T) {
 			abort
 			:SOUR:VOLT 1 !! -285
 			print(eventlog.getcount(eventlog.SEV_ERROR)) -> 1
-			print(eventlog.next()) -> -285	TSP Syntax error at line 1: unexpected symbol near ` + "`:'" + `	1	0	…
+			print(eventlog.next()) -> -285	TSP Syntax error at line 1: … near ':': …	1	0	…
 			print(eventlog.next()) -> 0	No error	0	0	0	0`},
 		{"attributes", address, `
 			print(smu.source.func, smu.measure.nplc, smu.source.ilimit.level) -> smu.FUNC_DC_VOLTAGE	1	1.050000e-04
@@ -180,13 +183,31 @@ func Test2450TSP(t *testing.T) {
 			reset() print(digio.line[3].mode) -> digio.MODE_DIGITAL_IN
 			digio.line[7].state = digio.STATE_HIGH !! -286`},
 		{"the language", address, `
-			local a, b = 2, 3 print(a + b * 2 ^ 2, -a ^ 2, (a - b) / 4, a .. "x") -> 14	-4	-2.500000e-01	2x
+			a, b = 2, 3 print(a + b * 2 ^ 2, -a ^ 2, (a - b) / 4, a .. "x") -> 14	-4	-2.500000e-01	2x
 			print(a < b and "yes" or "no", not a, a ~= b, smu.ON == smu.OFF) -> yes	false	true	false
 			n = 0 for i = 10, 1, -3 do n = n + i end while n > 20 do n = n - 5 end print(n) -> 17
 			if n == 1 then print(1) elseif n == 17 then print('b') else print(3) end -- comment -> b
 			t = {5, 6} t[3] = math.abs(-7) print(string.format("%d:%.1f%%", table.getn(t), t[3])) -> 3:7.0%
 			print(1) print( -> (silence) !! -285
 			print(1 + nil) !! -286
-			while true do end !! -286`},
+			local c = 1 function twice(x) return 2 * x end
+			print(c, twice(4), tostring(smu.ON) .. "!") -> nil	8	smu.ON!
+			print(#t) !! -285
+			function f() return a % b end !! -285`},
+		{"time passes inside a function", address, limitTSP + `
+			function run() trigger.model.initiate() waitcomplete() return smu.measure.read() end
+			smu.source.sweeplinear("iv", 0, 0.8, 3, 10) print(run() < 0, defbuffer1.n) -> (silence)
+			-> true	4
+			for reading in smu.measure.read do break end !! -286
+			print(1) -> 1`},
+		{"a message cannot leave the instrument, or run away", address, `
+			print(os, io, load, loadfile, loadstring, dofile, require, debug, _G, getfenv, string.rep) -> ` + strings.Repeat("nil\t", 10) + `nil
+			print(("x"):rep(2)) !! -286
+			math.abs = nil !! -286
+			while true do end !! -286
+			function f() return 1 + f() end f() !! -286
+			s = "x" while true do s = s .. s end !! -286
+			print(string.format("%999999d", 1)) !! -286
+			t = {} t[6e7] = 1 print(t[6e7]) -> 1`},
 	})
 }

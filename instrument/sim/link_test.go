@@ -169,7 +169,8 @@ func TestLeftovers(t *testing.T) {
 		if unread := c.drain(); !truth.OutputOn || !truth.Sweeping || len(c.Errors()) != 2 || !strings.HasPrefix(unread, "3.0") {
 			t.Errorf("%s: %+v, errors %v, unread %q", address, truth, c.Errors(), unread)
 		}
-		if c.send("*RST"); c.Truth().OutputOn || c.Truth().Sweeping {
+		c.send("*RST")
+		if c.Truth().OutputOn || c.Truth().Sweeping {
 			t.Errorf("%s: a reset did not end the sweep", address)
 		}
 	}

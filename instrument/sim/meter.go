@@ -23,7 +23,8 @@ import (
 func (b *Bench) addMeter(name string, q *query, defaultCell string) *Instrument {
 	kind := readCell(q, cmp.Or(defaultCell, "tada"))
 	if name == "" {
-		if name = "2450"; kind.Photocurrent() > 1 {
+		name = "2450"
+		if kind.Photocurrent() > 1 {
 			name = "2460"
 		}
 	}
@@ -50,7 +51,8 @@ func (b *Bench) addMeter(name string, q *query, defaultCell string) *Instrument 
 func findModel(name string, q *query) (meter.Model, bool) {
 	var names []string
 	for _, model := range meter.Models() {
-		if names = append(names, model.Name); model.Name == name {
+		names = append(names, model.Name)
+		if model.Name == name {
 			return model, true
 		}
 	}

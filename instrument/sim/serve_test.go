@@ -103,6 +103,14 @@ func TestAServedSweepEndsOffAfterItsClientHasGone(t *testing.T) {
 	}
 }
 
+func TestAServedScriptCannotFillTheMemory(t *testing.T) {
+	bench := newBench(t, "sim?lang=tsp")
+	c := dial(t, bench, serveTCP(t, bench))
+	c.send(`s = "x" for i = 1, 16 do s = s .. s end t = {} for i = 1, 30000 do t[i] = s .. i end`)
+	c.send("print(t, eventlog.next())")
+	c.expect("the event log", "nil\t-286\t…not enough memory…")
+}
+
 func TestADropClosesTheSocket(t *testing.T) {
 	bench := newBench(t, "sim?fault=drop@1")
 	hostPort := serveTCP(t, bench)

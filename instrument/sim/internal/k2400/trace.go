@@ -17,7 +17,8 @@ func (t *trace) store(s sample) {
 	if t.armed == 0 {
 		return
 	}
-	if t.samples = append(t.samples, s); len(t.samples) >= t.size {
+	t.samples = append(t.samples, s)
+	if len(t.samples) >= t.size {
 		t.armed = 0
 	}
 }

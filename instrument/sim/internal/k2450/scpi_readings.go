@@ -73,7 +73,8 @@ func (u *unit) emptyBuffer(size int, a *scpi.Args) error {
 	if err := a.End(); err != nil {
 		return err
 	}
-	if b.Clear(); size > 0 {
+	b.Clear()
+	if size > 0 {
 		b.Size = size
 	}
 	return nil

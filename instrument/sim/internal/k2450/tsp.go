@@ -9,9 +9,11 @@ import (
 	"strings"
 
 	"github.com/ivstation/ivstation/instrument/sim/internal/doubt"
-	"github.com/ivstation/ivstation/instrument/sim/internal/lua"
+	lua "github.com/yuin/gopher-lua"
+
 	"github.com/ivstation/ivstation/instrument/sim/internal/meter"
 	"github.com/ivstation/ivstation/instrument/sim/internal/scpi"
+	"github.com/ivstation/ivstation/instrument/sim/internal/script"
 )
 
 var (
@@ -20,21 +22,19 @@ var (
 	limitNames        = [...]string{"smu.source.ilimit", "smu.source.vlimit"} // by source function
 )
 
-// errWait suspends a message until the sweep has ended.
-var errWait = errors.New("waiting for the sweep")
-
 // tsp runs messages as Lua, except the common commands.
 type tsp struct {
 	*unit
-	globals    *lua.Table
-	common     bool // the message starts with '*'
-	statements []lua.Statement
-	columns    map[*lua.Table]column
+	script  *script.Interpreter
+	columns map[*script.Object]column
+	common  bool // the message starts with '*'
+	running bool // a message in Lua is unfinished
+	waiting bool // it is in waitcomplete()
 }
 
 // NewTSP returns the TSP command set for a core, which it resets.
 func NewTSP(core *meter.Core) meter.Dialect {
-	t := &tsp{unit: newUnit(core, "TSP"), globals: lua.NewGlobals(), columns: map[*lua.Table]column{}}
+	t := &tsp{unit: newUnit(core, "TSP"), script: script.New(), columns: map[*script.Object]column{}}
 	t.addSettings()
 	t.addFunctions()
 	t.addSweeps()
@@ -45,41 +45,39 @@ func NewTSP(core *meter.Core) meter.Dialect {
 
 // Load compiles a message. After a syntax error none of it runs.
 func (t *tsp) Load(message string) {
-	t.statements = nil
-	if t.common = strings.HasPrefix(message, "*"); t.common {
+	t.common, t.running, t.waiting = strings.HasPrefix(message, "*"), false, false
+	t.script.Served = t.Served
+	switch {
+	case t.common:
 		t.session.Load(message)
-		return
+	case message == "abort": // not Lua: it stops a script, and by its turn none is running
+	default:
+		err := t.script.Load(message)
+		t.running = err == nil
+		if err != nil {
+			t.Fail(fmt.Errorf("%w at line 1: %v", scpi.ScriptSyntax, err))
+		}
 	}
-	// This word is not Lua. It stops a script, and by its turn none is running.
-	if message == "abort" {
-		return
-	}
-	statements, err := lua.Compile(message, t.globals)
-	if err != nil {
-		t.Fail(fmt.Errorf("%w at line 1: %v", scpi.ScriptSyntax, err))
-		return
-	}
-	t.statements = statements
 }
 
-// Step runs one statement. An error ends the message.
+// Step runs up to the next call of the instrument. An error ends the message.
 func (t *tsp) Step() scpi.Progress {
-	if t.common {
+	switch {
+	case t.common:
 		return t.session.Step()
-	}
-	if len(t.statements) == 0 {
+	case !t.running:
 		return scpi.Done
-	}
-	var code scpi.Code
-	switch err := t.statements[0].Run(); {
-	case err == errWait:
+	case t.waiting && t.Sweeping():
 		return scpi.Blocked
+	}
+	t.waiting = false
+	var code scpi.Code
+	switch done, err := t.script.Step(); {
 	case errors.As(err, &code):
 		t.Fail(code)
 	case err != nil:
 		t.Fail(fmt.Errorf("%w at line 1: %v", scpi.ScriptRuntime, err))
-	case len(t.statements) > 1:
-		t.statements = t.statements[1:]
+	case !done:
 		return scpi.More
 	}
 	return scpi.Done
@@ -108,8 +106,8 @@ func (t *tsp) addSettings() {
 	t.define(new(meter.Quantity), general)
 	t.define(&t.Source, t.sourceSettings(meter.Voltage), t.sourceSettings(meter.Current))
 	t.define(&t.Sense, t.measureSettings(meter.Voltage), t.measureSettings(meter.Current), t.measureSettings(meter.Resistance))
-	t.globals.Define("localnode.model", t.Model.Name)
-	t.globals.Define("localnode.serialno", "SIM"+t.Model.Name)
+	t.script.Define("localnode.model", lua.LString(t.Model.Name))
+	t.script.Define("localnode.serialno", lua.LString("SIM"+t.Model.Name))
 }
 
 // define makes attributes that act on the settings of the function in use. One
@@ -121,45 +119,47 @@ func (t *tsp) define(inUse *meter.Quantity, byFunction ...[]setting) {
 			if s.Kind == scpi.OnOff && s.constants == nil {
 				s.constants = onOffConstants
 			}
-			if t.constants(s.constants...); attributes[s.attribute] == nil {
+			t.constants(s.constants...)
+			if attributes[s.attribute] == nil {
 				attributes[s.attribute] = new([3]*setting)
 			}
 			attributes[s.attribute][q] = &s
 		}
 	}
 	for name, settings := range attributes {
-		t.globals.Define(name, lua.Attribute{
-			Get: func() lua.Value { return settings[*inUse].value() },
-			Set: func(v lua.Value) error { return t.assign(settings[*inUse], v) },
-		})
+		t.script.Attribute(name, func() lua.LValue { return t.value(settings[*inUse]) },
+			func(v lua.LValue) error { return t.assign(settings[*inUse], v) })
 	}
 }
 
 func (t *tsp) constants(names ...string) {
 	for _, name := range names {
-		t.globals.Define(name, lua.Constant(name))
+		t.script.At(name)
 	}
 }
 
-func (s *setting) value() lua.Value {
+func (t *tsp) value(s *setting) lua.LValue {
 	switch {
 	case s == nil:
-		return nil
+		return lua.LNil
 	case s.constants != nil:
-		return lua.Constant(s.constants[int(s.Get())])
+		return t.script.At(s.constants[int(s.Get())]).Value
 	}
-	return s.Get()
+	return lua.LNumber(s.Get())
 }
 
-func (t *tsp) assign(s *setting, v lua.Value) error {
+func (t *tsp) assign(s *setting, v lua.LValue) error {
 	if s == nil || s.Set == nil {
 		return errors.New("this attribute cannot be set now")
 	}
-	a := arguments{values: []lua.Value{v}}
+	a := arguments{values: []lua.LValue{v}}
 	var value float64
 	if s.constants != nil {
 		value = float64(a.choice(s.constants))
-	} else if value = a.number(); a.err == nil && !(value >= s.Min && value <= s.Max) {
+	} else {
+		value = a.number()
+	}
+	if s.constants == nil && a.err == nil && !(value >= s.Min && value <= s.Max) {
 		return scpi.OutOfRange
 	}
 	if err := cmp.Or(a.end(), t.idle()); err != nil {
@@ -170,11 +170,12 @@ func (t *tsp) assign(s *setting, v lua.Value) error {
 }
 
 // text prints a value as print does.
-func (t *tsp) text(v lua.Value) string {
-	number, ok := v.(float64)
+func (t *tsp) text(v lua.LValue) string {
+	n, ok := v.(lua.LNumber)
+	number := float64(n)
 	switch {
 	case !ok:
-		return lua.Text(v)
+		return script.Text(v)
 	case t.precision == 0 && number == math.Trunc(number) && math.Abs(number) < 1e15 && !t.Flipped[doubt.ExponentIntegers]:
 		return strconv.FormatFloat(number, 'f', 0, 64)
 	}

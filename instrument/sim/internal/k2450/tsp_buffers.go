@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"strings"
 
-	"github.com/ivstation/ivstation/instrument/sim/internal/lua"
+	lua "github.com/yuin/gopher-lua"
+
 	"github.com/ivstation/ivstation/instrument/sim/internal/meter"
+	"github.com/ivstation/ivstation/instrument/sim/internal/script"
 )
 
 var columnNames = [...]string{reading: "readings", source: "sourcevalues", relative: "relativetimestamps",
@@ -27,7 +29,7 @@ func (t *tsp) addBuffers() {
 		for name, get := range map[string]func() int{
 			"n": b.Len, "endindex": b.Len, "startindex": func() int { return min(1, b.Len()) }, "capacity": func() int { return b.Size },
 		} {
-			t.globals.Define(b.name+"."+name, lua.Attribute{Get: func() lua.Value { return float64(get()) }})
+			t.script.Attribute(b.name+"."+name, func() lua.LValue { return lua.LNumber(get()) }, nil)
 		}
 		t.procedure(b.name+".clear", func(a *arguments) error {
 			err := cmp.Or(a.end(), t.idle())
@@ -38,7 +40,7 @@ func (t *tsp) addBuffers() {
 		})
 	}
 	t.procedure("printbuffer", t.printBuffer)
-	t.function("smu.measure.read", func(a *arguments) ([]lua.Value, error) {
+	t.function("smu.measure.read", func(a *arguments) ([]lua.LValue, error) {
 		b := t.readBuffer(a)
 		if err := a.end(); err != nil {
 			return nil, err
@@ -46,26 +48,24 @@ func (t *tsp) addBuffers() {
 		if err := t.read(b); err != nil {
 			return nil, err
 		}
-		return []lua.Value{b.At(b.Len() - 1).reading}, nil
+		return []lua.LValue{lua.LNumber(b.At(b.Len() - 1).reading)}, nil
 	})
 }
 
 func (t *tsp) addColumn(path string, c column) {
-	table := t.globals.At(path)
+	table := t.script.At(path)
 	t.columns[table] = c
-	table.Item = func(index int) lua.Value {
+	table.Item = func(index int) lua.LValue {
 		if index < 1 || index > c.buffer.Len() {
-			return nil
+			return lua.LNil
 		}
-		return c.buffer.number(c.buffer.At(index-1), c.element)
+		return lua.LNumber(c.buffer.number(c.buffer.At(index-1), c.element))
 	}
 }
 
 func (t *tsp) readColumn(a *arguments) column {
-	v := a.next()
-	table, _ := v.(*lua.Table)
-	c, ok := t.columns[table]
-	a.require(ok, "a buffer", v)
+	c, ok := t.columns[script.ObjectOf(a.next())]
+	a.require(ok, "a buffer")
 	return c
 }
 
@@ -103,7 +103,7 @@ func (t *tsp) printBuffer(a *arguments) (err error) {
 	}
 	texts := make([]string, len(values))
 	for i, value := range values {
-		texts[i] = t.text(value)
+		texts[i] = t.text(lua.LNumber(value))
 	}
 	t.Reply(strings.Join(texts, ", "))
 	return nil

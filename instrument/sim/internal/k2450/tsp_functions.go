@@ -2,27 +2,27 @@ package k2450
 
 import (
 	"cmp"
-	"errors"
 	"strings"
 	"time"
 
-	"github.com/ivstation/ivstation/instrument/sim/internal/lua"
+	lua "github.com/yuin/gopher-lua"
+
 	"github.com/ivstation/ivstation/instrument/sim/internal/meter"
 	"github.com/ivstation/ivstation/instrument/sim/internal/scpi"
 )
 
 var rangingConstants = []string{"smu.RANGE_BEST", "smu.RANGE_AUTO", "smu.RANGE_FIXED"}
 
-func (t *tsp) function(name string, f func(*arguments) ([]lua.Value, error)) {
-	t.globals.Define(name, lua.Function(func(values []lua.Value) ([]lua.Value, error) {
+func (t *tsp) function(name string, f func(*arguments) ([]lua.LValue, error)) {
+	t.script.Function(name, func(values []lua.LValue) ([]lua.LValue, error) {
 		defer t.Apply()
 		return f(&arguments{values: values})
-	}))
+	})
 }
 
 // procedure defines a function that returns nothing.
 func (t *tsp) procedure(name string, f func(*arguments) error) {
-	t.function(name, func(a *arguments) ([]lua.Value, error) { return nil, f(a) })
+	t.function(name, func(a *arguments) ([]lua.LValue, error) { return nil, f(a) })
 }
 
 func (t *tsp) action(name string, do func()) {
@@ -44,40 +44,33 @@ func (t *tsp) addFunctions() {
 	})
 	t.procedure("delay", func(a *arguments) error {
 		seconds := a.number()
-		a.require(seconds >= 0 && seconds <= 100_000, "a time up to 100,000 s", seconds)
+		a.require(seconds >= 0 && seconds <= 100_000, "a time up to 100,000 s")
 		if a.end() == nil {
 			t.Wait(meter.Seconds(seconds))
 		}
 		return a.err
 	})
-	t.procedure("waitcomplete", func(*arguments) error {
-		switch {
-		case !t.Sweeping():
-		case !t.statements[0].Compound:
-			return errWait
-		case t.Endless():
-			return errors.New("the simulator cannot wait for an endless sweep inside a block")
-		}
-		t.Complete()
-		return nil
-	})
+	t.action("waitcomplete", func() { t.waiting = true })
 }
 
 func (t *tsp) addSweeps() {
 	t.constants(rangingConstants...)
-	t.globals.Define("smu.DELAY_AUTO", float64(autoDelay))
-	t.globals.Define("smu.INFINITE", 0.0)
+	t.script.Define("smu.DELAY_AUTO", lua.LNumber(autoDelay))
+	t.script.Define("smu.INFINITE", lua.LNumber(0))
 	for _, state := range []string{"IDLE", "RUNNING", "WAITING", "EMPTY", "BUILDING", "FAILED", "ABORTING", "ABORTED"} {
 		t.constants("trigger.STATE_" + state)
 	}
 	t.action("trigger.model.abort", t.Abort)
 	t.procedure("trigger.model.initiate", func(*arguments) error { return t.initiate() })
-	t.function("trigger.model.state", func(*arguments) ([]lua.Value, error) {
+	t.function("trigger.model.state", func(*arguments) ([]lua.LValue, error) {
 		t.Wait(time.Millisecond) // so that a loop that polls comes to an end
 		state, block := t.state()
-		return []lua.Value{lua.Constant("trigger.STATE_" + state), lua.Constant("trigger.STATE_" + state), float64(block)}, nil
+		constant := t.script.At("trigger.STATE_" + state).Value
+		return []lua.LValue{constant, constant, lua.LNumber(block)}, nil
 	})
-	t.function("trigger.model.getblocklist", func(a *arguments) ([]lua.Value, error) { return []lua.Value{t.blockList()}, a.end() })
+	t.function("trigger.model.getblocklist", func(a *arguments) ([]lua.LValue, error) {
+		return []lua.LValue{lua.LString(t.blockList())}, a.end()
+	})
 	outputBlock := []string{"trigger.BLOCK_SOURCE_OUTPUT"}
 	t.constants(outputBlock...)
 	t.procedure("trigger.model.setblock", func(a *arguments) error {
@@ -89,7 +82,7 @@ func (t *tsp) addSweeps() {
 	})
 	t.procedure("smu.source.sweeplinear", func(a *arguments) error { return t.sweepLinear(a, false) })
 	t.procedure("smu.source.sweeplinearstep", func(a *arguments) error { return t.sweepLinear(a, true) })
-	t.withList("smu.source.sweeplist", func(_ string, list *sourceList, a *arguments) ([]lua.Value, error) {
+	t.withList("smu.source.sweeplist", func(_ string, list *sourceList, a *arguments) ([]lua.LValue, error) {
 		index := 1
 		if a.more() {
 			index = a.whole()
@@ -106,24 +99,24 @@ func (t *tsp) addSweeps() {
 func (t *tsp) addLists() {
 	t.procedure("smu.source.configlist.create", func(a *arguments) error {
 		name := a.name()
-		a.require(t.lists[name] == nil, "the name of a new list", name)
+		a.require(t.lists[name] == nil, "the name of a new list")
 		if err := cmp.Or(a.end(), t.idle()); err != nil {
 			return err
 		}
 		t.lists[name] = &sourceList{name: name}
 		return nil
 	})
-	t.withList("smu.source.configlist.store", func(_ string, list *sourceList, a *arguments) ([]lua.Value, error) {
+	t.withList("smu.source.configlist.store", func(_ string, list *sourceList, a *arguments) ([]lua.LValue, error) {
 		if err := cmp.Or(a.end(), t.idle()); err != nil {
 			return nil, err
 		}
 		t.record(list, t.Source, t.Channels[t.Source].Level)
 		return nil, nil
 	})
-	t.withList("smu.source.configlist.size", func(_ string, list *sourceList, a *arguments) ([]lua.Value, error) {
-		return []lua.Value{float64(len(list.levels))}, a.end()
+	t.withList("smu.source.configlist.size", func(_ string, list *sourceList, a *arguments) ([]lua.LValue, error) {
+		return []lua.LValue{lua.LNumber(len(list.levels))}, a.end()
 	})
-	t.withList("smu.source.configlist.delete", func(name string, _ *sourceList, a *arguments) ([]lua.Value, error) {
+	t.withList("smu.source.configlist.delete", func(name string, _ *sourceList, a *arguments) ([]lua.LValue, error) {
 		err := cmp.Or(a.end(), t.idle())
 		if err == nil {
 			delete(t.lists, name)
@@ -133,10 +126,11 @@ func (t *tsp) addLists() {
 }
 
 // withList defines a function whose first argument names a source list.
-func (t *tsp) withList(function string, f func(name string, list *sourceList, a *arguments) ([]lua.Value, error)) {
-	t.function(function, func(a *arguments) ([]lua.Value, error) {
+func (t *tsp) withList(function string, f func(name string, list *sourceList, a *arguments) ([]lua.LValue, error)) {
+	t.function(function, func(a *arguments) ([]lua.LValue, error) {
 		name := a.name()
-		if a.require(t.lists[name] != nil, "the name of a source list", name); a.err != nil {
+		a.require(t.lists[name] != nil, "the name of a source list")
+		if a.err != nil {
 			return nil, a.err
 		}
 		return f(name, t.lists[name], a)
@@ -171,8 +165,8 @@ func (t *tsp) readOptions(a *arguments, linear bool) options {
 
 func (t *tsp) addEventLog() {
 	const errorBit, warningBit, all = 1, 2, 7
-	for name, mask := range map[string]float64{"ERROR": errorBit, "WARN": warningBit, "INFO": 4, "ALL": all} {
-		t.globals.Define("eventlog.SEV_"+name, mask)
+	for name, mask := range map[string]lua.LNumber{"ERROR": errorBit, "WARN": warningBit, "INFO": 4, "ALL": all} {
+		t.script.Define("eventlog.SEV_"+name, mask)
 	}
 	wanted := func(a *arguments) (errors, warnings bool) {
 		mask := all
@@ -182,19 +176,20 @@ func (t *tsp) addEventLog() {
 		return mask&errorBit != 0, mask&warningBit != 0
 	}
 	t.action("eventlog.clear", t.Errors.Clear)
-	t.function("eventlog.getcount", func(a *arguments) ([]lua.Value, error) {
-		return []lua.Value{float64(t.Errors.Count(wanted(a)))}, a.end()
+	t.function("eventlog.getcount", func(a *arguments) ([]lua.LValue, error) {
+		return []lua.LValue{lua.LNumber(t.Errors.Count(wanted(a)))}, a.end()
 	})
-	t.function("eventlog.next", func(a *arguments) ([]lua.Value, error) {
+	t.function("eventlog.next", func(a *arguments) ([]lua.LValue, error) {
 		return event(t.Errors.Next(wanted(a))), a.end()
 	})
 }
 
 // event returns the code, text, severity, node, seconds and nanoseconds.
-func event(e scpi.Entry) []lua.Value {
-	if e.Code == 0 {
-		return []lua.Value{0.0, e.Text, 0.0, 0.0, 0.0, 0.0}
+func event(e scpi.Entry) []lua.LValue {
+	var level, seconds, nanoseconds lua.LNumber
+	if e.Code != 0 {
+		at := switchOn.Add(e.At)
+		level, seconds, nanoseconds = lua.LNumber(severity(e)), lua.LNumber(at.Unix()), lua.LNumber(at.Nanosecond())
 	}
-	at := switchOn.Add(e.At)
-	return []lua.Value{float64(e.Code), e.Text, float64(severity(e)), 0.0, float64(at.Unix()), float64(at.Nanosecond())}
+	return []lua.LValue{lua.LNumber(e.Code), lua.LString(e.Text), level, lua.LNumber(0), seconds, nanoseconds}
 }

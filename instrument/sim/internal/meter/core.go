@@ -72,6 +72,7 @@ type Core struct {
 	Lines          int     // levels of the digital lines, line 1 in bit 0
 	WatchInterlock bool
 	Serial         bool // the client is on RS-232
+	Served         bool // a client has come through a socket or a pty
 	Native         bool // a 2450 in one of its own command sets, not acting as a 2400
 
 	// Draining holds the next command back until the reply has nearly left.

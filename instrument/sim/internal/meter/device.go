@@ -100,7 +100,7 @@ func (d *Device) Status() wire.Status {
 	if c.Now > d.clock {
 		s.Next = c.Now
 	} else if c.sweep != nil {
-		s.Next, s.Endless = c.sweep.due, c.Endless()
+		s.Next, s.Endless = c.sweep.due, c.sweep.Endless
 	} else if c.Draining && s.Pending {
 		s.Next = max(c.port.DrainedAt(), c.Now)
 	}
@@ -119,6 +119,8 @@ func (d *Device) Notice(event wire.Event) {
 		}
 	case wire.JoinedSerial, wire.JoinedOther:
 		c.Serial = event == wire.JoinedSerial
+	case wire.Served:
+		c.Served = true
 	case wire.Left:
 		if c.Flipped[doubt.OffOnDisconnect] {
 			c.Abort()

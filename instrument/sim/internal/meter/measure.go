@@ -85,7 +85,7 @@ func (c *Core) read() Reading {
 func (c *Core) withErrors(q Quantity, value, scale float64) float64 {
 	sense, s := &c.Channels[c.Sense], c.Model.spec(q, scale)
 	if !c.Model.Touch && sense.NPLC < 1 {
-		s.offset += scale * hasteError(sense.NPLC, scale)
+		s.offset += scale * lowNPLCError(sense.NPLC, scale)
 	}
 	own := c.Noise * s.noise / math.Sqrt(sense.NPLC*float64(sense.averaged()))
 	return value + c.SteadyError*(s.gain*value+s.offset) + math.Hypot(own, c.AddedNoise[q])*c.random.NormFloat64()

@@ -63,7 +63,7 @@ func Models() []Model {
 	}
 }
 
-// slack forgives the rounding in a value such as 1.05 × 0.1.
+// slack allows for the rounding in a value such as 1.05 × 0.1.
 const slack = 1 + 1e-9
 
 // Top returns the largest value that a range holds.

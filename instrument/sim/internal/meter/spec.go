@@ -36,9 +36,9 @@ func (m Model) spec(q Quantity, scale float64) spec {
 	return spec{scale, s.gain, s.offset * scale / s.scale, s.noise * scale / s.scale}
 }
 
-// hasteError returns the share of the range that a 2400 adds to its offset
+// lowNPLCError returns the share of the range that a 2400 adds to its offset
 // below 1 NPLC.
-func hasteError(nplc, scale float64) float64 {
+func lowNPLCError(nplc, scale float64) float64 {
 	share := 5e-5
 	if nplc < 0.1 {
 		share = 5e-4

@@ -109,9 +109,6 @@ func (c *Core) step() *Step {
 // Sweeping reports whether a sweep runs.
 func (c *Core) Sweeping() bool { return c.sweep != nil }
 
-// Endless reports whether a sweep runs that will not end by itself.
-func (c *Core) Endless() bool { return c.sweep != nil && c.sweep.Endless }
-
 // Abort ends any sweep.
 func (c *Core) Abort() { c.Finish(Aborted) }
 
@@ -120,13 +117,6 @@ func (c *Core) Wait(d time.Duration) {
 	until := c.Now + d
 	c.runSweep(until)
 	c.Now = until
-}
-
-// Complete runs a sweep that is not endless to its end.
-func (c *Core) Complete() {
-	for c.sweep != nil && !c.Endless() {
-		c.runSweep(c.sweep.due)
-	}
 }
 
 // runSweep does the actions that are due by the given time.

@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// Args reads a command's parameters in order. The first mistake sticks and is
+// Args reads a command's parameters in order. The first error is kept and
 // returned by End, so a command reads them all and then checks once.
 type Args struct {
 	rest string
@@ -39,7 +39,8 @@ func (a *Args) fail(code Code) {
 func (a *Args) next() string {
 	var word string
 	word, a.rest, a.more = cutUnquoted(a.rest, ',')
-	if word = strings.TrimSpace(word); word == "" {
+	word = strings.TrimSpace(word)
+	if word == "" {
 		a.fail(MissingParameter)
 	}
 	return word

@@ -49,6 +49,9 @@ func (e *Endpoint) connect(c *Conn) (*Conn, error) {
 	} else {
 		e.device.Notice(JoinedOther)
 	}
+	if c.served {
+		e.device.Notice(Served)
+	}
 	return c, nil
 }
 

@@ -71,6 +71,7 @@ const (
 	Unterminated              // a reply was asked for when none was due
 	JoinedSerial              // a client connected by RS-232
 	JoinedOther               // a client connected in another way
+	Served                    // the client that has joined is in another process
 	Left                      // the client went away
 )
 

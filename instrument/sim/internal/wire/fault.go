@@ -34,7 +34,7 @@ type Fault struct {
 // faults is what has been injected into an endpoint.
 type faults struct {
 	planned     []Fault
-	armed       []Fault // each spoils one reply
+	armed       []Fault // each damages one reply
 	silentUntil time.Duration
 	deafUntil   time.Duration
 	downUntil   time.Duration
@@ -53,9 +53,9 @@ func (e *Endpoint) Inject(f Fault) {
 	e.run()
 }
 
-// strike begins the faults planned for this exchange, and reports whether its
+// beginFaults starts the faults planned for this exchange, and reports whether its
 // message is lost.
-func (e *Endpoint) strike() bool {
+func (e *Endpoint) beginFaults() bool {
 	sender := e.client
 	e.planned = slices.DeleteFunc(e.planned, func(f Fault) bool {
 		if f.At == e.exchanges {
@@ -87,7 +87,7 @@ func (e *Endpoint) begin(f Fault) {
 	}
 }
 
-// damage turns a reply into bytes, spoilt by the oldest armed fault. A reply in
+// damage turns a reply into bytes, damaged by the oldest armed fault. A reply in
 // parts takes one fault in all.
 func (e *Endpoint) damage(reply Reply, ending string) chunk {
 	c := chunk{at: reply.At, last: reply.Left == 0, data: append(make([]byte, 0, len(reply.Text)+len(ending)), reply.Text...)}
@@ -105,7 +105,7 @@ func (e *Endpoint) damage(reply Reply, ending string) chunk {
 	case m.truncated:
 		c.data = nil
 	case len(c.data) > 0 && (m.spare == 0 || m.spare > 0 && c.last):
-		e.spoil(&c, ending)
+		e.applyFault(&c, ending)
 	}
 	m.spare--
 	c.last = c.last && !(m.truncated && m.fault.Kind != Short)
@@ -115,8 +115,8 @@ func (e *Endpoint) damage(reply Reply, ending string) chunk {
 	return c
 }
 
-// spoil applies the present reply's fault to a chunk that is not empty.
-func (e *Endpoint) spoil(c *chunk, ending string) {
+// applyFault applies the present reply's fault to a chunk that is not empty.
+func (e *Endpoint) applyFault(c *chunk, ending string) {
 	switch m := &e.current; m.fault.Kind {
 	case "":
 		m.spare++ // a fault may yet be injected

@@ -112,25 +112,26 @@ func (e *Endpoint) finishMessage() {
 	message := string(e.partial)
 	e.partial, e.overrun = e.partial[:0], false
 	if e.Panel.Frame == nil {
-		if message = strings.Trim(message, " \t\r\n"); message == "" {
+		message = strings.Trim(message, " \t\r\n")
+		if message == "" {
 			return
 		}
 	}
-	strode := e.client.served && e.Panel.Stride > 0 && e.timeline.skip(e.Panel.Stride)
-	rushed := e.Panel.Quiet > 0 && !strode && e.began < e.lastTraffic+e.Panel.Quiet
+	skipped := e.client.served && e.Panel.Stride > 0 && e.timeline.skip(e.Panel.Stride)
+	tooSoon := e.Panel.Quiet > 0 && !skipped && e.began < e.lastTraffic+e.Panel.Quiet
 	e.lastTraffic = e.timeline.now
-	if rushed {
+	if tooSoon {
 		e.device.Notice(Rushed)
 		return
 	}
 	e.deliver(message)
 }
 
-// deliver counts an exchange, and hands the message on unless a fault eats it.
+// deliver counts an exchange, and hands the message on unless a fault drops it.
 func (e *Endpoint) deliver(message string) {
 	e.exchanges++
 	e.messages.Add(message)
-	if lost := e.strike(); !lost {
+	if lost := e.beginFaults(); !lost {
 		if e.Panel.XonXoff && !e.onBus() && strings.Contains(message, "?") {
 			e.answerDue = true
 			e.throttle()

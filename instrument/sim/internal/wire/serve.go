@@ -160,7 +160,7 @@ func (p *pump) exchange(data []byte) time.Duration {
 		return busyTick
 	}
 	if virtual {
-		c.hurry()
+		c.skipAhead()
 	}
 	if len(p.unsent) == 0 {
 		p.unsent = p.buffer[:c.take(p.buffer[:])]
@@ -174,9 +174,9 @@ func (p *pump) exchange(data []byte) time.Duration {
 	return idleTick
 }
 
-// hurry moves the virtual clock past the work in hand. Endless sweeps and late
+// skipAhead moves the virtual clock past the pending work. Endless sweeps and late
 // replies are left to real time.
-func (e *Endpoint) hurry() {
+func (e *Endpoint) skipAhead() {
 	for range maxSkips {
 		status := e.device.Status()
 		if status.Next == Never || status.Endless {
