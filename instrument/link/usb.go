@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"strings"
 
 	"github.com/ivstation/ivstation/instrument/link/internal/usbtmc"
@@ -85,7 +86,7 @@ var errNoDevice = errors.New("no such USB-TMC instrument")
 // hasVISA counts a library that is named but broken, so that its error is shown.
 func hasVISA() bool {
 	_, err := visa.Load()
-	return !errors.Is(err, visa.ErrNotInstalled)
+	return err == nil || os.Getenv(visa.PathVariable) != ""
 }
 
 func (m usbMatch) accepts(d usbMatch) bool {

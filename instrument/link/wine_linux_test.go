@@ -7,19 +7,19 @@ import (
 	"testing"
 )
 
-// TestWindowsBuildUnderWine runs this package's tests as a Windows program, with
-// the fake VISA library as a DLL.
+// TestWindowsBuildUnderWine runs the tests of the packages that call Windows as
+// Windows programs, with the fake VISA library as a DLL.
 func TestWindowsBuildUnderWine(t *testing.T) {
 	if os.Getenv("IVSTATION_WINE") == "" {
 		t.Skip("set IVSTATION_WINE=1; it needs wine and mingw-w64")
 	}
 	const compiler = "x86_64-w64-mingw32-gcc"
-	library, prefix := buildFakeVISA(t, compiler), t.TempDir()
+	library, prefix, parts := buildFakeVISA(t, compiler), t.TempDir(), t.TempDir()
 	run := func(command ...string) {
 		t.Helper()
 		c := exec.Command(command[0], command[1:]...)
 		c.Env = append(os.Environ(), "GOOS=windows", "GOARCH=amd64", "CGO_ENABLED=0", prebuiltVariable+"=Z:"+library,
-			"WINEPREFIX="+prefix, "WINEDEBUG=-all", "WINEDLLOVERRIDES=mscoree,mshtml=")
+			"IVSTATION_FAKE_VISA_PARTS=Z:"+parts, "WINEPREFIX="+prefix, "WINEDEBUG=-all", "WINEDLLOVERRIDES=mscoree,mshtml=")
 		output, err := c.CombinedOutput()
 		t.Logf("%s\n%s", command, output)
 		must(t, err)
@@ -30,5 +30,8 @@ func TestWindowsBuildUnderWine(t *testing.T) {
 	if _, err := os.Stat(needed); err != nil {
 		run(compiler, "-shared", "-o", needed, "testdata/processprng.c")
 	}
-	run("go", "test", "-count=1", "-v", "-timeout=4m", "-exec=wine", ".")
+	part := filepath.Join(parts, "vendorpart.dll")
+	run(compiler, "-shared", "-DPART", "-o", part, "testdata/vendorpart.c")
+	run(compiler, "-shared", "-o", filepath.Join(filepath.Dir(needed), "ivstation-visa.dll"), "testdata/fakevisa.c", "testdata/vendorpart.c", part)
+	run("go", "test", "-count=1", "-v", "-timeout=4m", "-exec=wine", ".", "./internal/visa", "../../acquire/internal/awake")
 }

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"runtime"
 
@@ -51,10 +52,18 @@ func Load() (*Library, error) {
 		}
 		return bind(handle, path)
 	}
+	var broken error
 	for _, path := range usualPaths[runtime.GOOS] {
-		if handle, err := loadLibrary(path); err == nil {
+		handle, err := loadLibrary(path)
+		if err == nil {
 			return bind(handle, path)
 		}
+		if broken == nil && !errors.Is(err, fs.ErrNotExist) {
+			broken = fmt.Errorf("the VISA library %s is installed but does not load (%w): repair it, or set %s to another", path, err, PathVariable)
+		}
+	}
+	if broken != nil {
+		return nil, broken
 	}
 	return nil, fmt.Errorf("%w: install one (NI-VISA, Keithley I/O Layer, Keysight IO Libraries or R&S VISA), or set %s to its path", ErrNotInstalled, PathVariable)
 }
@@ -104,7 +113,8 @@ func (l *Library) FindUSB() ([]string, error) {
 	var names []string
 	for result.err() == nil {
 		text, _, _ := bytes.Cut(name[:], []byte{0})
-		if names = append(names, string(text)); len(names) >= int(count) {
+		names = append(names, string(text))
+		if len(names) >= int(count) {
 			return names, nil // closing the manager closes the list
 		}
 		result = l.findNext(list, &name[0])
