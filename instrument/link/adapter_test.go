@@ -4,7 +4,6 @@ import (
 	"io"
 	"strconv"
 	"strings"
-	"testing"
 	"time"
 )
 
@@ -22,8 +21,6 @@ type adapter struct {
 	saves    int       // writes to its EEPROM
 	noStatus bool      // the instrument's status byte is always 0
 	cutReply bool      // the next reply stops short
-	// other, if set, is the instrument instead. It returns its reply, if any.
-	other func(message string) string
 
 	heard    []string // by the instrument
 	heardAt  time.Time
@@ -62,14 +59,6 @@ func (a *adapter) serve(conn io.ReadWriter) {
 			io.WriteString(conn, answer.data)
 		}
 	}
-}
-
-// ServeAdapter puts an instrument behind an adapter on a loopback port, and
-// returns its address. It is for the tests outside this package.
-func ServeAdapter(t *testing.T, instrument func(message string) string) string {
-	a := newAdapter()
-	a.other = instrument
-	return "prologix:" + listen(t, a.serve).Addr().String() + "?gpib=24"
 }
 
 func (a *adapter) take(b byte) {
@@ -182,9 +171,6 @@ func (a *adapter) forward(message string) {
 	case "SLOW?":
 		delay, _ := time.ParseDuration(argument)
 		a.reply, a.readyAt = "done\n", a.freeAt.Add(delay)
-	}
-	if a.other != nil {
-		a.reply = a.other(message)
 	}
 	if a.settings["auto"] == "1" {
 		a.read(false)
