@@ -16,6 +16,9 @@ func Records(sweep store.Sweep) []ivfile.Record {
 		records[k] = ivfile.Record{
 			SweepID: sweep.ID, SeriesID: sweep.SeriesID, Index: c.Index, Sample: sweep.Sample, Note: sweep.Note, Label: c.Label,
 			Source: sweep.Source, Status: string(sweep.Status), Time: sweep.Started, Simulated: sweep.Simulated, Curve: c.Curve,
+			TrackID: sweep.TrackID, Instrument: sweep.Instrument, Error: sweep.Error, Warnings: c.Warnings, Notices: c.AllNotices(),
+			TemperatureBefore: sweep.TemperatureBefore, TemperatureAfter: sweep.TemperatureAfter,
+			ScanRate: c.ScanRate(), Hysteresis: new(sweep.Hysteresis(k)),
 		}
 		if slices.ContainsFunc(c.Times, func(t float64) bool { return !math.IsNaN(t) }) {
 			records[k].PointTimes = c.Times

@@ -17,7 +17,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ivstation/ivstation/cmd/ivstation/internal/jsonline"
+	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/instrument/sim"
 	"github.com/ivstation/ivstation/store"
 )
@@ -62,7 +62,16 @@ func (d desk) run(args ...string) *process {
 	return p
 }
 
-func (d desk) show(id string) (line jsonline.Curve) {
+// curveLine is a curve's JSON, as a script reads it.
+type curveLine struct {
+	Status            store.Status
+	Simulated         bool
+	Error, Instrument *string
+	Points            int
+	Fit               *fit.Result
+}
+
+func (d desk) show(id string) (line curveLine) {
 	d.t.Helper()
 	must(d.t, json.NewDecoder(&d.run("show", id, "--json").stdout).Decode(&line))
 	return line
@@ -213,7 +222,7 @@ func TestAFullDiskStopsTheRunAndLosesNothing(t *testing.T) {
 	if p.ProcessState.ExitCode() != 1 || bench.Truth().OutputOn || len(rescued) != 1 || !strings.Contains(p.stderr.String(), rescued[0]) {
 		t.Fatalf("exit %d, %+v\n%s", p.ProcessState.ExitCode(), bench.Truth(), &p.stderr)
 	}
-	var imported jsonline.Curve
+	var imported curveLine
 	must(t, json.Unmarshal(d.run("import", "--no-fit", "--json", rescued[0]).stdout.Bytes(), &imported))
 	if status := d.show("2").Status; imported.Points < bench.Truth().Readings-1 || status == store.Running || status == store.Complete {
 		t.Errorf("%d of %d points were rescued, and the sweep is %s", imported.Points, bench.Truth().Readings, status)

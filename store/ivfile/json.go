@@ -1,84 +1,16 @@
 package ivfile
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"strings"
-	"time"
 
-	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store/ivfile/internal/sheet"
 )
-
-// jsonCurve is the part of a line of the station's JSON that is read back.
-type jsonCurve struct {
-	SweepID     *int64    `json:"sweep_id"`
-	SeriesID    int64     `json:"series_id,omitempty"`
-	Source      string    `json:"source"`
-	Simulated   bool      `json:"simulated"`
-	Status      string    `json:"status,omitempty"`
-	Index       int       `json:"curve"`
-	Points      int       `json:"points"`
-	Sample      string    `json:"sample"`
-	Label       string    `json:"label"`
-	Note        string    `json:"note"`
-	Time        time.Time `json:"time,omitzero"`
-	Temperature iv.Number `json:"temperature"`
-	Area        iv.Number `json:"area"`
-	Irradiance  iv.Number `json:"irradiance"`
-	Dark        bool      `json:"dark"`
-	Unit        iv.Unit   `json:"current_unit"`
-}
-
-type jsonPoints struct {
-	V       []iv.Number `json:"v"`
-	I       []iv.Number `json:"i"`
-	Fitted  []iv.Number `json:"fitted"`
-	Used    []bool      `json:"used"`
-	Clipped []bool      `json:"clipped"`
-	Elapsed []iv.Number `json:"t"`
-}
-
-func writeJSON(w io.Writer, records []Record, withPoints bool) error {
-	encoder := json.NewEncoder(w)
-	for _, r := range records {
-		c := r.Curve
-		line := struct {
-			jsonCurve
-			Merit iv.Merit    `json:"merit"`
-			Fit   *fit.Result `json:"fit"`
-			Data  *jsonPoints `json:"data,omitempty"`
-		}{jsonCurve: jsonCurve{
-			SeriesID: r.SeriesID, Source: r.Source, Simulated: r.Simulated, Status: r.Status, Index: r.Index, Points: len(c.V),
-			Sample: r.Sample, Label: r.Label, Note: r.Note, Time: r.Time, Dark: c.Dark, Unit: cmp.Or(c.Unit, iv.Ampere),
-			Temperature: unlessZero(c.Temperature), Area: unlessZero(c.Area), Irradiance: unlessZero(c.Irradiance),
-		}, Merit: c.Merit(), Fit: r.Fit}
-		if r.SweepID != 0 {
-			line.SweepID = &r.SweepID
-		}
-		if withPoints {
-			line.Data = &jsonPoints{convert[iv.Number](c.V), convert[iv.Number](c.I), convert[iv.Number](r.fitted()),
-				r.used(), c.Clipped, convert[iv.Number](r.PointTimes)}
-		}
-		if err := encoder.Encode(line); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func convert[To, From ~float64](values []From) (converted []To) {
-	for _, x := range values {
-		converted = append(converted, To(x))
-	}
-	return converted
-}
 
 // isOwnJSON goes by keys that every line of the station's has.
 func isOwnJSON(source sheet.Source) bool {
@@ -140,10 +72,8 @@ func (r *reader) addJSON(line jsonCurve, data jsonPoints, cells int) error {
 		Curve: iv.Curve{V: convert[float64](data.V), I: convert[float64](data.I), Clipped: data.Clipped, Unit: line.Unit, Dark: line.Dark,
 			Temperature: orZero(float64(line.Temperature)), Area: orZero(float64(line.Area)), Irradiance: orZero(float64(line.Irradiance))},
 		PointTimes: convert[float64](data.Elapsed), Cells: max(cells, 0),
-		Sample: line.Sample, Label: line.Label, Note: line.Note, Source: line.Source, Time: line.Time, Simulated: line.Simulated,
-	}
-	if line.SweepID != nil {
-		c.SweepID = *line.SweepID
+		SweepID: fromNull(line.SweepID), Sample: fromNull(line.Sample), Note: fromNull(line.Note), Time: fromNull(line.Time),
+		Label: line.Label, Source: line.Source, Simulated: line.Simulated,
 	}
 	return r.addOwn(c)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 // Record is a curve to be written.
@@ -23,6 +24,15 @@ type Record struct {
 	Curve      iv.Curve
 	PointTimes []float64   // s; nil if unknown
 	Fit        *fit.Result // nil if there is none
+
+	// The rest is written only as JSON. Zero means unknown, or none.
+	TrackID                             int64
+	Instrument, Error                   string
+	TemperatureBefore, TemperatureAfter float64 // K
+	ScanRate                            float64 // V/s
+	Hysteresis                          *iv.Number
+	Warnings                            []string        // about the measurement or the file
+	Notices                             []notice.Notice // about those, and about the fit
 }
 
 // Format is a kind of file that can be written.

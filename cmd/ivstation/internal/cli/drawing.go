@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/plot"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -18,42 +19,31 @@ func (a *app) checkPlot() error {
 }
 
 // drawPlot writes the figure, if --plot asks for one.
-func (a *app) drawPlot(figure func() (plot.Figure, error)) error {
+func (a *app) drawPlot(figure func(plot.Options) plot.Figure) error {
 	if a.plotFile == "" {
 		return nil
 	}
-	return a.writeOutput(a.plotFile, func(w io.Writer) error {
-		format, err := plot.FormatOf(a.plotFile)
-		if err != nil {
-			return err
-		}
-		drawn, err := figure()
-		if err != nil {
-			return err
-		}
-		return drawn.Write(w, format)
-	})
+	format, _ := plot.FormatOf(a.plotFile) // checkPlot has accepted the name
+	return a.writeOutput(a.plotFile, func(w io.Writer) error { return figure(plot.Options{}).Write(w, format) })
 }
 
 func (a *app) drawSweeps(sweeps ...store.Sweep) error {
 	if len(sweeps) == 0 {
 		return nil
 	}
-	return a.drawPlot(func() (plot.Figure, error) { return plot.Curves(sweeps, plot.Options{}), nil })
+	return a.drawPlot(func(o plot.Options) plot.Figure { return plot.Curves(sweeps, o) })
 }
 
 // drawSeries draws a stored series, with the joint fit that series carries.
 func (a *app) drawSeries(db *store.Store, series store.Series) error {
-	return a.drawPlot(func() (plot.Figure, error) {
-		loaded, err := plot.LoadSeries(db, series.ID)
-		loaded.Series = series
-		return loaded.Figure(plot.Options{}), err
-	})
-}
-
-func (a *app) drawTrack(db *store.Store, id int64) error {
-	return a.drawPlot(func() (plot.Figure, error) {
-		loaded, err := plot.LoadTrack(db, id)
-		return loaded.Figure(plot.Options{}), err
-	})
+	if a.plotFile == "" {
+		return nil
+	}
+	run, err := view.Read(db, store.KindSeries, series.ID, view.Extent{Whole: true})
+	if err != nil {
+		return err
+	}
+	whole := run.(view.Series)
+	whole.Joint = series.Joint
+	return a.drawPlot(whole.Plot)
 }

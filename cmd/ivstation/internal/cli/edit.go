@@ -8,7 +8,7 @@ import (
 )
 
 func (a *app) editCommand() *cobra.Command {
-	var chosen selection
+	chosen := selection{}
 	var rename string
 	command := &cobra.Command{
 		Use:   "edit [ID]",
@@ -55,7 +55,7 @@ func (a *app) editCommand() *cobra.Command {
 			return a.withStore(toChange, func(station *acquire.Station) error { return correct(station.Store) })
 		},
 	}
-	chosen.addFlags(command, store.KindSweep, store.KindSeries, store.KindTrack)
+	chosen.addFlags(command)
 	command.Flags().StringVar(&rename, "rename", "", "the sample's new `NAME`")
 	addSetting(command, "sample", "note", "area")
 	return command

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/plot"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/configs"
 	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/joint"
@@ -110,7 +111,7 @@ func (f *fitter) show(result outcome) error {
 	if result.sweep.ID == 0 {
 		f.tell(result.reading)
 	}
-	f.console.Sweep(result.sweep)
+	f.console.Show(view.Sweep{Sweep: result.sweep})
 	if f.plotFile != "" || f.jointly {
 		f.shown = append(f.shown, result.sweep)
 	}
@@ -168,13 +169,12 @@ func (f *fitter) finish(ctx context.Context, station *acquire.Station, err error
 	series := plot.Series{Sweeps: f.shown, Series: store.Series{Joint: fitted, Run: store.Run{Source: "The files as a series", Status: store.Complete,
 		Simulated: slices.ContainsFunc(f.shown, func(sweep store.Sweep) bool { return sweep.Simulated })}}}
 	f.console.Series(series.Series)
-	return errors.Join(err, f.drawPlot(func() (plot.Figure, error) { return series.Figure(plot.Options{}), nil }))
+	return errors.Join(err, f.drawPlot(series.Figure))
 }
 
 func (f *fitter) fitSeries(ctx context.Context, station *acquire.Station) error {
-	series, err := station.RefitSeries(ctx, f.series, f.jointOptions())
-	if err != nil {
+	if _, err := station.RefitSeries(ctx, f.series, f.jointOptions()); err != nil {
 		return err
 	}
-	return f.showSeries(station.Store, series)
+	return f.app.show(station.Store, store.KindSeries, f.series, false)
 }

@@ -4,12 +4,15 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"maps"
+	"math"
 	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/terminal"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -17,13 +20,17 @@ func (a *app) listCommand() *cobra.Command {
 	var flags filterFlags
 	var last int
 	var all bool
+	kinds := map[string]store.Kind{}
+	for name, kind := range view.Kinds {
+		kinds[kind.Plural] = name
+	}
 	command := &cobra.Command{
 		Use:   "list [sweeps|series|tracks]",
 		Short: "List the stored sweeps, series or tracks",
 		Example: `  ivstation list
   ivstation list --sample A3 --since 2026-03-01 --all --json
   ivstation list series`,
-		ValidArgs: []string{"sweeps", "series", "tracks"},
+		ValidArgs: slices.Sorted(maps.Keys(kinds)),
 		Args:      cobra.MatchAll(cobra.MaximumNArgs(1), cobra.OnlyValidArgs),
 		RunE: func(command *cobra.Command, args []string) error {
 			filter, err := flags.filter()
@@ -38,7 +45,7 @@ func (a *app) listCommand() *cobra.Command {
 			}
 			kind := store.KindSweep
 			if len(args) > 0 {
-				kind = map[string]store.Kind{"sweeps": store.KindSweep, "series": store.KindSeries, "tracks": store.KindTrack}[args[0]]
+				kind = kinds[args[0]]
 			}
 			err = a.withStore(toLook, func(station *acquire.Station) error {
 				return a.list(command.Context(), station.Store, kind, filter)
@@ -77,16 +84,18 @@ func (a *app) list(ctx context.Context, db *store.Store, kind store.Kind, filter
 		defer a.console.Notef("These are the newest %d; --all lists the earlier ones too.", last)
 	}
 	slices.Reverse(ids)
-	if kind != store.KindSweep {
-		return a.console.Runs(db, kind, ids)
+	var extent view.Extent
+	if a.console.WithPoints && a.console.JSON {
+		extent.Points = math.MaxInt
 	}
 	listing := terminal.Listing{Console: a.console, Dated: true}
+	defer listing.Flush()
 	for _, id := range ids {
-		sweep, err := db.Sweep(id)
+		run, err := view.Read(db, kind, id, extent)
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return err
 		}
-		listing.Add(sweep)
+		listing.Add(run)
 	}
 	return nil
 }

@@ -13,7 +13,7 @@ import (
 )
 
 func (a *app) replayCommand() *cobra.Command {
-	var chosen selection
+	chosen := selection{}
 	var playback acquire.Playback
 	command := &cobra.Command{
 		Use:   "replay [ID]",

@@ -10,11 +10,12 @@ import (
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/export"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/plot"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/report"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/store"
 )
 
 func (a *app) reportCommand() *cobra.Command {
-	var chosen selection
+	chosen := selection{}
 	var sample, path string
 	command := &cobra.Command{
 		Use:   "report [ID]",
@@ -25,7 +26,7 @@ func (a *app) reportCommand() *cobra.Command {
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(_ *cobra.Command, args []string) error {
 			name := "sample-" + export.SafeName(sample)
-			load := func(db *store.Store) (report.Account, error) { return report.LoadSample(db, sample) }
+			load := func(db *store.Store) (view.View, error) { return view.Sample(db, sample) }
 			if sample != "" && !chosen.isEmpty(args) {
 				return usagef("a report is about a sample or about one run, not both")
 			}
@@ -35,22 +36,22 @@ func (a *app) reportCommand() *cobra.Command {
 					return err
 				}
 				name = fmt.Sprintf("%s-%d", kind, id)
-				load = func(db *store.Store) (report.Account, error) { return report.Load(db, kind, id, plot.Options{}) }
+				load = func(db *store.Store) (view.View, error) { return view.Load(db, kind, id, plot.Options{}) }
 			}
 			path = outputPath(cmp.Or(path, name+".html"))
 			if err := a.checkOutput(path); err != nil {
 				return err
 			}
 			return a.withStore(toLook, func(station *acquire.Station) error {
-				account, err := load(station.Store)
+				v, err := load(station.Store)
 				if err != nil {
 					return err
 				}
-				return a.writeOutput(path, account.Page(version()).Write)
+				return a.writeOutput(path, report.Writer(v, version()))
 			})
 		},
 	}
-	chosen.addFlags(command, store.KindSweep, store.KindSeries, store.KindTrack)
+	chosen.addFlags(command)
 	command.Flags().StringVar(&sample, "sample", "", "the sample of this `NAME`, with all its sweeps")
 	command.Flags().StringVarP(&path, "output", "o", "", "write to this `FILE`, or - for standard output; named after the subject unless set")
 	a.addForceFlag(command)

@@ -39,6 +39,7 @@ func (a *app) rootCommand() *cobra.Command {
 	flags := root.PersistentFlags()
 	flags.StringVar(&a.configFile, "config", "", "the settings `FILE`; ivstation.yaml, if there is one")
 	flags.BoolVar(&a.console.JSON, "json", false, "print results as JSON lines")
+	flags.BoolVar(&a.console.Verbose, "verbose", false, "print notes as well as warnings, and every curve in full")
 	configs.AddFlags(flags, configs.Keys(configs.Database)...)
 
 	cobra.EnableCommandSorting = false

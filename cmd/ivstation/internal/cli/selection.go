@@ -1,25 +1,32 @@
 package cli
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/spf13/cobra"
 
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/store"
 )
 
 // selection is the stored run that a command is about: a sweep by its ID, or
 // one named by a flag.
-type selection struct {
-	sweep, series, track int64
-}
+type selection map[store.Kind]*int64
 
-func (s *selection) addFlags(command *cobra.Command, kinds ...store.Kind) {
-	targets := map[store.Kind]*int64{store.KindSweep: &s.sweep, store.KindSeries: &s.series, store.KindTrack: &s.track}
+// addFlags gives a command a flag for each of the kinds, or for every kind if none is named.
+func (s selection) addFlags(command *cobra.Command, kinds ...store.Kind) {
+	if len(kinds) == 0 {
+		kinds = slices.Sorted(maps.Keys(view.Kinds))
+	}
 	for _, kind := range kinds {
-		command.Flags().Int64Var(targets[kind], string(kind), 0, "the "+string(kind)+" of this `ID`")
+		s[kind] = command.Flags().Int64(string(kind), 0, "the "+string(kind)+" of this `ID`")
 	}
 }
 
-func (s selection) isEmpty(args []string) bool { return s == selection{} && len(args) == 0 }
+func (s selection) isEmpty(args []string) bool {
+	return len(args) == 0 && !slices.ContainsFunc(slices.Collect(maps.Values(s)), func(id *int64) bool { return *id != 0 })
+}
 
 // one returns the single run that the arguments and flags name.
 func (s selection) one(args []string) (kind store.Kind, id int64, err error) {
@@ -28,9 +35,9 @@ func (s selection) one(args []string) (kind store.Kind, id int64, err error) {
 		kind = store.KindSweep
 		id, err = parseID(args[0])
 	}
-	for flag, value := range map[store.Kind]int64{store.KindSweep: s.sweep, store.KindSeries: s.series, store.KindTrack: s.track} {
-		if value != 0 {
-			kind, id, named = flag, value, named+1
+	for flag, value := range s {
+		if *value != 0 {
+			kind, id, named = flag, *value, named+1
 		}
 	}
 	if named != 1 {

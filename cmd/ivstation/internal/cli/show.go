@@ -2,19 +2,18 @@ package cli
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
+	"math"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ivstation/ivstation/acquire"
-	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/terminal"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/store"
 )
 
 func (a *app) showCommand() *cobra.Command {
-	var chosen selection
+	chosen := selection{}
 	command := &cobra.Command{
 		Use:   "show [ID]",
 		Short: "Show a stored sweep, series or track, with its newest fit",
@@ -27,62 +26,34 @@ func (a *app) showCommand() *cobra.Command {
 			if err = cmp.Or(err, a.checkPlot()); err != nil {
 				return err
 			}
-			return a.withStore(toLook, func(station *acquire.Station) error { return a.show(station.Store, kind, id) })
+			return a.withStore(toLook, func(station *acquire.Station) error { return a.show(station.Store, kind, id, true) })
 		},
 	}
-	chosen.addFlags(command, store.KindSweep, store.KindSeries, store.KindTrack)
+	chosen.addFlags(command)
 	a.addResultFlags(command)
 	return command
 }
 
-func (a *app) show(db *store.Store, kind store.Kind, id int64) error {
-	switch kind {
-	case store.KindSeries:
-		series, err := db.Series(id)
-		if err != nil {
-			return err
-		}
-		defer a.console.Provenance(series.Run, format.Pair{Label: "Thermostat", Value: series.Thermostat})
-		return a.showSeries(db, series)
-	case store.KindTrack:
-		track, err := db.Track(id)
-		if err != nil {
-			return err
-		}
-		defer a.console.Provenance(track.Run)
-		return errors.Join(a.console.Track(db, track), a.drawTrack(db, id))
+// show prints and draws a stored run, and says where it came from if that is wanted.
+func (a *app) show(db *store.Store, kind store.Kind, id int64, withFacts bool) error {
+	extent := view.Extent{Whole: view.Kinds[kind].OfCurves || a.plotFile != "", Points: 10}
+	if a.console.WithPoints {
+		extent.Points = math.MaxInt
 	}
-	sweep, err := db.Sweep(id)
+	run, err := view.Read(db, kind, id, extent)
 	if err != nil {
 		return err
 	}
-	a.console.Sweep(sweep)
-	a.console.Provenance(sweep.Run, sweepContext(sweep)...)
-	return a.drawSweeps(sweep)
-}
-
-func sweepContext(sweep store.Sweep) (pairs []format.Pair) {
-	if sweep.SeriesID != 0 {
-		pairs = append(pairs, format.Pair{Label: "Part of", Value: fmt.Sprintf("series %d, step %d", sweep.SeriesID, sweep.Step+1)})
+	if series, isSeries := run.(view.Series); isSeries {
+		listing := terminal.Listing{Console: a.console}
+		for _, sweep := range series.Sweeps {
+			listing.Add(view.Sweep{Sweep: sweep})
+		}
+		listing.Flush()
 	}
-	if sweep.TrackID != 0 {
-		pairs = append(pairs, format.Pair{Label: "Part of", Value: fmt.Sprintf("track %d", sweep.TrackID)})
+	a.console.Show(run)
+	if withFacts && !a.console.JSON {
+		a.console.Facts("", run.Facts())
 	}
-	if sweep.TemperatureAfter != 0 {
-		pairs = append(pairs, format.Pair{Label: "Stage", Value: fmt.Sprintf("%.2f K before, %.2f K after", sweep.TemperatureBefore, sweep.TemperatureAfter)})
-	}
-	return pairs
-}
-
-func (a *app) showSeries(db *store.Store, series store.Series) error {
-	sweeps, err := db.SeriesSweeps(series.ID)
-	if err != nil {
-		return err
-	}
-	listing := terminal.Listing{Console: a.console}
-	for _, sweep := range sweeps {
-		listing.Add(sweep)
-	}
-	a.console.Series(series)
-	return a.drawSeries(db, series)
+	return a.drawPlot(run.Plot)
 }

@@ -9,7 +9,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -177,20 +176,7 @@ func (s *studier) print(result *study.Report) {
 	settings, blocks := comparison.Summary(result)
 	s.console.Printf("%s\n%s\n", format.Text(result.Title), settings)
 	for _, block := range blocks {
-		rows := [][]string{block.Table.Columns}
-		for _, cells := range block.Table.Rows {
-			row := make([]string, len(cells))
-			for k, cell := range cells {
-				row[k] = cell.Text
-			}
-			rows = append(rows, row)
-		}
-		s.console.Printf("\n%s\n", block.Heading)
-		s.console.Table("  ", rows)
-		for sentence := range strings.SplitAfterSeq(block.Text, ". ") {
-			if sentence != "" {
-				s.console.Printf("  %s\n", strings.TrimSpace(sentence))
-			}
-		}
+		s.console.Printf("\n")
+		s.console.Block(block)
 	}
 }

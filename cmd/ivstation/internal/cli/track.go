@@ -8,6 +8,7 @@ import (
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/configs"
 	"github.com/ivstation/ivstation/instrument/clock"
+	"github.com/ivstation/ivstation/store"
 )
 
 func (a *app) trackCommand() *cobra.Command {
@@ -34,7 +35,7 @@ func (a *app) trackCommand() *cobra.Command {
 				if track.ID == 0 {
 					return err
 				}
-				return errors.Join(err, a.console.Track(station.Store, track), a.drawTrack(station.Store, track.ID))
+				return errors.Join(err, a.show(station.Store, store.KindTrack, track.ID, false))
 			})
 		},
 	}

@@ -49,7 +49,7 @@ func errorPlot(label string, names []string, summaries []study.Summary, of func(
 }
 
 // rankPlot shows each task's Friedman ranks, and their mean.
-func (v view) rankPlot() *plot.Figure {
+func (v ranking) rankPlot() *plot.Figure {
 	k := float64(len(v.order))
 	panel := rows(plot.Axis{Label: "Friedman rank (lower is better)", Limits: plot.Limits{Low: new(0.75), High: new(k + 0.25)}}, ranked(v, v.Contenders))
 	hue := plot.Color(0, 1)
@@ -73,7 +73,7 @@ func (v view) rankPlot() *plot.Figure {
 const leastFitness = 1e-40
 
 // convergence gives each few contenders a panel, so that colours stay distinct.
-func (v view) convergence(p study.Problem) (panels []plot.Panel) {
+func (v ranking) convergence(p study.Problem) (panels []plot.Panel) {
 	const mostColours = 7
 	summaries := ranked(v, p.Summaries)
 	groups := (len(summaries) + mostColours - 1) / mostColours

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/report"
 	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/fit/study"
 )
@@ -25,7 +26,7 @@ func Files(version string) []File {
 		{"ranks.csv", asCSV(rankRows)},
 		{"pairs.csv", asCSV(pairRows)},
 		{"study.json", func(w io.Writer, r *study.Report) error { return json.NewEncoder(w).Encode(r) }},
-		{"report.html", func(w io.Writer, r *study.Report) error { return page(r, version).Write(w) }},
+		{"report.html", func(w io.Writer, r *study.Report) error { return report.Writer(page(r), version)(w) }},
 	}
 }
 

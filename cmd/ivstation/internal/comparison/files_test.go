@@ -86,7 +86,7 @@ func TestFilesAndTablesAgree(t *testing.T) {
 	if wins < 100 || first[0].Text != "default" || first[1].Text != "7 of 7" || first[6].Text != strconv.Itoa(wins)+"/0" {
 		t.Errorf("%d wins in pairs.csv, and the first row is %v", wins, first)
 	}
-	if matrix := newView(r).winsBlock().Blocks[1].Table.Rows; matrix[0][2].Text != strconv.Itoa(wins) || matrix[1][1].Text != "0" {
+	if matrix := newRanking(r).winsBlock().Blocks[1].Table.Rows; matrix[0][2].Text != strconv.Itoa(wins) || matrix[1][1].Text != "0" {
 		t.Errorf("the matrix is %v", matrix)
 	}
 }

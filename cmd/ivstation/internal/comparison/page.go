@@ -6,26 +6,24 @@ import (
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/plot"
-	"github.com/ivstation/ivstation/cmd/ivstation/internal/report"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
+	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/study"
 )
 
 const boxLegend = "A box spans the middle half of the runs, with the median marked; whiskers reach the best and the worst run."
 
-func page(r *study.Report, version string) report.Page {
-	v := newView(r)
+func page(r *study.Report) view.View {
+	v := newRanking(r)
 	blocks := append(v.overview(), v.spreadBlock(), v.convergenceBlock())
 	if v.Tasks != nil {
 		blocks = append(blocks, v.ranksBlock(), v.winsBlock())
 	}
-	return report.Page{
-		Title: r.Title, Subtitle: v.subtitle(), Version: version,
-		Blocks: slices.Concat(blocks, v.parameterBlocks(), []report.Block{v.methodBlock()}),
-	}
+	return view.View{Title: r.Title, Subtitle: v.subtitle(), Details: slices.Concat(blocks, v.parameterBlocks(), []view.Block{v.methodBlock()})}
 }
 
 // spreadBlock shows how the runs scatter.
-func (v view) spreadBlock() report.Block {
+func (v ranking) spreadBlock() view.Block {
 	const label = "Error of a run's worst parameter"
 	largest := func(s study.Summary) study.Distribution { return s.LargestAPE }
 	names := ranked(v, v.Contenders)
@@ -50,11 +48,11 @@ func (v view) spreadBlock() report.Block {
 			}
 		}
 	}
-	return report.Block{Heading: "Spread of the runs", Figure: figure(panels...), Text: boxLegend}
+	return view.Block{Heading: "Spread of the runs", Figure: figure(panels...), Text: boxLegend}
 }
 
-func (v view) convergenceBlock() report.Block {
-	b := report.Block{Heading: "Convergence", Text: "The median over the runs of the lowest value of the objective so far. Each panel has its own scales."}
+func (v ranking) convergenceBlock() view.Block {
+	b := view.Block{Heading: "Convergence", Text: "The median over the runs of the lowest value of the objective so far. Each panel has its own scales."}
 	panels := v.convergence(v.Problems[0])
 	if last := len(v.Problems) - 1; last > 0 {
 		panels = append(panels, v.convergence(v.Problems[last])...)
@@ -69,21 +67,21 @@ func (v view) convergenceBlock() report.Block {
 	return b
 }
 
-func (v view) ranksBlock() report.Block {
-	return report.Block{Heading: "Ranks", Figure: v.rankPlot(), Blocks: []report.Block{
+func (v ranking) ranksBlock() view.Block {
+	return view.Block{Heading: "Ranks", Figure: v.rankPlot(), Blocks: []view.Block{
 		{Heading: "Friedman rank in each task", Table: v.ranksByTask()},
 		{Heading: "Could all be alike? p-values", Table: v.omnibusTests(), Text: "ranks.csv has the statistics, and the aligned and Quade ranks."},
 	}}
 }
 
-func (v view) winsBlock() report.Block {
+func (v ranking) winsBlock() view.Block {
 	procedures := map[study.Family]string{
 		study.Wilcoxon: "the signed-rank test, one-sided",
 		study.OneByN:   "the Friedman, aligned ranks and Quade tests, each adjusted after Finner, Holm, Hochberg and Holland",
 		study.NByN:     "the Friedman test, adjusted after Nemenyi, Holm and Shaffer",
 	}
 	last := v.Tasks[len(v.Tasks)-1]
-	b := report.Block{Heading: "Wins", Text: "Each cell counts the comparisons in which the row's contender beat the column's."}
+	b := view.Block{Heading: "Wins", Text: "Each cell counts the comparisons in which the row's contender beat the column's."}
 	for _, f := range study.Families() {
 		most := 0
 		for _, c := range last.Comparisons {
@@ -91,23 +89,23 @@ func (v view) winsBlock() report.Block {
 				most += len(v.Tasks)
 			}
 		}
-		b.Blocks = append(b.Blocks, report.Block{
+		b.Blocks = append(b.Blocks, view.Block{
 			Heading: fmt.Sprintf("%s, of %d", familyName(f), most),
-			Table:   v.matrix(func(a, b int) report.Cell { return tally(v.Wins[f][a][b], most) }),
+			Table:   v.matrix(func(a, b int) view.Cell { return tally(v.Wins[f][a][b], most) }),
 			Text:    fmt.Sprintf("In each task, %s. A win is p < %g.", procedures[f], f.Level()),
 		})
 	}
 	c := last.Comparisons[len(last.Comparisons)-1]
-	b.Blocks = append(b.Blocks, report.Block{
+	b.Blocks = append(b.Blocks, view.Block{
 		Heading: fmt.Sprintf("Adjusted p-values: %s (%s, %s)", v.taskName(last), c.Test, c.Procedure),
-		Table:   v.matrix(func(a, b int) report.Cell { return pValue(c.P[a][b], c.Family.Level()) }),
+		Table:   v.matrix(func(a, b int) view.Cell { return pValue(c.P[a][b], c.Family.Level()) }),
 		Text:    "pairs.csv has those of every task and procedure.",
 	})
 	return b
 }
 
 // parameterBlocks give the detail that the overview leaves out.
-func (v view) parameterBlocks() (blocks []report.Block) {
+func (v ranking) parameterBlocks() (blocks []view.Block) {
 	if v.many() {
 		if v.few() {
 			return nil
@@ -122,11 +120,11 @@ func (v view) parameterBlocks() (blocks []report.Block) {
 	return blocks
 }
 
-func (v view) parameterBlock(p study.Problem, j int) report.Block {
+func (v ranking) parameterBlock(p study.Problem, j int) view.Block {
 	e := p.Summaries[0].Parameters[j]
-	b := report.Block{Heading: v.taskName(study.Task{Problem: p.Name, Name: e.Name}), Table: v.statistics(p, j)}
+	b := view.Block{Heading: v.taskName(study.Task{Problem: p.Name, Name: e.Name}), Table: v.statistics(p, j)}
 	if v.knowsTruth() {
-		b.Heading += ", truly " + format.Digits(float64(e.True), format.ParameterUnit(e.Name, p.Unit), 5)
+		b.Heading += ", truly " + format.Digits(float64(e.True), fit.ParameterUnit(e.Name, p.Unit), 5)
 		b.Figure = figure(errorPlot("Error in "+e.Name, ranked(v, v.Contenders), ranked(v, p.Summaries),
 			func(s study.Summary) study.Distribution { return s.Parameters[j].APE }))
 	} else if j == 0 {
@@ -135,7 +133,7 @@ func (v view) parameterBlock(p study.Problem, j int) report.Block {
 	return b
 }
 
-func (v view) methodBlock() report.Block {
+func (v ranking) methodBlock() view.Block {
 	p := v.Problems[0]
 	facts := []format.Pair{
 		{Label: "Case", Value: v.Plan.Case},
@@ -148,5 +146,5 @@ func (v view) methodBlock() report.Block {
 			format.Pair{Label: "Tasks", Value: "A parameter's task ranks its error run by run, and so does RMSPE's. The composite ranks the error of each parameter's median, the median RMSPE and the mean time."},
 			format.Pair{Label: "Ties", Value: "Errors under " + rounding + " % are rounding: they rank as equal, and are drawn at that level."})
 	}
-	return report.Block{Heading: "Method", Facts: facts}
+	return view.Block{Heading: "Method", Facts: facts}
 }

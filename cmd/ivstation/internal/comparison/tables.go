@@ -8,19 +8,20 @@ import (
 	"strings"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
-	"github.com/ivstation/ivstation/cmd/ivstation/internal/report"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
+	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/study"
 )
 
 // Summary returns what a terminal shows: a line on the settings, and the main
 // tables with their notes.
-func Summary(r *study.Report) (settings string, blocks []report.Block) {
-	v := newView(r)
+func Summary(r *study.Report) (settings string, blocks []view.Block) {
+	v := newRanking(r)
 	return v.subtitle(), v.overview()
 }
 
-func (v view) overview() []report.Block {
-	blocks := []report.Block{v.ranking()}
+func (v ranking) overview() []view.Block {
+	blocks := []view.Block{v.ranking()}
 	switch {
 	case !v.knowsTruth():
 		return append(blocks, v.residuals())
@@ -35,15 +36,15 @@ func (v view) overview() []report.Block {
 	return append(blocks, v.solvedByProblem())
 }
 
-func (v view) ranking() report.Block {
-	t := &report.Table{Columns: []string{"Contender", "Solved", "Evaluations", "Time"}}
+func (v ranking) ranking() view.Block {
+	t := &view.Table{Columns: []string{"Contender", "Solved", "Evaluations", "Time"}}
 	for _, c := range v.order {
 		solved, evaluations, seconds, n := 0, 0.0, 0.0, float64(len(v.Problems))
 		for _, p := range v.Problems {
 			s := p.Summaries[c]
 			solved, evaluations, seconds = solved+s.Solved, evaluations+float64(s.Evaluations.Mean)/n, seconds+float64(s.Seconds.Mean)/n
 		}
-		t.Rows = append(t.Rows, cells(v.Contenders[c], fmt.Sprintf("%d of %d", solved, v.Plan.Runs*len(v.Problems)),
+		t.Rows = append(t.Rows, view.Cells(v.Contenders[c], fmt.Sprintf("%d of %d", solved, v.Plan.Runs*len(v.Problems)),
 			fmt.Sprintf("%.0f", evaluations), format.Digits(seconds, "s", 2)))
 	}
 	near := "every parameter within %d %% of the truth"
@@ -52,36 +53,36 @@ func (v view) ranking() report.Block {
 	}
 	note := fmt.Sprintf("A solved run has "+near+". Evaluations and time are means per run.", study.SolvedWithin)
 	if v.Standings == nil {
-		return report.Block{Heading: "Runs", Table: t, Text: note}
+		return view.Block{Heading: "Runs", Table: t, Text: note}
 	}
 	t.Columns = append(t.Columns, "Mean rank")
 	for _, f := range study.Families() {
 		t.Columns = append(t.Columns, familyName(f))
 	}
 	for k, s := range v.Standings {
-		t.Rows[k] = append(t.Rows[k], report.Cell{Text: fmt.Sprintf("%.2f", s.Rank), Tone: report.Strong})
+		t.Rows[k] = append(t.Rows[k], view.Cell{Text: fmt.Sprintf("%.2f", s.Rank), Tone: view.Strong})
 		for _, f := range study.Families() {
-			t.Rows[k] = append(t.Rows[k], report.Cell{Text: fmt.Sprintf("%d/%d", s.Wins[f], s.Losses[f])})
+			t.Rows[k] = append(t.Rows[k], view.Cell{Text: fmt.Sprintf("%d/%d", s.Wins[f], s.Losses[f])})
 		}
 	}
-	return report.Block{Heading: "Ranking", Table: t, Text: note + " The last three columns are significant wins/losses, over all tasks and procedures."}
+	return view.Block{Heading: "Ranking", Table: t, Text: note + " The last three columns are significant wins/losses, over all tasks and procedures."}
 }
 
 // errorsOfMedians has a row for each summary, under the name given.
-func errorsOfMedians(subject, column string, names []string, summaries []study.Summary) report.Block {
-	t := &report.Table{Columns: []string{column}}
+func errorsOfMedians(subject, column string, names []string, summaries []study.Summary) view.Block {
+	t := &view.Table{Columns: []string{column}}
 	for _, e := range summaries[0].Parameters {
 		t.Columns = append(t.Columns, e.Name)
 	}
 	t.Columns = append(t.Columns, "RMSPE")
 	for k, s := range summaries {
-		row := cells(names[k])
+		row := view.Cells(names[k])
 		for _, e := range s.Parameters {
 			row = append(row, percentage(e.APEOfMedian))
 		}
 		t.Rows = append(t.Rows, append(row, percentage(s.RMSPE.Median)))
 	}
-	return report.Block{
+	return view.Block{
 		Heading: "Error of the median, in %: " + subject, Table: t,
 		Text: fmt.Sprintf("RMSPE is the median RMS percentage error of the voltage. ≈ 0 is under %s %%, where errors count as ties.", rounding),
 	}
@@ -90,7 +91,7 @@ func errorsOfMedians(subject, column string, names []string, summaries []study.S
 var rounding = strconv.FormatFloat(study.RoundingLevel, 'f', -1, 64)
 
 // byProblem lists the problems' names, and one contender's summaries on them.
-func (v view) byProblem(contender int) (names []string, summaries []study.Summary) {
+func (v ranking) byProblem(contender int) (names []string, summaries []study.Summary) {
 	for _, p := range v.Problems {
 		names, summaries = append(names, p.Name), append(summaries, p.Summaries[contender])
 	}
@@ -98,7 +99,7 @@ func (v view) byProblem(contender int) (names []string, summaries []study.Summar
 }
 
 // errorsByProblem has a table for each contender.
-func (v view) errorsByProblem() (blocks []report.Block) {
+func (v ranking) errorsByProblem() (blocks []view.Block) {
 	for _, c := range v.order {
 		names, summaries := v.byProblem(c)
 		blocks = append(blocks, errorsOfMedians(v.Contenders[c], "Problem", names, summaries))
@@ -106,51 +107,51 @@ func (v view) errorsByProblem() (blocks []report.Block) {
 	return blocks
 }
 
-func (v view) solvedByProblem() report.Block {
-	t := &report.Table{Columns: slices.Concat([]string{"Problem"}, ranked(v, v.Contenders))}
+func (v ranking) solvedByProblem() view.Block {
+	t := &view.Table{Columns: slices.Concat([]string{"Problem"}, ranked(v, v.Contenders))}
 	for _, p := range v.Problems {
-		row := cells(p.Name)
+		row := view.Cells(p.Name)
 		for _, s := range ranked(v, p.Summaries) {
 			row = append(row, tally(s.Solved, v.Plan.Runs))
 		}
 		t.Rows = append(t.Rows, row)
 	}
-	return report.Block{Heading: fmt.Sprintf("Solved runs, of %d", v.Plan.Runs), Table: t}
+	return view.Block{Heading: fmt.Sprintf("Solved runs, of %d", v.Plan.Runs), Table: t}
 }
 
 // tally is strong above half of the most that it could be, and quiet at zero.
-func tally(n, most int) report.Cell {
-	cell := report.Cell{Text: strconv.Itoa(n)}
+func tally(n, most int) view.Cell {
+	cell := view.Cell{Text: strconv.Itoa(n)}
 	if n == 0 {
-		cell.Tone = report.Quiet
+		cell.Tone = view.Quiet
 	} else if 2*n > most {
-		cell.Tone = report.Strong
+		cell.Tone = view.Strong
 	}
 	return cell
 }
 
-func (v view) residuals() report.Block {
-	t := &report.Table{Columns: []string{"Contender", "Best", "Median", "Worst", "RMSPE, %"}}
+func (v ranking) residuals() view.Block {
+	t := &view.Table{Columns: []string{"Contender", "Best", "Median", "Worst", "RMSPE, %"}}
 	for _, s := range ranked(v, v.Problems[0].Summaries) {
-		row := cells(s.Contender)
+		row := view.Cells(s.Contender)
 		for _, f := range []float64{float64(s.Fitness.Min), float64(s.Fitness.Median), float64(s.Fitness.Max)} {
-			row = append(row, report.Cell{Text: format.Quantity(f, "")})
+			row = append(row, view.Cell{Text: format.Quantity(f, "")})
 		}
-		t.Rows = append(t.Rows, append(row, report.Cell{Text: brief(s.RMSPE.Median)}))
+		t.Rows = append(t.Rows, append(row, view.Cell{Text: brief(s.RMSPE.Median)}))
 	}
-	return report.Block{Heading: "Residual", Table: t, Text: "The value of the objective, in SI units. The true parameters are unknown, so this alone is ranked."}
+	return view.Block{Heading: "Residual", Table: t, Text: "The value of the objective, in SI units. The true parameters are unknown, so this alone is ranked."}
 }
 
 // statistics describes the values that each contender found for free parameter j.
-func (v view) statistics(p study.Problem, j int) *report.Table {
-	t := &report.Table{Columns: []string{"Contender", "Mean", "Median", "SD", "IQR"}}
+func (v ranking) statistics(p study.Problem, j int) *view.Table {
+	t := &view.Table{Columns: []string{"Contender", "Mean", "Median", "SD", "IQR"}}
 	if v.knowsTruth() {
 		t.Columns = append(t.Columns, "Error of mean, %", "Error of median, %")
 	}
 	for _, s := range ranked(v, p.Summaries) {
 		e := s.Parameters[j]
-		unit := format.ParameterUnit(e.Name, p.Unit)
-		row := cells(s.Contender, format.Digits(float64(e.Value.Mean), unit, 5), format.Digits(float64(e.Value.Median), unit, 5),
+		unit := fit.ParameterUnit(e.Name, p.Unit)
+		row := view.Cells(s.Contender, format.Digits(float64(e.Value.Mean), unit, 5), format.Digits(float64(e.Value.Median), unit, 5),
 			format.Digits(float64(e.Value.SD), unit, 2), format.Digits(float64(e.Value.IQR), unit, 2))
 		if v.knowsTruth() {
 			row = append(row, percentage(e.APEOfMean), percentage(e.APEOfMedian))
@@ -160,21 +161,21 @@ func (v view) statistics(p study.Problem, j int) *report.Table {
 	return t
 }
 
-func (v view) taskName(task study.Task) string {
+func (v ranking) taskName(task study.Task) string {
 	if len(v.Problems) > 1 && task.Problem != "" {
 		return task.Problem + ": " + task.Name
 	}
 	return task.Name
 }
 
-func (v view) ranksByTask() *report.Table {
-	t := &report.Table{Columns: slices.Concat([]string{"Task"}, ranked(v, v.Contenders))}
+func (v ranking) ranksByTask() *view.Table {
+	t := &view.Table{Columns: slices.Concat([]string{"Task"}, ranked(v, v.Contenders))}
 	for _, task := range v.Tasks {
-		row, ranks := cells(v.taskName(task)), task.Tests[0].Ranks
+		row, ranks := view.Cells(v.taskName(task)), task.Tests[0].Ranks
 		for _, r := range ranked(v, ranks) {
-			cell := report.Cell{Text: fmt.Sprintf("%.1f", r)}
+			cell := view.Cell{Text: fmt.Sprintf("%.1f", r)}
 			if r == slices.Min(ranks) {
-				cell.Tone = report.Strong
+				cell.Tone = view.Strong
 			}
 			row = append(row, cell)
 		}
@@ -183,13 +184,13 @@ func (v view) ranksByTask() *report.Table {
 	return t
 }
 
-func (v view) omnibusTests() *report.Table {
-	t := &report.Table{Columns: []string{"Task", "Rows"}}
+func (v ranking) omnibusTests() *view.Table {
+	t := &view.Table{Columns: []string{"Task", "Rows"}}
 	for _, test := range v.Tasks[0].Tests {
 		t.Columns = append(t.Columns, format.Capital(test.Name))
 	}
 	for _, task := range v.Tasks {
-		row := cells(v.taskName(task), strconv.Itoa(task.Rows))
+		row := view.Cells(v.taskName(task), strconv.Itoa(task.Rows))
 		for _, test := range task.Tests {
 			row = append(row, pValue(test.P, 0.05))
 		}
@@ -199,28 +200,28 @@ func (v view) omnibusTests() *report.Table {
 }
 
 // pValue is strong under the level, and short enough for a matrix of 16 columns.
-func pValue(p, level float64) report.Cell {
-	cell := report.Cell{Text: strconv.FormatFloat(math.Floor(100*p)/100, 'f', -1, 64), Tone: report.Quiet}
+func pValue(p, level float64) view.Cell {
+	cell := view.Cell{Text: strconv.FormatFloat(math.Floor(100*p)/100, 'f', -1, 64), Tone: view.Quiet}
 	if p < 1e-99 {
 		cell.Text = "≈ 0"
 	} else if p < 0.01 {
 		cell.Text = strings.Replace(strconv.FormatFloat(p, 'e', 0, 64), "e-0", "e-", 1)
 	}
 	if p < level {
-		cell.Tone = report.Strong
+		cell.Tone = view.Strong
 	}
 	return cell
 }
 
 // matrix has a cell for each contender against each other.
-func (v view) matrix(cell func(a, b int) report.Cell) *report.Table {
-	t := &report.Table{Columns: slices.Concat([]string{"Beats"}, ranked(v, v.Contenders))}
+func (v ranking) matrix(cell func(a, b int) view.Cell) *view.Table {
+	t := &view.Table{Columns: slices.Concat([]string{"Beats"}, ranked(v, v.Contenders))}
 	for k, a := range v.order {
-		row := cells(v.Contenders[a])
+		row := view.Cells(v.Contenders[a])
 		for _, b := range v.order {
 			row = append(row, cell(a, b))
 		}
-		row[k+1] = report.Cell{}
+		row[k+1] = view.Cell{}
 		t.Rows = append(t.Rows, row)
 	}
 	return t

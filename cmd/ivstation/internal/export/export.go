@@ -3,6 +3,7 @@ package export
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 	"unicode"
 
 	"github.com/ivstation/ivstation/acquire"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/jsonline"
 	"github.com/ivstation/ivstation/store"
 	"github.com/ivstation/ivstation/store/ivfile"
 )
@@ -116,6 +118,9 @@ func writeLaws(w io.Writer, db *store.Store, r Request) error {
 	}
 	if series.Joint == nil {
 		return fmt.Errorf("series %d has no joint fit; make one with `ivstation fit --series %[1]d`", series.ID)
+	}
+	if r.Format == ivfile.JSON {
+		return json.NewEncoder(w).Encode(jsonline.OfSeries(series))
 	}
 	return ivfile.WriteLaws(w, r.Format, ivfile.LawsRecord{
 		SeriesID: series.ID, Sample: series.Sample, Simulated: series.Simulated, Unit: series.Joint.Unit, Fit: series.Joint.Result,

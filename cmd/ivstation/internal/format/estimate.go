@@ -25,7 +25,7 @@ func (e Estimated) String() string { return e.Value + " (" + e.Interval + ")" }
 func Parameters(ps fit.Parameters, u iv.Unit) []Estimated {
 	rows := make([]Estimated, len(ps))
 	for k, p := range ps {
-		rows[k] = named(p.Name, p.Estimate, ParameterUnit(p.Name, u))
+		rows[k] = named(p.Name, p.Estimate, fit.ParameterUnit(p.Name, u))
 	}
 	return rows
 }
@@ -85,26 +85,3 @@ func roughInterval(e fit.Estimate, unit string) string {
 
 // Pair is a labelled value.
 type Pair struct{ Label, Value string }
-
-// Merit lists the figures of merit that are known.
-func Merit(m iv.Merit, u iv.Unit) []Pair {
-	current := "I"
-	if u == iv.AmperePerCm2 {
-		current = "J"
-	}
-	var known []Pair
-	for _, p := range []Pair{
-		{"Voc", Quantity(float64(m.Voc), "V")},
-		{current + "sc", Quantity(float64(m.Isc), CurrentUnit(u))},
-		{"FF", Percent(float64(m.FF))},
-		{"Pmpp", Quantity(float64(m.Pmpp), PowerUnit(u))},
-		{"Vmpp", Digits(float64(m.Vmpp), "V", 3)},
-		{current + "mpp", Digits(float64(m.Impp), CurrentUnit(u), 3)},
-		{"Efficiency", Percent(float64(m.Efficiency))},
-	} {
-		if p.Value != Unknown {
-			known = append(known, p)
-		}
-	}
-	return known
-}

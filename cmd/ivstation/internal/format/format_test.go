@@ -2,7 +2,6 @@ package format
 
 import (
 	"math"
-	"slices"
 	"testing"
 	"time"
 
@@ -15,13 +14,13 @@ func TestText(t *testing.T) {
 		{Quantity(5.7123e-3, "A"), "5.712 mA"},
 		{Quantity(0.99997, "V"), "1.000 V"},
 		{Quantity(-1e-6, "A/cm²"), "-1.000 µA/cm²"},
-		{Quantity(6600, "Ω·cm²"), "6.600 kΩ·cm²"},
-		{Quantity(0, "W"), "0 W"},
+		{Quantity(6600.0, "Ω·cm²"), "6.600 kΩ·cm²"},
+		{Quantity(0.0, "W"), "0 W"},
 		{Quantity(1.92, ""), "1.920"},
-		{Quantity(300, "K"), "300.0 K"},
+		{Quantity(300.0, "K"), "300.0 K"},
 		{Quantity(2.5e-25, "A"), "2.500e-25 A"},
 		{Quantity(math.Inf(1), "A"), Unknown},
-		{Digits(666, "Ω", 2), "670 Ω"},
+		{Digits(666.0, "Ω", 2), "670 Ω"},
 		{Percent(0.3141), "31.4 %"},
 		{Duration(3200 * time.Microsecond), "3.2 ms"},
 		{Duration(59700 * time.Millisecond), "1 min 00 s"},
@@ -57,13 +56,5 @@ func TestEstimate(t *testing.T) {
 		if got := Estimate(e, c.unit).String(); got != c.want {
 			t.Errorf("got %q, want %q", got, c.want)
 		}
-	}
-}
-
-func TestMeritLeavesOutWhatIsUnknown(t *testing.T) {
-	u := iv.Unknown()
-	got := Merit(iv.Merit{Voc: u, Isc: 0.02, Vmpp: u, Impp: u, Pmpp: u, FF: u, Efficiency: u}, iv.AmperePerCm2)
-	if want := []Pair{{"Jsc", "20.00 mA/cm²"}}; !slices.Equal(got, want) {
-		t.Errorf("got %v, want %v", got, want)
 	}
 }

@@ -17,7 +17,7 @@ func Law(name string) string {
 func Coefficients(parameter string, law joint.Law, u iv.Unit) []Estimated {
 	var rows []Estimated
 	for _, c := range law.Coefficients {
-		name, unit := c.Name, ParameterUnit(parameter, u)
+		name, unit := c.Name, fit.ParameterUnit(parameter, u)
 		switch name {
 		case "energy_eV":
 			name, unit = "energy", "eV"

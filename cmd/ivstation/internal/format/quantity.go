@@ -3,6 +3,7 @@
 package format
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
@@ -21,15 +22,15 @@ var prefixes = []string{"a", "f", "p", "n", "µ", "m", "", "k", "M", "G", "T"}
 const lowestPrefix = -18
 
 // Quantity writes v to four significant digits, as in "5.712 mA".
-func Quantity(v float64, unit string) string { return Digits(v, unit, 4) }
+func Quantity[N ~float64](v N, unit string) string { return Digits(v, unit, 4) }
 
 // Digits writes v to n significant digits, with its prefixed unit.
-func Digits(v float64, unit string, n int) string {
-	if !iv.Number(v).Known() {
+func Digits[N ~float64](value N, unit string, n int) string {
+	if !iv.Number(value).Known() {
 		return Unknown
 	}
 	// Rounding comes first, so that 999.97 mV becomes 1.000 V.
-	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'e', n-1, 64), 64)
+	v, _ := strconv.ParseFloat(strconv.FormatFloat(float64(value), 'e', n-1, 64), 64)
 	s := scaleFor(v, unit)
 	if v == 0 {
 		return s.withUnit("0")
@@ -48,7 +49,10 @@ func Prefix(v float64, unit string) (factor float64, prefixed string) {
 }
 
 // Percent writes a fraction as a percentage.
-func Percent(fraction float64) string { return Digits(100*fraction, "%", 3) }
+func Percent[N ~float64](fraction N) string { return Digits(100*fraction, "%", 3) }
+
+// Kelvin writes a temperature, for which zero means unknown.
+func Kelvin(kelvin float64) string { return cmp.Or(IfSet(kelvin, "%.1f K"), Unknown) }
 
 // Duration writes the two largest units of d, as in "2 h 05 min".
 func Duration(d time.Duration) string {
@@ -70,11 +74,16 @@ func Duration(d time.Duration) string {
 }
 
 // Time writes t in the computer's time zone.
-func Time(t time.Time) string {
+func Time(t time.Time) string { return localTime(t, time.DateTime) }
+
+// ZonedTime is Time with the zone's offset, for a record that others may read.
+func ZonedTime(t time.Time) string { return localTime(t, time.DateTime+" -07:00") }
+
+func localTime(t time.Time, layout string) string {
 	if t.IsZero() {
 		return Unknown
 	}
-	return t.Local().Format(time.DateTime)
+	return t.Local().Format(layout)
 }
 
 // scale is a power of ten in which several numbers are written.

@@ -2,6 +2,7 @@ package format
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -44,4 +45,17 @@ func Count(n int, noun string) string {
 		noun += "s"
 	}
 	return fmt.Sprintf("%d %s", n, noun)
+}
+
+// IfSet formats a value, and gives nothing for the zero value.
+func IfSet[T comparable](value T, layout string) string {
+	if value == *new(T) {
+		return ""
+	}
+	return fmt.Sprintf(layout, value)
+}
+
+// Join joins the parts that are neither empty nor unknown.
+func Join(separator string, parts ...string) string {
+	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" || part == Unknown }), separator)
 }

@@ -1,7 +1,6 @@
 package format
 
 import (
-	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/iv"
 )
 
@@ -10,9 +9,6 @@ func CurrentUnit(u iv.Unit) string { return perArea(u, "A") }
 
 // PowerUnit is "W", or "W/cm²" for a density.
 func PowerUnit(u iv.Unit) string { return perArea(u, "W") }
-
-// ParameterUnit is the unit of a model's parameter; empty for an ideality.
-func ParameterUnit(name string, u iv.Unit) string { return fit.ParameterUnit(name, u) }
 
 func perArea(u iv.Unit, unit string) string {
 	if u == iv.AmperePerCm2 {

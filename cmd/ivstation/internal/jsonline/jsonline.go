@@ -1,19 +1,26 @@
 // Package jsonline gives runs the JSON shapes that scripts rely on. Fields may
-// be added, but never renamed or removed.
+// be added, but never renamed or removed. A curve's line is package ivfile's, which
+// also reads it back.
 package jsonline
 
 import (
-	"cmp"
-	"slices"
 	"time"
 
-	"github.com/ivstation/ivstation/fit"
+	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/fit/joint"
 	"github.com/ivstation/ivstation/store"
+	"github.com/ivstation/ivstation/store/ivfile"
 )
 
-// Run is what every line says of its origin.
+// Lines are the lines of one run.
+type Lines struct {
+	Curves []ivfile.Line `json:"curves"`
+	Series *Series       `json:"series"`
+	Track  *Track        `json:"track"`
+}
+
+// Run is what a series and a track say of their origin, as a curve does.
 type Run struct {
 	Source     string       `json:"source"`
 	Simulated  bool         `json:"simulated"`
@@ -23,39 +30,6 @@ type Run struct {
 	Started    *time.Time   `json:"time"`
 	Instrument *string      `json:"instrument"`
 	Error      *string      `json:"error"`
-}
-
-// Curve is the line of one curve.
-type Curve struct {
-	SweepID *int64 `json:"sweep_id"`
-	Run
-	SeriesID          *int64      `json:"series_id,omitempty"`
-	TrackID           *int64      `json:"track_id,omitempty"`
-	Curve             int         `json:"curve"`
-	Label             string      `json:"label"`
-	Dark              bool        `json:"dark"`
-	Points            int         `json:"points"`
-	Temperature       *float64    `json:"temperature"`
-	TemperatureBefore *float64    `json:"temperature_before"`
-	TemperatureAfter  *float64    `json:"temperature_after"`
-	Area              *float64    `json:"area"`
-	Irradiance        *float64    `json:"irradiance"`
-	CurrentUnit       iv.Unit     `json:"current_unit"`
-	Merit             iv.Merit    `json:"merit"`
-	HysteresisIndex   iv.Number   `json:"hysteresis_index"`
-	Warnings          []string    `json:"warnings"`
-	Fit               *fit.Result `json:"fit"`
-	Data              *Data       `json:"data,omitempty"`
-}
-
-// Data holds a curve's points, in the order measured.
-type Data struct {
-	V       []iv.Number `json:"v"`
-	I       []iv.Number `json:"i"`
-	Fitted  []iv.Number `json:"fitted"`
-	Used    []bool      `json:"used"`
-	Limited []bool      `json:"clipped"`
-	Time    []iv.Number `json:"t"`
 }
 
 // Series is the line that ends a series. Without a joint fit, its laws are null.
@@ -101,66 +75,35 @@ func ofRun(r store.Run) Run {
 }
 
 // OfSweep returns a line for each curve; a sweep that has none still gets one.
-func OfSweep(sweep store.Sweep, withPoints bool) []Curve {
+func OfSweep(sweep store.Sweep, withPoints bool) (lines []ivfile.Line) {
 	if len(sweep.Curves) == 0 {
 		sweep.Curves = []store.Curve{{}}
 	}
-	lines := make([]Curve, len(sweep.Curves))
-	for k, c := range sweep.Curves {
-		lines[k] = Curve{
-			SweepID: orNull(sweep.ID), Run: ofRun(sweep.Run), SeriesID: orNull(sweep.SeriesID), TrackID: orNull(sweep.TrackID),
-			Curve: c.Index, Label: c.Label, Dark: c.Dark, Points: len(c.V), Temperature: orNull(c.Temperature),
-			TemperatureBefore: orNull(sweep.TemperatureBefore), TemperatureAfter: orNull(sweep.TemperatureAfter),
-			Area: orNull(c.Area), Irradiance: orNull(c.Irradiance), CurrentUnit: cmp.Or(c.Unit, iv.Ampere),
-			Merit: c.Merit(), HysteresisIndex: sweep.Hysteresis(k), Warnings: append([]string{}, c.Warnings...),
-		}
-		if c.Fit != nil {
-			lines[k].Fit = &c.Fit.Result
-		}
-		if withPoints {
-			lines[k].Data = dataOf(c)
-		}
+	sweep.Started = sweep.Started.Truncate(time.Millisecond) // as it is stored
+	for _, record := range acquire.Records(sweep) {
+		lines = append(lines, ivfile.Line{Record: record, WithPoints: withPoints})
 	}
 	return lines
 }
 
-func dataOf(c store.Curve) *Data {
-	n := len(c.V)
-	d := &Data{V: make([]iv.Number, n), I: make([]iv.Number, n), Time: make([]iv.Number, n),
-		Fitted: slices.Repeat([]iv.Number{iv.Unknown()}, n), Used: make([]bool, n), Limited: make([]bool, n)}
-	for k := range n {
-		p := c.Point(k)
-		d.V[k], d.I[k], d.Time[k], d.Limited[k] = iv.Number(p.V), iv.Number(p.I), iv.Number(p.Time), p.Limited
-	}
-	if c.Fit != nil {
-		copy(d.Used, c.Fit.Used)
-		for k, current := range c.Fit.Currents(c.V) {
-			d.Fitted[k] = iv.Number(current)
-		}
-	}
-	return d
-}
-
 // OfSeries returns the line of a series.
-func OfSeries(series store.Series) Series {
-	line := Series{SeriesID: orNull(series.ID), Run: ofRun(series.Run), Thermostat: orNull(series.Thermostat), StepsDone: len(series.Done)}
+func OfSeries(series store.Series) *Series {
+	line := &Series{SeriesID: orNull(series.ID), Run: ofRun(series.Run), Thermostat: orNull(series.Thermostat), StepsDone: len(series.Done)}
 	if series.Joint != nil {
 		line.Result, line.Laws = &series.Joint.Result, series.Joint.Laws
 	}
 	return line
 }
 
-// OfTrack returns the line of a track, without its points.
-func OfTrack(track store.Track) Track {
-	return Track{TrackID: track.ID, Run: ofRun(track.Run), Mode: track.Mode, Points: track.Points}
-}
-
-// OfTrackPoints returns a track's points as columns.
-func OfTrackPoints(points []store.Point) *TrackData {
-	n := len(points)
-	d := &TrackData{Time: make([]iv.Number, n), V: make([]iv.Number, n), I: make([]iv.Number, n), Limited: make([]bool, n)}
-	for k, p := range points {
-		d.Time[k], d.V[k], d.I[k], d.Limited[k] = iv.Number(p.Time), iv.Number(p.V), iv.Number(p.I), p.Limited
+// OfTrack returns the line of a track.
+func OfTrack(track store.Track, points []store.Point, withPoints bool) *Track {
+	line := &Track{TrackID: track.ID, Run: ofRun(track.Run), Mode: track.Mode, Points: track.Points}
+	if n := len(points); withPoints {
+		d := &TrackData{Time: make([]iv.Number, n), V: make([]iv.Number, n), I: make([]iv.Number, n), Limited: make([]bool, n)}
+		for k, p := range points {
+			d.Time[k], d.V[k], d.I[k], d.Limited[k] = iv.Number(p.Time), iv.Number(p.V), iv.Number(p.I), p.Limited
+		}
+		line.Data = d
 	}
-	return d
+	return line
 }

@@ -63,7 +63,7 @@ func TestFiguresAreLabelled(t *testing.T) {
 		"dark":        {Curves([]store.Sweep{darkSweep()}, Options{}), []string{"|Current| (A)", "−6", "Residual (%)"}},
 		"empty":       {Curves(nil, Options{}), []string{"No points", "Current (A)"}},
 		"series":      {series.Figure(Options{}), []string{"260 K", "350 K", "1000/T (1/K)", "joint fit: Arrhenius", "Rs (Ω)"}},
-		"temperature": {series.Temperature(Options{}), []string{"Time (min)", "Temperature (K)"}},
+		"temperature": {series.Temperature(), []string{"Time (min)", "Temperature (K)"}},
 		"track":       {fadingTrack().Figure(Options{}), []string{"Power (mW)", "Time (h)", "FF (%)", "n1"}},
 	} {
 		got := words(t, c.figure)

@@ -18,29 +18,6 @@ type Series struct {
 	Stage  []store.StageReading
 }
 
-// LoadSeries reads a series for drawing.
-func LoadSeries(db *store.Store, id int64) (s Series, err error) {
-	if s.Series, err = db.Series(id); err != nil {
-		return s, err
-	}
-	if s.Sweeps, err = db.SeriesSweeps(id); err != nil {
-		return s, err
-	}
-	s.Stage, err = db.StageReadings(id)
-	return s, err
-}
-
-// LoadSweeps reads the sweeps that match, oldest first.
-func LoadSweeps(db *store.Store, f store.Filter) (sweeps []store.Sweep, err error) {
-	for s, err := range db.Sweeps(f) {
-		if err != nil {
-			return nil, err
-		}
-		sweeps = append(sweeps, s)
-	}
-	return sweeps, nil
-}
-
 // Figure shows the curve family, then each parameter against temperature.
 func (s Series) Figure(o Options) Figure {
 	return s.figure(slices.Concat(s.Family(o).Panels, s.Parameters().Panels))
@@ -72,8 +49,12 @@ func (s Series) Family(o Options) Figure {
 	return s.figure(curvePanels(curves, o))
 }
 
-// Temperature shows the stage's temperature and its target against time.
-func (s Series) Temperature(o Options) Figure {
+// Temperature shows the stage's temperature and its target against time. It has
+// no panel if there are no readings.
+func (s Series) Temperature() Figure {
+	if len(s.Stage) == 0 {
+		return Figure{}
+	}
 	target := Trace{Label: "target", Style: Dashed, Color: muted}
 	measured := Trace{Label: "measured", Style: Line, Color: Color(1, 2)}
 	for _, r := range s.Stage {
@@ -81,11 +62,8 @@ func (s Series) Temperature(o Options) Figure {
 		measured.add(r.Time, r.Temperature)
 	}
 	p := Panel{
-		X: Axis{Label: "Time", Unit: "s", Limits: o.X}, Y: Axis{Label: "Temperature", Unit: "K", Limits: o.Y},
+		X: Axis{Label: "Time", Unit: "s"}, Y: Axis{Label: "Temperature", Unit: "K"},
 		Traces: []Trace{target, measured}, Height: 130,
-	}
-	if len(s.Stage) == 0 {
-		p.Note = "No readings of the stage"
 	}
 	return s.figure([]Panel{p})
 }

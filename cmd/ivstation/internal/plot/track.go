@@ -14,18 +14,6 @@ type Track struct {
 	Sweeps  []store.Sweep // the periodic ones
 }
 
-// LoadTrack reads a track for drawing, however long it is.
-func LoadTrack(db *store.Store, id int64) (t Track, err error) {
-	if t.Track, err = db.Track(id); err != nil {
-		return t, err
-	}
-	if t.Outline, err = db.TrackOutline(id, pointsPerTrace); err != nil {
-		return t, err
-	}
-	t.Sweeps, err = LoadSweeps(db, store.Filter{Track: id})
-	return t, err
-}
-
 // Figure shows the operating point, then the periodic sweeps' parameters.
 func (t Track) Figure(o Options) Figure {
 	return t.figure(slices.Concat(t.Power(o).Panels, t.Parameters().Panels))

@@ -115,7 +115,7 @@ func (t trend) parameterPanels() (panels []Panel) {
 // parameterPanel shows one parameter with its intervals. A value that is not
 // determined is not drawn: only its interval is, if that has two ends.
 func (t trend) parameterPanel(model, name string) Panel {
-	p := Panel{X: t.axis, Y: Axis{Label: name, Unit: format.ParameterUnit(name, t.unit())}, Traces: t.traces(), Small: true}
+	p := Panel{X: t.axis, Y: Axis{Label: name, Unit: fit.ParameterUnit(name, t.unit())}, Traces: t.traces(), Small: true}
 	vague := Trace{Style: Bars, Color: zero}
 	total, unknown := 0, 0
 	for _, c := range t.curves {

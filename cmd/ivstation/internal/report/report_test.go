@@ -10,6 +10,7 @@ import (
 
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/plot"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/instrument"
@@ -26,10 +27,10 @@ func must(t *testing.T, err error) {
 }
 
 // written checks what holds for every report, and that this one has each of the texts.
-func written(t *testing.T, a Account, texts ...string) string {
+func written(t *testing.T, a view.View, texts ...string) string {
 	t.Helper()
 	var out strings.Builder
-	must(t, a.Page("v1.2.3").Write(&out))
+	must(t, Writer(a, "v1.2.3")(&out))
 	page := out.String()
 	if found := regexp.MustCompile(`<script|<link|<img|src=|href=|url\(|@import|NaN|ZgotmplZ|%!`).FindString(page); found != "" {
 		t.Errorf("%s holds %s", a.Title, found)
@@ -63,18 +64,24 @@ func TestReportsOfStoredRuns(t *testing.T) {
 	must(t, errors.Join(sweepErr, seriesErr, trackErr))
 
 	for kind, texts := range map[store.Kind][]string{
-		store.KindSweep:  {"Reverse", "Hysteresis", "Efficiency", "95 % interval", "Models compared", "Correlations", "limit=0.02", "seed 1"},
-		store.KindSeries: {"Temperature laws", "Arrhenius", " eV", "dVoc/dT", "Stage temperature", "1000/T", "Thermostat"},
+		store.KindSweep:  {"reverse", "Hysteresis", "Efficiency", "95 % interval", "Models compared", "Correlations", "limit=0.02", "seed 1"},
+		store.KindSeries: {"Joint fit", "Arrhenius", " eV", "dVoc/dT", "Stage temperature", "1000/T", "Thermostat"},
 		store.KindTrack:  {"Power (µW)", "maximum power point"},
 	} {
-		a, err := Load(db, kind, 1, plot.Options{})
+		a, err := view.Load(db, kind, 1, plot.Options{})
 		must(t, err)
-		written(t, a, append(texts, "&lt;script&gt;", "Simulated", "<svg", "KEITHLEY")...)
-		if _, err := Load(db, kind, 99, plot.Options{}); !errors.Is(err, store.ErrNotFound) {
+		page := written(t, a, append(texts, "&lt;script&gt;", "Simulated", "<svg", "KEITHLEY", "from=")...)
+		if unset := regexp.MustCompile(`(range|scan_rate|max_current|shutter_line|sweep_every)=0\b[^.]`).FindString(page); unset != "" {
+			t.Errorf("the %s's settings hold %s, which was not set", kind, unset)
+		}
+		if _, err := view.Load(db, kind, 99, plot.Options{}); !errors.Is(err, store.ErrNotFound) {
 			t.Errorf("%s 99: %v", kind, err)
 		}
 	}
-	a, err := LoadSample(db, hostile)
+	if _, err := view.Load(db, "pixel", 1, plot.Options{}); err == nil || !strings.Contains(err.Error(), "not a kind of run") {
+		t.Errorf("an unknown kind gave %v", err)
+	}
+	a, err := view.Sample(db, hostile)
 	must(t, err)
 	written(t, a, "6 sweeps", "Figures of merit", "Provenance")
 }
@@ -89,9 +96,9 @@ func TestDoubtsAreShownAndAnUndeterminedValueIsNot(t *testing.T) {
 	s := store.Sweep{Run: store.Run{ID: 1, Status: store.Failed, Error: "the link broke"}, Curves: []store.Curve{c}}
 	doubts := []string{"undetermined", "above 1.2 kΩ", "The residuals are systematic."}
 	for _, page := range []string{
-		written(t, Sweep(s, plot.Options{}), append(doubts, "Check the contacts.", "Sweep to -0.5 V.", "the link broke", "equally well")...),
-		written(t, Overlay([]store.Sweep{s}, plot.Options{}), append(doubts, "failed")...),
-		written(t, Fits(s, c, []store.Fit{*c.Fit}, plot.Options{}), doubts...),
+		written(t, view.Sweep{Sweep: s}.View(plot.Options{}), append(doubts, "Check the contacts.", "Sweep to -0.5 V.", "the link broke", "equally well")...),
+		written(t, view.Overlay([]store.Sweep{s}, plot.Options{}), append(doubts, "failed")...),
+		written(t, view.Fits(s, c, []store.Fit{*c.Fit}, plot.Options{}), doubts...),
 	} {
 		if regexp.MustCompile(`7\.(77|8)\d* kΩ`).MatchString(page) {
 			t.Error("the undetermined value is printed")
@@ -100,8 +107,8 @@ func TestDoubtsAreShownAndAnUndeterminedValueIsNot(t *testing.T) {
 }
 
 func TestEmptyRunsHaveReports(t *testing.T) {
-	written(t, Sweep(store.Sweep{}, plot.Options{}), "No points")
-	written(t, Series(plot.Series{}, plot.Options{}), "No points")
-	written(t, Track(plot.Track{}, plot.Options{}), "No points")
-	written(t, Sample(store.Sample{Name: "A3"}, nil), "0 sweeps")
+	written(t, view.Sweep{}.View(plot.Options{}), "No points")
+	written(t, view.Series{}.View(plot.Options{}), "No points")
+	written(t, view.Track{}.View(plot.Options{}), "No points")
+	written(t, view.Overlay(nil, plot.Options{}), "0 sweeps")
 }

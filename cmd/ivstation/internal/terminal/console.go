@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"slices"
 	"strings"
 	"sync"
 	"text/tabwriter"
@@ -23,6 +22,7 @@ import (
 type Console struct {
 	JSON       bool
 	WithPoints bool
+	Verbose    bool // notes are printed too
 	// OnBroken is called when standard output refuses a write.
 	OnBroken func(error)
 
@@ -90,10 +90,7 @@ func (c *Console) Table(indent string, rows [][]string) {
 	for line := range strings.Lines(aligned.String()) {
 		out.WriteString(indent + strings.TrimRight(line, " \n") + "\n")
 	}
-	c.Printf("%s", &out)
-}
-
-// joinKnown joins the parts that are not empty.
-func joinKnown(separator string, parts ...string) string {
-	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), separator)
+	if len(rows) > 0 {
+		c.Printf("%s", &out)
+	}
 }

@@ -3,119 +3,89 @@ package terminal
 import (
 	"cmp"
 	"fmt"
-	"path/filepath"
-	"regexp"
+	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
-	"github.com/ivstation/ivstation/cmd/ivstation/internal/jsonline"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/store"
 )
 
-// Listing prints sweeps as they come, a row for each curve.
+// Listing prints runs as a table, with a row for each curve of a sweep. It leaves
+// out a column until some row has a value for it.
 type Listing struct {
 	Console *Console
-	// Dated adds each sweep's start, sample and status.
+	// Dated adds each run's start, sample and status.
 	Dated bool
 
-	headed bool
-	said   map[string]bool
+	rows   [][]format.Pair // not yet printed
+	widths map[string]int  // by label
 }
 
-func (l *Listing) row(sweep, started, sample, status, scan, kelvin, voc, isc, ff, model, rmse string) {
-	origin := ""
-	if l.Dated {
-		origin = fmt.Sprintf("%-16s  %-16s  %-15s  ", started, format.Shorten(sample, 16), status)
-	}
-	line := fmt.Sprintf("%5s  %s%-13s %6s %9s %13s %7s  %-8s  %s", sweep, origin, format.Shorten(scan, 13), kelvin, voc, isc, ff, model, rmse)
-	l.Console.Printf("%s\n", strings.TrimRight(line, " "))
-}
-
-// Add prints a sweep.
-func (l *Listing) Add(sweep store.Sweep) {
+// Add adds a run. The caller ends with Flush.
+func (l *Listing) Add(run view.Run) {
+	const mostHeld = 1000 // rows
 	if l.Console.JSON {
-		l.Console.sweepJSON(sweep)
+		l.Console.lines(run)
 		return
 	}
-	if !l.headed {
-		l.headed = true
-		l.row("Sweep", "Started", "Sample", "Status", "Curve", "T (K)", "Voc", "Isc", "FF", "Model", "RMSE")
-	}
-	id, started, sample, status := fmt.Sprint(sweep.ID), startOf(sweep.Run), sweep.Sample, statusOf(sweep.Run)
-	if sweep.FileID != 0 {
-		sample = cmp.Or(sample, filepath.Base(sweep.Source))
-	}
-	if len(sweep.Curves) == 0 {
-		l.row(id, started, sample, status, "no points", "", "", "", "", "", "")
-	}
-	for _, c := range sweep.Curves {
-		m, model, residual := c.Merit(), "", ""
-		if c.Fit != nil {
-			model, residual = c.Fit.Model, rmse(c.Fit.RMSECurrent, c.Unit)
-		} else if !l.Dated && sweep.Status != store.Complete {
-			model = string(sweep.Status)
+	kind, r := run.Origin()
+	origin := []format.Pair{{Label: format.Capital(string(kind)), Value: format.IfSet(r.ID, "%d")}}
+	status := string(r.Status)
+	if l.Dated {
+		if r.Simulated {
+			status += " sim"
 		}
-		l.row(id, started, sample, status, cmp.Or(c.Label, fmt.Sprint(c.Index)), ifKnown(c.Temperature, "%.1f"), format.Quantity(float64(m.Voc), "V"),
-			format.Quantity(float64(m.Isc), format.CurrentUnit(c.Unit)), format.Percent(float64(m.FF)), model, residual)
+		origin = append(origin, format.Pair{Label: "Started", Value: r.Started.Local().Format("2006-01-02 15:04")},
+			format.Pair{Label: "Sample", Value: format.Shorten(format.Subject(r), 24)})
+	} else if r.Status == store.Complete {
+		status = ""
+	}
+	add := func(pairs ...[]format.Pair) {
+		l.rows = append(l.rows, slices.Concat(origin, []format.Pair{{Label: "Status", Value: status}}, slices.Concat(pairs...)))
+	}
+	if sweep, isSweep := run.(view.Sweep); !isSweep {
+		add(run.Summary(), []format.Pair{{Label: "Source", Value: format.Shorten(r.Source, 32)}, {Label: "Note", Value: format.Shorten(r.Note, 40)}})
+	} else {
+		if len(sweep.Curves) == 0 {
+			sweep.Curves = []store.Curve{{Label: "no points"}}
+		}
+		for _, c := range sweep.Curves {
+			add([]format.Pair{{Label: "Curve", Value: format.Shorten(cmp.Or(c.Label, fmt.Sprint(c.Index)), 24)}}, view.CurveSummary(c))
+		}
+	}
+	if len(l.rows) >= mostHeld {
+		l.Flush()
 	}
 }
 
-var numbers = regexp.MustCompile(`[0-9.]+`)
-
-// Warn gives a sweep's warnings, except those that only repeat an earlier
-// sweep's with other numbers.
-func (l *Listing) Warn(sweep store.Sweep) {
-	for _, c := range sweep.Curves {
-		for _, warning := range warningsOf(c) {
-			if kind := numbers.ReplaceAllString(warning, ""); !l.said[kind] {
-				if l.said == nil {
-					l.said = map[string]bool{}
-				}
-				l.said[kind] = true
-				l.Console.Warn(fmt.Sprintf("first in sweep %d: %s", sweep.ID, warning))
-			}
+// Flush prints the rows that were added, under a header if the columns have changed.
+func (l *Listing) Flush() {
+	if l.widths == nil {
+		l.widths = map[string]int{}
+	}
+	columns := len(l.widths)
+	for _, p := range slices.Concat(l.rows...) {
+		if p.Value != "" && p.Value != format.Unknown {
+			l.widths[p.Label] = max(l.widths[p.Label], len(p.Label), utf8.RuneCountInString(p.Value))
 		}
 	}
-}
-
-func startOf(run store.Run) string { return run.Started.Local().Format("2006-01-02 15:04") }
-
-func statusOf(run store.Run) string {
-	if run.Simulated {
-		return string(run.Status) + " sim"
+	if len(l.widths) > columns {
+		l.print(l.rows[0], func(p format.Pair) string { return p.Label })
 	}
-	return string(run.Status)
+	for _, row := range l.rows {
+		l.print(row, func(p format.Pair) string { return p.Value })
+	}
+	l.rows = nil
 }
 
-// Runs prints stored series or tracks, a row each.
-func (c *Console) Runs(db *store.Store, kind store.Kind, ids []int64) error {
-	rows := [][]string{{"ID", "Started", "Sample", "Status", "Size", "Source", "Note"}}
-	for _, id := range ids {
-		run, size, err := c.run(db, kind, id)
-		if err != nil {
-			return err
+func (l *Listing) print(row []format.Pair, text func(format.Pair) string) {
+	var line string
+	for _, p := range row {
+		if width := l.widths[p.Label]; width > 0 {
+			line += fmt.Sprintf("%-*s  ", width, text(p))
 		}
-		rows = append(rows, []string{fmt.Sprint(id), startOf(run), format.Shorten(run.Sample, 24), statusOf(run), size,
-			format.Shorten(run.Source, 32), format.Shorten(run.Note, 40)})
 	}
-	if !c.JSON {
-		c.Table("", rows)
-	}
-	return nil
-}
-
-// run loads a series or a track, and prints its JSON line if that is wanted.
-func (c *Console) run(db *store.Store, kind store.Kind, id int64) (run store.Run, size string, err error) {
-	if kind == store.KindSeries {
-		series, err := db.Series(id)
-		if c.JSON && err == nil {
-			PrintJSON(c, jsonline.OfSeries(series))
-		}
-		return series.Run, format.Count(len(series.Done), "step"), err
-	}
-	track, err := db.Track(id)
-	if c.JSON && err == nil {
-		err = c.Track(db, track)
-	}
-	return track.Run, format.Count(track.Points, "point"), err
+	l.Console.Printf("%s\n", strings.TrimRight(line, " "))
 }

@@ -2,10 +2,12 @@ package terminal
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -16,6 +18,7 @@ type Live struct {
 	TrackDuration float64
 
 	listing       *Listing // nil for a lone sweep, which is shown in full
+	said          []string // the codes of the notices that a listing has had
 	stage         acquire.Stage
 	points, total int
 }
@@ -27,21 +30,21 @@ func (l *Live) Observe(event acquire.Event) {
 	case acquire.SeriesStarted:
 		l.listing = &Listing{Console: c}
 		e.Series.Status = "" // news only at the end
-		c.Notef("%s  %s", heading("Series", e.Series.Run), format.Count(len(e.Targets), "step"))
+		c.Notef("%s  %s", heading(store.KindSeries, e.Series.Run), format.Count(len(e.Targets), "step"))
 	case acquire.TrackStarted:
 		l.listing = &Listing{Console: c}
 		e.Track.Status = ""
-		c.Notef("%s  %s", heading("Track", e.Track.Run), e.Track.Mode)
+		c.Notef("%s  %s", heading(store.KindTrack, e.Track.Run), e.Track.Mode)
 	case acquire.Stage:
 		l.showStage(e)
 	case acquire.SweepStarted:
 		l.points, l.total = 0, e.Points
 	case acquire.Measured:
 		l.points += len(e.Points)
-		c.Progress(l.points, l.total, joinKnown("  ", l.step(), e.Label, reading(e.Points)))
+		c.Progress(l.points, l.total, format.Join("  ", l.step(), e.Label, reading(e.Points)))
 	case acquire.Tracked:
 		last := e.Points[len(e.Points)-1]
-		c.Progress(int(last.Time), int(l.TrackDuration), joinKnown("  ", format.Duration(time.Duration(last.Time)*time.Second),
+		c.Progress(int(last.Time), int(l.TrackDuration), format.Join("  ", format.Duration(time.Duration(last.Time)*time.Second),
 			reading(e.Points), format.Quantity(-last.V*last.I, "W")))
 	case acquire.Waiting:
 		c.Notef("%s: %s", e.For, format.Duration(e.Duration))
@@ -49,13 +52,26 @@ func (l *Live) Observe(event acquire.Event) {
 		c.Warn(e.Text)
 	case acquire.SweepFitted:
 		if l.listing == nil {
-			c.Sweep(e.Sweep)
+			c.Show(view.Sweep{Sweep: e.Sweep})
 		} else {
-			l.listing.Add(e.Sweep)
-			l.listing.Warn(e.Sweep)
+			l.list(e.Sweep)
 		}
 	case acquire.SeriesEnded:
 		c.Series(e.Series)
+	}
+}
+
+// list prints a sweep's rows, and each kind of notice the first time that it comes.
+func (l *Live) list(sweep store.Sweep) {
+	l.listing.Add(view.Sweep{Sweep: sweep})
+	l.listing.Flush()
+	for _, c := range sweep.Curves {
+		for _, n := range c.AllNotices() {
+			if kind := string(n.Level) + n.Code; !slices.Contains(l.said, kind) {
+				l.said = append(l.said, kind)
+				l.Console.Notice(fmt.Sprintf("first in sweep %d: ", sweep.ID), n)
+			}
+		}
 	}
 }
 
@@ -79,7 +95,7 @@ func (l *Live) showStage(stage acquire.Stage) {
 	if stage.Left > 0 {
 		left = format.Duration(stage.Left) + " left"
 	}
-	text := joinKnown("  ", l.step(), fmt.Sprintf("%s %g K", stage.Phase, stage.Target), ifKnown(stage.Temperature, "at %.2f K"), left)
+	text := format.Join("  ", l.step(), fmt.Sprintf("%s %g K", stage.Phase, stage.Target), format.IfSet(stage.Temperature, "at %.2f K"), left)
 	l.Console.Progress(stage.Step, stage.Steps, text)
 	if !l.Console.interactive && changed && stage.Phase == acquire.Measuring {
 		l.Console.Notef("%s", text)

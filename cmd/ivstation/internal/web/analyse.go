@@ -12,7 +12,6 @@ import (
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
 	"github.com/ivstation/ivstation/configs"
-	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 	"github.com/ivstation/ivstation/store/ivfile"
 )
@@ -52,7 +51,7 @@ func (k kindRoutes) refit(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	d.Warnings = append(slices.Clip(d.Warnings), notice.Strings(settings.Notices())...)
+	d.tell(settings.Notices()...)
 	return writeJSON(w, http.StatusOK, d)
 }
 
@@ -82,9 +81,9 @@ func (s *Server) refitSweep(ctx context.Context, id int64, settings configs.Sett
 		options.Reach = new(measured.Reach())
 	}
 	err = s.station.Refit(ctx, &sweep, options)
-	d := sweepDocument(sweep, false)
+	d := fitDocument(sweep, err)
 	if errors.As(err, new(acquire.FitError)) && slices.ContainsFunc(sweep.Curves, func(c store.Curve) bool { return c.Fit != nil }) {
-		d.Warnings, err = strings.Split(err.Error(), "\n"), nil
+		err = nil
 	}
 	return d, err
 }
@@ -175,11 +174,11 @@ func (s *Server) keep(ctx context.Context, u upload, file ivfile.File, sweep sto
 		plan.Fit.Cells = cmp.Or(plan.Fit.Cells, file.Curves[0].Cells)
 		err = s.station.Refit(ctx, &sweep, plan.Fit)
 	}
-	d := sweepDocument(sweep, false)
+	d := fitDocument(sweep, err)
 	if errors.As(err, new(acquire.FitError)) {
-		d.Warnings, err = strings.Split(err.Error(), "\n"), nil
+		err = nil
 	}
-	d.Warnings = append(d.Warnings, notice.Strings(u.settings.Notices())...)
+	d.tell(u.settings.Notices()...)
 	answer.Added, answer.Runs = answer.Added || added, append(answer.Runs, d)
 	return err
 }

@@ -9,12 +9,16 @@ import (
 	"testing"
 
 	"github.com/ivstation/ivstation/configs"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 )
 
 func TestImportFitsAndDoesNotDuplicate(t *testing.T) {
 	r := newRig(t, "instrument", "", "sample", "the cell on the bench", "area", "9")
-	first := decode[imported](r.post("/api/imports?name=dye.csv&model=single&temperature=300", dyeCellFile()).want(http.StatusOK))
+	first := decode[struct {
+		Added bool
+		Runs  []fetched
+	}](r.post("/api/imports?name=dye.csv&model=single&temperature=300", dyeCellFile()).want(http.StatusOK))
 	c := first.Runs[0].Curves[0]
 	if rs, _ := c.Fit.Parameters.Get("Rs"); !first.Added || math.Abs(float64(rs.Value)-38.1) > 0.01 || c.Sample != nil || c.Area != nil {
 		t.Errorf("got %+v with Rs %v", c, rs)
@@ -39,7 +43,7 @@ func TestRefitCompareAndReplay(t *testing.T) {
 
 	before := r.get("/api/status").body
 	r.get("/sweeps/1/replay").want(http.StatusOK, "Replay of sweep 1")
-	r.get("/sweeps/1/replay/frames?speed=0").want(http.StatusOK, "event: frame", "event: last", "Model single")
+	r.get("/sweeps/1/replay/frames?speed=0").want(http.StatusOK, "event: frame", "event: last", "single model")
 	if after := r.get("/api/status").body; after != before {
 		t.Errorf("a replay changed the station from %s to %s", before, after)
 	}
@@ -117,9 +121,10 @@ func TestThePlanIsFilledFromTheSettings(t *testing.T) {
 	}
 }
 
-func TestAWarningNamesFieldsAndStaysText(t *testing.T) {
-	got := inPageWords(`Column "<b>--x" is odd: try --current-unit.`)
-	if want := `Column &#34;&lt;b&gt;--x&#34; is odd: try <i class="setting">current-unit</i>.`; string(got) != want {
-		t.Errorf("got %s", got)
+func TestANoticeNamesItsFieldAndStaysText(t *testing.T) {
+	var page strings.Builder
+	must(t, parseTemplates().ExecuteTemplate(&page, "notice", notice.Warnf("unit", `Column "<b>--x" is odd.`).SetTo("current-unit", "mA")))
+	if want := `Column &#34;&lt;b&gt;--x&#34; is odd. <i class="setting">Current unit: mA</i>`; page.String() != want {
+		t.Errorf("got %s", &page)
 	}
 }

@@ -95,7 +95,7 @@ func reloadDuringASeries(b tab) {
 	b.see("#further", "Parameters against temperature")
 	b.until(`document.querySelector("[name=kind]:checked").value === "series"`)
 	release()
-	b.see("#results", "Temperature laws")
+	b.see("#results", "Joint fit")
 	if d := b.result("/api/series/1"); d.Status != store.Complete || len(d.Curves) != 4 {
 		b.Errorf("the series is %s with %d curves", d.Status, len(d.Curves))
 	}
@@ -123,7 +123,7 @@ func importRefitAndReplay(b tab) {
 	b.see("figure", "fit 2: double")
 
 	b.open("/sweeps/1/replay?speed=20")
-	b.see("#results", "Model double")
+	b.see("#results", "double model")
 	b.seePoints(41)
 }
 

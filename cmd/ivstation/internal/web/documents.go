@@ -5,69 +5,66 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/jsonline"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/instrument/clock"
 	"github.com/ivstation/ivstation/store"
+	"github.com/ivstation/ivstation/store/ivfile"
 )
 
 // document is a run as the JSON routes give it: the lines that --json prints,
 // gathered in one object.
 type document struct {
-	Kind     store.Kind       `json:"kind"`
-	ID       int64            `json:"id"`
-	Status   store.Status     `json:"status"`
-	URL      string           `json:"url"`
-	Page     string           `json:"page"`
-	Curves   []jsonline.Curve `json:"curves"`
-	Series   *jsonline.Series `json:"series"`
-	Track    *jsonline.Track  `json:"track"`
-	Warnings []string         `json:"warnings"` // of the request, or of a run that this server made last
+	Kind   store.Kind   `json:"kind"`
+	ID     int64        `json:"id"`
+	Status store.Status `json:"status"`
+	URL    string       `json:"url"`
+	Page   string       `json:"page"`
+	jsonline.Lines
+	// Notices are those of the request, or of a run that this server made last.
+	// Warnings are the same, as sentences.
+	Notices  []notice.Notice `json:"notices"`
+	Warnings []string        `json:"warnings"`
 }
 
-func newDocument(kind store.Kind, r store.Run) document {
+func newDocument(kind store.Kind, r store.Run, lines jsonline.Lines) document {
 	page := runPath(kind, r.ID)
-	return document{Kind: kind, ID: r.ID, Status: r.Status, URL: "/api" + page, Page: page, Curves: []jsonline.Curve{}, Warnings: []string{}}
+	lines.Curves = append([]ivfile.Line{}, lines.Curves...) // [] rather than null
+	return document{kind, r.ID, r.Status, "/api" + page, page, lines, []notice.Notice{}, []string{}}
 }
 
-func sweepDocument(sweep store.Sweep, withPoints bool) document {
-	d := newDocument(store.KindSweep, sweep.Run)
-	d.Curves = jsonline.OfSweep(sweep, withPoints)
+// fitDocument is a sweep that was just fitted, with a warning for each curve that err names.
+func fitDocument(sweep store.Sweep, err error) document {
+	d := newDocument(store.KindSweep, sweep.Run, view.Sweep{Sweep: sweep}.Lines(false))
+	if err != nil {
+		for _, text := range strings.Split(err.Error(), "\n") {
+			d.tell(notice.Warnf("not-fitted", "%s", text))
+		}
+	}
 	return d
 }
 
-// heading reads a run, but not the sweeps of a series or a track.
-func (k kindRoutes) heading(id int64, withPoints bool) (d document, err error) {
-	db := k.station.Store
-	switch k.kind {
-	case store.KindSeries:
-		series, err := db.Series(id)
-		d = newDocument(k.kind, series.Run)
-		d.Series = new(jsonline.OfSeries(series))
-		return d, err
-	case store.KindTrack:
-		const mostPoints = 100_000
-		track, err := db.Track(id)
-		d = newDocument(k.kind, track.Run)
-		d.Track = new(jsonline.OfTrack(track))
-		if err == nil && withPoints {
-			var points []store.Point
-			points, err = db.TrackOutline(id, mostPoints)
-			d.Track.Data = jsonline.OfTrackPoints(points)
-		}
-		return d, err
-	}
-	sweep, err := db.Sweep(id)
-	return sweepDocument(sweep, withPoints), err
+func (d *document) tell(notices ...notice.Notice) {
+	d.Notices = append(d.Notices, notices...)
+	d.Warnings = notice.Strings(d.Notices)
 }
 
-// membersOf chooses the sweeps of a series or a track.
-func membersOf(kind store.Kind, id int64) store.Filter {
-	if kind == store.KindSeries {
-		return store.Filter{Series: id}
+// heading reads a run, but not the sweeps of a series or a track.
+func (k kindRoutes) heading(id int64, withPoints bool) (document, error) {
+	var extent view.Extent
+	if withPoints {
+		extent.Points = 100_000
 	}
-	return store.Filter{Track: id}
+	run, err := view.Read(k.station.Store, k.kind, id, extent)
+	if err != nil {
+		return document{}, err
+	}
+	_, origin := run.Origin()
+	return newDocument(k.kind, origin, run.Lines(withPoints)), nil
 }
 
 func (k kindRoutes) document(id int64, withPoints bool) (document, error) {
@@ -78,13 +75,13 @@ func (k kindRoutes) document(id int64, withPoints bool) (document, error) {
 		return d, err
 	}
 	if run.Kind == k.kind && run.ID == id {
-		d.Warnings = run.remarks()
+		d.tell(run.remarks()...)
 		if run.Status == store.Running {
 			d.Status = store.Running
 		}
 	}
-	if k.kind != store.KindSweep {
-		for sweep, err := range k.station.Store.Sweeps(membersOf(k.kind, id)) {
+	if members := view.Kinds[k.kind].Members; members != nil {
+		for sweep, err := range k.station.Store.Sweeps(members(id)) {
 			if err != nil {
 				return d, err
 			}

@@ -13,6 +13,7 @@ import (
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/plot"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/report"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/store"
 	"github.com/ivstation/ivstation/store/ivfile"
 )
@@ -61,10 +62,10 @@ func (k kindRoutes) export(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	if k.kind == store.KindSweep {
-		return k.sendExport(w, r, stem, export.Request{IDs: []int64{id}})
+	if members := view.Kinds[k.kind].Members; members != nil {
+		return k.sendExport(w, r, stem, export.Request{Filter: members(id)})
 	}
-	return k.sendExport(w, r, stem, export.Request{Filter: membersOf(k.kind, id)})
+	return k.sendExport(w, r, stem, export.Request{IDs: []int64{id}})
 }
 
 func (s *Server) sendExport(w http.ResponseWriter, r *http.Request, stem string, request export.Request) error {
@@ -87,22 +88,14 @@ func (k kindRoutes) plot(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	db := k.station.Store
-	return sendPlot(w, r, stem, func(o plot.Options) (plot.Figure, error) {
-		switch k.kind {
-		case store.KindSeries:
-			series, err := plot.LoadSeries(db, id)
-			return series.Figure(o), err
-		case store.KindTrack:
-			track, err := plot.LoadTrack(db, id)
-			return track.Figure(o), err
-		}
-		sweep, err := db.Sweep(id)
-		return plot.Curves([]store.Sweep{sweep}, o), err
-	})
+	run, err := view.Read(k.station.Store, k.kind, id, view.Extent{Whole: true})
+	if err != nil {
+		return err
+	}
+	return sendPlot(w, r, stem, run.Plot)
 }
 
-func sendPlot(w http.ResponseWriter, r *http.Request, stem string, load func(plot.Options) (plot.Figure, error)) error {
+func sendPlot(w http.ResponseWriter, r *http.Request, stem string, figure func(plot.Options) plot.Figure) error {
 	q := queryOf(r)
 	kind, err := plot.FormatOf("." + cmp.Or(q.Get("format"), string(plot.PNG)))
 	if err != nil {
@@ -112,11 +105,7 @@ func sendPlot(w http.ResponseWriter, r *http.Request, stem string, load func(plo
 	if q.err != nil {
 		return q.err
 	}
-	figure, err := load(options)
-	if err != nil {
-		return err
-	}
-	return download(w, stem, string(kind), func(out io.Writer) error { return figure.Write(out, kind) })
+	return download(w, stem, string(kind), func(out io.Writer) error { return figure(options).Write(out, kind) })
 }
 
 func (k kindRoutes) report(w http.ResponseWriter, r *http.Request) error {
@@ -126,20 +115,20 @@ func (k kindRoutes) report(w http.ResponseWriter, r *http.Request) error {
 	if err = cmp.Or(err, q.err); err != nil {
 		return err
 	}
-	account, err := report.Load(k.station.Store, k.kind, id, options)
+	v, err := view.Load(k.station.Store, k.kind, id, options)
 	if err != nil {
 		return err
 	}
-	return download(w, stem, "html", account.Page(k.station.Version).Write)
+	return download(w, stem, "html", report.Writer(v, k.station.Version))
 }
 
 func (s *Server) sampleReport(w http.ResponseWriter, r *http.Request) error {
 	name := r.URL.Query().Get("name")
-	account, err := report.LoadSample(s.station.Store, name)
+	v, err := view.Sample(s.station.Store, name)
 	if err != nil {
 		return err
 	}
-	return download(w, "sample-"+export.SafeName(name), "html", account.Page(s.station.Version).Write)
+	return download(w, "sample-"+export.SafeName(name), "html", report.Writer(v, s.station.Version))
 }
 
 // overlaid reads the sweeps that the request's id parameters name.
@@ -164,10 +153,11 @@ func (s *Server) overlaid(r *http.Request) (sweeps []store.Sweep, err error) {
 }
 
 func (s *Server) overlayPlot(w http.ResponseWriter, r *http.Request) error {
-	return sendPlot(w, r, "overlay", func(o plot.Options) (plot.Figure, error) {
-		sweeps, err := s.overlaid(r)
-		return plot.Curves(sweeps, o), err
-	})
+	sweeps, err := s.overlaid(r)
+	if err != nil {
+		return err
+	}
+	return sendPlot(w, r, "overlay", func(o plot.Options) plot.Figure { return plot.Curves(sweeps, o) })
 }
 
 func (s *Server) overlayExport(w http.ResponseWriter, r *http.Request) error {

@@ -2,6 +2,7 @@ package web
 
 import (
 	"encoding/json"
+	"fmt"
 	"slices"
 	"sync"
 	"time"
@@ -87,8 +88,10 @@ func storedProgress(db *store.Store, kind store.Kind, r store.Run) (p progress, 
 		err = p.readSeries(db)
 	case store.KindTrack:
 		err = p.readTrack(db)
-	default:
+	case store.KindSweep:
 		err = p.readSweep(db)
+	default:
+		err = fmt.Errorf("%q is not a kind of run", kind)
 	}
 	if r.Status != store.Running {
 		p.ended = r.Status

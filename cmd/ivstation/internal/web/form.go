@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
 	"github.com/ivstation/ivstation/configs"
 	"github.com/ivstation/ivstation/store"
 )
@@ -30,7 +29,7 @@ func fieldsOf(settings configs.Settings, controls []control) (fields []field) {
 	for _, c := range controls {
 		key, _ := keyNamed(c.name)
 		f := field{
-			Name: c.name, Label: cmp.Or(c.label, format.Capital(strings.ReplaceAll(c.name, "-", " "))), Unit: c.unit, Help: helpOf(key),
+			Name: c.name, Label: fieldLabel(c.name), Unit: c.unit, Help: helpOf(key),
 			Value: settings.Get(c.name), Hint: c.hint, Rival: c.rival, Choices: key.Choices(), Wide: c.wide,
 		}
 		// The label shows the unit, so the value drops it, unless the bare number would be doubted.

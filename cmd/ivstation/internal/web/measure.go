@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/ivstation/ivstation/acquire"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/jsonline"
 	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 )
@@ -69,8 +70,8 @@ func (s *Server) begin(w http.ResponseWriter, kind store.Kind, notices []notice.
 	if err != nil {
 		return explainLimit(err)
 	}
-	started := newDocument(kind, store.Run{ID: id, Status: store.Running})
-	started.Warnings = notice.Strings(notices)
+	started := newDocument(kind, store.Run{ID: id, Status: store.Running}, jsonline.Lines{})
+	started.tell(notices...)
 	w.Header().Set("Location", started.URL)
 	return writeJSON(w, http.StatusAccepted, started)
 }

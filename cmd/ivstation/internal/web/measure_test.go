@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/ivstation/ivstation/acquire"
-	"github.com/ivstation/ivstation/cmd/ivstation/internal/jsonline"
 	"github.com/ivstation/ivstation/instrument"
 	"github.com/ivstation/ivstation/instrument/sim"
 	"github.com/ivstation/ivstation/instrument/smu"
@@ -121,8 +120,8 @@ func TestASeriesIsStoppedResumedAndRefitted(t *testing.T) {
 	if law := d.Series.Laws["Rs"]; law.Law != "free" || !law.Named {
 		t.Errorf("got %+v", law)
 	}
-	r.get("/series/1").want(http.StatusOK, "Temperature laws", "free parameters", "Arrhenius", " eV")
-	r.get("/series/1/replay/frames?speed=0").want(http.StatusOK, "event: last", "Temperature laws")
+	r.get("/series/1").want(http.StatusOK, "Joint fit", "follow no law", "Arrhenius", " eV")
+	r.get("/series/1/replay/frames?speed=0").want(http.StatusOK, "event: last", "Joint fit")
 	r.get("/api/series/1/export?table=laws").want(http.StatusOK, "arrhenius")
 }
 
@@ -218,7 +217,7 @@ func TestAStalledBrowserDelaysNothing(t *testing.T) {
 		<-browser.stalled
 	}
 	d := r.measure("/api/sweeps", `{"direction": "both"}`)
-	if slices.ContainsFunc(d.Curves, func(c jsonline.Curve) bool { return c.Points != 111 || c.Fit == nil }) {
+	if slices.ContainsFunc(d.Curves, func(c curveLine) bool { return c.Points != 111 || c.Fit == nil }) {
 		t.Errorf("got %+v", d)
 	}
 }

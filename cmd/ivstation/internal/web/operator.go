@@ -55,7 +55,7 @@ func (o *operator) start(kind store.Kind, notices []notice.Notice, measure work)
 	o.mu.Lock()
 	j, err := o.launch(kind, measure)
 	if err == nil {
-		j.run.Warnings = notice.Strings(notices)
+		j.run.Notices = notices
 	}
 	o.mu.Unlock()
 	if err != nil {
@@ -174,6 +174,6 @@ func (o *operator) state() (output acquire.OutputState, inUse bool, run progress
 	if run = o.newest; o.job != nil && o.job.run.ID != 0 {
 		run = o.job.run
 	}
-	run.Warnings = slices.Clone(run.Warnings)
+	run.Notices = slices.Clone(run.Notices)
 	return o.output, o.job != nil, run
 }

@@ -5,13 +5,13 @@ import (
 	"net/http"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
-	"github.com/ivstation/ivstation/cmd/ivstation/internal/report"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/store"
 )
 
 type benchPage struct {
 	frame
-	View   view
+	View   screen
 	Groups []section
 	Limits string
 }
@@ -37,14 +37,14 @@ func (s *Server) benchPage(w http.ResponseWriter, r *http.Request) error {
 	return s.write(w, http.StatusOK, "bench", page)
 }
 
-func (s *Server) emptyView(d drawingRequest) view {
+func (s *Server) emptyView(d drawingRequest) screen {
 	d.options.X = spanning(d.options.X, s.settings.Plan.From, s.settings.Plan.To)
-	a := report.Overlay(nil, d.options)
+	a := view.Overlay(nil, d.options)
 	a.Title, a.Subtitle = "Nothing measured yet", "Check the plan and press Start. Points appear here as they are measured."
 	if s.identity == nil {
 		a.Subtitle = "A run that the command line starts on this database will appear here."
 	}
-	return d.view(a, true)
+	return d.screen(a, true)
 }
 
 type listPage struct {
@@ -71,43 +71,24 @@ func (k kindRoutes) listPage(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	path := paths[k.kind]
+	path := listPath(k.kind)
 	page := listPage{
 		frame: k.frame(format.Capital(path[1:]), path), Path: path, Query: q, Statuses: statuses,
 		Sweeps: k.kind == store.KindSweep, Older: l.older, Newer: l.newer,
 	}
 	for _, run := range l.runs {
-		summary, err := k.summary(run.ID)
+		read, err := view.Read(k.station.Store, k.kind, run.ID, view.Extent{})
 		if err != nil {
 			return err
 		}
 		row := listRow{Run: run, Page: runPath(k.kind, run.ID)}
 		page.Columns = nil
-		for _, pair := range summary {
+		for _, pair := range read.Summary() {
 			page.Columns, row.Values = append(page.Columns, pair.Label), append(row.Values, pair.Value)
 		}
 		page.Rows = append(page.Rows, row)
 	}
 	return k.write(w, http.StatusOK, "list", page)
-}
-
-// summary is what a list says of a run, beyond its provenance.
-func (k kindRoutes) summary(id int64) ([]format.Pair, error) {
-	db := k.station.Store
-	switch k.kind {
-	case store.KindSeries:
-		series, err := db.Series(id)
-		model := format.Unknown
-		if series.Joint != nil {
-			model = series.Joint.Model
-		}
-		return []format.Pair{{Label: "Steps done", Value: fmt.Sprint(len(series.Done))}, {Label: "Joint fit", Value: model}}, err
-	case store.KindTrack:
-		track, err := db.Track(id)
-		return []format.Pair{{Label: "Mode", Value: track.Mode}, {Label: "Points", Value: fmt.Sprint(track.Points)}}, err
-	}
-	sweep, err := db.Sweep(id)
-	return report.Summary(sweep), err
 }
 
 type importPage struct {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -22,17 +23,18 @@ type progress struct {
 	Ours   bool         `json:"started_here"`
 	Phase  string       `json:"phase"`
 	// Points are those of the sweep in hand, or of a track.
-	Points        int      `json:"points"`
-	PointsPlanned *int     `json:"points_planned"`
-	StepsDone     *int     `json:"steps_done"`
-	Steps         *int     `json:"steps"`
-	Temperature   *float64 `json:"temperature"`
-	Target        *float64 `json:"target"`
-	SecondsLeft   *float64 `json:"seconds_left"`
-	Fraction      *float64 `json:"fraction"`
-	Summary       string   `json:"summary"`
-	Warnings      []string `json:"warnings"`
-	Error         *string  `json:"error"`
+	Points        int             `json:"points"`
+	PointsPlanned *int            `json:"points_planned"`
+	StepsDone     *int            `json:"steps_done"`
+	Steps         *int            `json:"steps"`
+	Temperature   *float64        `json:"temperature"`
+	Target        *float64        `json:"target"`
+	SecondsLeft   *float64        `json:"seconds_left"`
+	Fraction      *float64        `json:"fraction"`
+	Summary       string          `json:"summary"`
+	Notices       []notice.Notice `json:"notices"`
+	Warnings      []string        `json:"warnings"`
+	Error         *string         `json:"error"`
 
 	ended    store.Status // as the run's last event gave it
 	duration float64      // s that a track is to last; zero if it has no end
@@ -44,7 +46,7 @@ const (
 )
 
 func newProgress(kind store.Kind, ours bool) progress {
-	return progress{Kind: kind, Status: store.Running, Ours: ours, Phase: measuring, Warnings: []string{}}
+	return progress{Kind: kind, Status: store.Running, Ours: ours, Phase: measuring}
 }
 
 // observe never writes through a pointer, so that a copy of p stays as it was.
@@ -66,7 +68,7 @@ func (p *progress) observe(event acquire.Event) {
 	case acquire.Waiting:
 		p.Phase = e.For
 	case acquire.Warning:
-		p.warn(e.Text)
+		p.warn(notice.Warnf("run", "%s", e.Text))
 	default:
 		if p.Kind != store.KindTrack {
 			p.observeSweep(event)
@@ -101,9 +103,9 @@ func (p *progress) trackAt(points int, seconds float64) {
 }
 
 // warn keeps the newest warnings only, since a night's run may give many.
-func (p *progress) warn(text string) {
+func (p *progress) warn(n notice.Notice) {
 	const most = 20
-	p.Warnings = append(p.Warnings[max(0, len(p.Warnings)-most+1):], text)
+	p.Notices = append(p.Notices[max(0, len(p.Notices)-most+1):], n)
 }
 
 func (p *progress) finish(err error) {
@@ -117,8 +119,9 @@ func (p *progress) finish(err error) {
 	}
 }
 
-// described fills in the fraction done and the summary.
+// described fills in the fraction done, the summary and the warnings.
 func (p progress) described() progress {
+	p.Notices, p.Warnings = append([]notice.Notice{}, p.Notices...), notice.Strings(p.Notices)
 	parts := []string{format.Capital(p.Phase)}
 	switch {
 	case p.Status != store.Running:
@@ -149,12 +152,12 @@ func (p progress) timeLeft() string {
 	return format.Duration(time.Duration(*p.SecondsLeft * float64(time.Second)))
 }
 
-func runPath(kind store.Kind, id int64) string { return fmt.Sprintf("%s/%d", paths[kind], id) }
+func runPath(kind store.Kind, id int64) string { return fmt.Sprintf("%s/%d", listPath(kind), id) }
 
 // remarks are the run's warnings, and what went wrong beyond what its record says.
-func (p progress) remarks() []string {
+func (p progress) remarks() []notice.Notice {
 	if p.Error != nil && p.Status != store.Failed {
-		return append(slices.Clip(p.Warnings), *p.Error)
+		return append(slices.Clip(p.Notices), notice.Warnf("error", "%s", *p.Error))
 	}
-	return p.Warnings
+	return p.Notices
 }

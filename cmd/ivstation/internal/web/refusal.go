@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/ivstation/ivstation/acquire"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/instrument/smu"
 	"github.com/ivstation/ivstation/store"
 )
@@ -80,14 +81,15 @@ func (s *Server) fail(w http.ResponseWriter, r *http.Request, err error) {
 	w.Header().Del("Content-Disposition")
 	switch {
 	case forScripts(r):
-		err = writeJSON(w, why.status, map[string]string{"code": why.code, "error": err.Error()})
+		n := notice.From(err)
+		err = writeJSON(w, why.status, map[string]string{"code": why.code, "error": err.Error(), "text": n.Text, "setting": n.Setting})
 	case why == forbidden: // a stranger learns nothing of the station
 		http.Error(w, err.Error(), why.status)
 		return
 	case why == unauthorized:
 		err = s.write(w, why.status, "sign in", r.URL.Query().Has("token") || r.Method == http.MethodPost)
 	default:
-		err = s.write(w, why.status, "problem", problemPage{s.frame(http.StatusText(why.status), ""), err.Error()})
+		err = s.write(w, why.status, "problem", problemPage{s.frame(http.StatusText(why.status), ""), notice.From(err).Text})
 	}
 	if err != nil {
 		http.Error(w, err.Error(), http.StatusInternalServerError)

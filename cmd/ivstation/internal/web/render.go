@@ -2,12 +2,12 @@ package web
 
 import (
 	"bytes"
+	"cmp"
 	"embed"
 	"encoding/json"
 	"html/template"
 	"net/http"
 	"path"
-	"regexp"
 	"strings"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
@@ -20,15 +20,13 @@ var files embed.FS
 
 func parseTemplates() *template.Template {
 	return template.Must(report.Templates().Funcs(template.FuncMap{
-		"drawing": draw, "inPageWords": inPageWords, "time": format.Time, "subject": format.Subject,
+		"drawing": draw, "fieldLabel": fieldLabel, "time": format.Time, "subject": format.Subject,
 	}).ParseFS(files, "templates/*.html"))
 }
 
-var flagInText = regexp.MustCompile(`(^|[\s(])--([a-z][a-z-]*)`)
-
-// inPageWords shows the flags that a warning names as the page's fields.
-func inPageWords(text string) template.HTML {
-	return template.HTML(flagInText.ReplaceAllString(template.HTMLEscapeString(text), `$1<i class="setting">$2</i>`))
+// fieldLabel is what the page's forms call a setting.
+func fieldLabel(name string) string {
+	return cmp.Or(append(controlsNamed(name), control{})[0].label, format.Capital(strings.ReplaceAll(name, "-", " ")))
 }
 
 // drawing is a figure, with where its points lie for the script to read.

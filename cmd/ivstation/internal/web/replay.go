@@ -13,7 +13,7 @@ import (
 
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/plot"
-	"github.com/ivstation/ivstation/cmd/ivstation/internal/report"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -81,20 +81,14 @@ func (p *replay) emptyCurve(e acquire.Measured) store.Curve {
 	return c
 }
 
-func (p *replay) view() view {
-	var account report.Account
-	if p.kind == store.KindSeries {
-		account = report.Series(p.shown, p.options)
-	} else {
-		sweep := store.Sweep{Run: p.shown.Run}
-		if len(p.shown.Sweeps) > 0 {
-			sweep = p.shown.Sweeps[0]
-		}
-		account = report.Sweep(sweep, p.options)
+func (p *replay) view() screen {
+	var run view.Run = view.Series{Series: p.shown}
+	if p.kind == store.KindSweep {
+		run = view.Sweep{Sweep: slices.Concat(p.shown.Sweeps, []store.Sweep{{Run: p.shown.Run}})[0]}
 	}
-	v := p.drawingRequest.view(account, true)
+	v := p.screen(run.View(p.options), true)
 	v.Title = "Replay of " + strings.ToLower(v.Title[:1]) + v.Title[1:]
-	v.Results = append(v.Results, report.Block{Text: "A replay stores nothing.", Warnings: p.progress.remarks()})
+	v.Results = append(v.Results, view.Block{Text: "A replay stores nothing.", Notices: p.progress.remarks()})
 	if p.progress.Status == store.Running {
 		v.Progress = new(p.progress.described())
 	}
@@ -111,7 +105,7 @@ func (k kindRoutes) replayPage(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return k.writeView(w, viewPage{frame: k.frame("", paths[k.kind]), View: p.view(), Frames: runPath(k.kind, p.id) + "/replay/frames"})
+	return k.writeView(w, viewPage{frame: k.frame("", listPath(k.kind)), View: p.view(), Frames: runPath(k.kind, p.id) + "/replay/frames"})
 }
 
 // replayFrames plays a run, and streams its view as it changes.

@@ -17,6 +17,7 @@ import (
 
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/configs"
+	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/circuit"
 	"github.com/ivstation/ivstation/instrument"
 	"github.com/ivstation/ivstation/instrument/smu"
@@ -220,15 +221,15 @@ func decode[T any](a reply) (value T) {
 }
 
 // measure starts a run and returns it when it has ended.
-func (r *rig) measure(route, settings string) document {
+func (r *rig) measure(route, settings string) fetched {
 	r.Helper()
 	started := r.post(route, settings).want(http.StatusAccepted)
 	return r.result(started.Header.Get("Location"))
 }
 
-func (r *rig) result(url string) document {
+func (r *rig) result(url string) fetched {
 	r.Helper()
-	return decode[document](r.get(fmt.Sprintf("%s?points=true&wait=%g", url, patience.Seconds())).want(http.StatusOK))
+	return decode[fetched](r.get(fmt.Sprintf("%s?points=true&wait=%g", url, patience.Seconds())).want(http.StatusOK))
 }
 
 // await returns the first status for which done is true.
@@ -265,4 +266,18 @@ func dyeCellFile() string {
 		fmt.Fprintf(&file, "%.2f,%.9f\n", v, 1e3*circuit.DSC().Current(v))
 	}
 	return file.String()
+}
+
+// fetched is a document, as a script reads it.
+type fetched struct {
+	document
+	Curves []curveLine `json:"curves"`
+}
+
+type curveLine struct {
+	Sample            *string
+	Area, Temperature *float64
+	Points            int
+	Fit, Best         *fit.Result
+	Data              *struct{ V []float64 }
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/ivstation/ivstation/acquire"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/configs"
 	"github.com/ivstation/ivstation/store"
 )
@@ -75,8 +76,8 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	return err
 }
 
-// paths are where each kind of run is found.
-var paths = map[store.Kind]string{store.KindSweep: "/sweeps", store.KindSeries: "/series", store.KindTrack: "/tracks"}
+// listPath is where the runs of a kind are found.
+func listPath(kind store.Kind) string { return "/" + view.Kinds[kind].Plural }
 
 // handler answers a request, or returns why it cannot.
 type handler func(http.ResponseWriter, *http.Request) error
@@ -90,8 +91,8 @@ func (s *Server) routes() http.Handler {
 			}
 		})
 	}
-	for kind, path := range paths {
-		k := kindRoutes{s, kind}
+	for kind := range view.Kinds {
+		k, path := kindRoutes{s, kind}, listPath(kind)
 		handle("GET "+path, k.listPage)
 		handle("GET "+path+"/{id}", k.runPage)
 		handle("GET /api"+path, k.list)
@@ -100,7 +101,7 @@ func (s *Server) routes() http.Handler {
 		handle("GET /api"+path+"/{id}/export", k.export)
 		handle("GET /api"+path+"/{id}/plot", k.plot)
 		handle("GET /api"+path+"/{id}/report", k.report)
-		if kind != store.KindTrack {
+		if view.Kinds[kind].OfCurves {
 			handle("GET "+path+"/{id}/replay", k.replayPage)
 			handle("GET "+path+"/{id}/replay/frames", k.replayFrames)
 			handle("POST /api"+path+"/{id}/fits", k.refit)

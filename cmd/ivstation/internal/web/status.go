@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ivstation/ivstation/acquire"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/instrument/clock"
 	"github.com/ivstation/ivstation/store"
 )
@@ -82,7 +83,7 @@ func laterOf(ours, newest progress) progress {
 		return ours
 	}
 	if same && ours.Error != nil {
-		newest.Warnings = []string{*ours.Error}
+		newest.Notices = []notice.Notice{notice.Warnf("error", "%s", *ours.Error)}
 	}
 	return newest
 }

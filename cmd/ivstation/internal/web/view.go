@@ -10,13 +10,13 @@ import (
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/plot"
-	"github.com/ivstation/ivstation/cmd/ivstation/internal/report"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/store"
 )
 
-// view is an account with the controls around it.
-type view struct {
-	report.Account
+// screen is a view with the controls around it.
+type screen struct {
+	view.View
 	Status    store.Status
 	Progress  *progress // nil unless it is running
 	Links     []link
@@ -50,24 +50,24 @@ func drawingRequestOf(r *http.Request) (drawingRequest, error) {
 	return d, q.err
 }
 
-func (d drawingRequest) view(a report.Account, currents bool) view {
+func (d drawingRequest) screen(a view.View, currents bool) screen {
 	for _, b := range a.Figures {
 		b.Figure.Width, b.Figure.Simulated = d.width, false // the heading says so
 	}
-	return view{Account: a, Axes: axes{d.query, currents, a.Figures[0].Figure.Panels[0].Y.Log}}
+	return screen{View: a, Axes: axes{d.query, currents, a.Figures[0].Figure.Panels[0].Y.Log}}
 }
 
-// loadAccount is report.Load, but a running sweep has its planned voltages on
+// loadView is view.Load, but a running sweep has its planned voltages on
 // its axis from the first point.
-func (k kindRoutes) loadAccount(id int64, o plot.Options) (report.Account, error) {
+func (k kindRoutes) loadView(id int64, o plot.Options) (view.View, error) {
 	if k.kind != store.KindSweep {
-		return report.Load(k.station.Store, k.kind, id, o)
+		return view.Load(k.station.Store, k.kind, id, o)
 	}
 	sweep, err := k.station.Store.Sweep(id)
 	if plan, ok := acquire.SweepPlanOf(sweep); ok && !plan.ToAuto && sweep.Status == store.Running {
 		o.X = spanning(o.X, plan.From, plan.To)
 	}
-	return report.Sweep(sweep, o), err
+	return view.Sweep{Sweep: sweep}.View(o), err
 }
 
 // spanning fills the open ends of l as if there were points at a and b.
@@ -79,16 +79,16 @@ func spanning(l plot.Limits, a, b float64) plot.Limits {
 
 // runView shows a stored run. now must be older than what is read here, so that
 // a run that ends in between is drawn once more.
-func (k kindRoutes) runView(id int64, d drawingRequest, now status) (view, error) {
+func (k kindRoutes) runView(id int64, d drawingRequest, now status) (screen, error) {
 	run, err := k.run(id)
 	if err != nil {
-		return view{}, err
+		return screen{}, err
 	}
-	account, err := k.loadAccount(id, d.options)
+	shown, err := k.loadView(id, d.options)
 	if err != nil {
-		return view{}, err
+		return screen{}, err
 	}
-	v := d.view(account, k.kind != store.KindTrack)
+	v := d.screen(shown, view.Kinds[k.kind].OfCurves)
 	v.Status = run.Status
 	if k.identity == nil && run.Instrument != "" {
 		v.Subtitle += " · " + run.Instrument // which the bar cannot show
@@ -108,8 +108,8 @@ func (k kindRoutes) runView(id int64, d drawingRequest, now status) (view, error
 }
 
 // liveBlocks show what only the running station knows.
-func liveBlocks(p progress) []report.Block {
-	b := report.Block{Warnings: p.remarks()}
+func liveBlocks(p progress) []view.Block {
+	b := view.Block{Notices: p.remarks()}
 	kelvin := func(k *float64) string {
 		if k == nil {
 			return format.Unknown
@@ -124,16 +124,16 @@ func liveBlocks(p progress) []report.Block {
 	case p.Kind == store.KindSweep:
 		b.Text = "The figures of merit and the fit follow when the sweep ends."
 	}
-	if len(b.Tiles) == 0 && len(b.Warnings) == 0 && b.Text == "" {
+	if len(b.Tiles) == 0 && len(b.Notices) == 0 && b.Text == "" {
 		return nil
 	}
-	return []report.Block{b}
+	return []view.Block{b}
 }
 
-func (k kindRoutes) addControls(v *view, run store.Run, d drawingRequest) error {
+func (k kindRoutes) addControls(v *screen, run store.Run, d drawingRequest) error {
 	page := runPath(k.kind, run.ID)
 	v.Downloads = append([]link{{Text: "Report (HTML)", URL: "/api" + page + "/report" + d.with()}}, downloads("/api"+page, d)...)
-	if k.kind != store.KindTrack {
+	if view.Kinds[k.kind].OfCurves {
 		v.Links = []link{{Text: "Replay", URL: page + "/replay"}}
 		v.Refit = k.refitForm(page)
 	}
@@ -154,7 +154,7 @@ func (k kindRoutes) addControls(v *view, run store.Run, d drawingRequest) error 
 	return nil
 }
 
-func (s *Server) addSweepLinks(v *view, id int64) error {
+func (s *Server) addSweepLinks(v *screen, id int64) error {
 	sweep, err := s.station.Store.Sweep(id)
 	if slices.ContainsFunc(sweep.Curves, func(c store.Curve) bool { return c.Fit != nil }) {
 		v.Links = append(v.Links, link{Text: "Compare fits", URL: runPath(store.KindSweep, id) + "/fits"})
@@ -184,7 +184,7 @@ func downloads(route string, d drawingRequest) []link {
 // viewPage is a page that holds one view.
 type viewPage struct {
 	frame
-	View view
+	View screen
 	// Frames is the stream that draws the view, for a replay.
 	Frames string
 }
@@ -195,7 +195,7 @@ func (k kindRoutes) runPage(w http.ResponseWriter, r *http.Request) error {
 	if err = cmp.Or(err, wrong); err != nil {
 		return err
 	}
-	page := viewPage{frame: k.frame("", paths[k.kind])}
+	page := viewPage{frame: k.frame("", listPath(k.kind))}
 	if page.View, err = k.runView(id, d, page.Status); err != nil {
 		return err
 	}
@@ -213,7 +213,7 @@ func (s *Server) overlayPage(w http.ResponseWriter, r *http.Request) error {
 	if err = cmp.Or(err, wrong); err != nil {
 		return err
 	}
-	v := d.view(report.Overlay(sweeps, d.options), true)
+	v := d.screen(view.Overlay(sweeps, d.options), true)
 	v.Downloads = downloads("/overlay", d)
 	return s.writeView(w, viewPage{frame: s.frame("", "/sweeps"), View: v})
 }
@@ -241,7 +241,7 @@ func (s *Server) fitsPage(w http.ResponseWriter, r *http.Request) error {
 	fits = fits[:min(len(fits), mostCompared)]
 	slices.Reverse(fits)
 	page := runPath(store.KindSweep, id)
-	v := d.view(report.Fits(sweep, sweep.Curves[at], fits, d.options), true)
+	v := d.screen(view.Fits(sweep, sweep.Curves[at], fits, d.options), true)
 	v.Refit, v.Links = kindRoutes{s, store.KindSweep}.refitForm(page), []link{{Text: "Back to the sweep", URL: page}}
 	for k := 0; k < len(sweep.Curves) && len(sweep.Curves) > 1; k++ {
 		c := sweep.Curves[k]

@@ -33,7 +33,7 @@ export async function post(route, body, signal) {
     throw signal?.aborted ? signal.reason : new Error("the station does not answer");
   });
   const answer = await response.json();
-  if (!response.ok) throw new Error(answer.error);
+  if (!response.ok) throw new Error(answer.setting ? `${answer.text} (${answer.setting})` : answer.error);
   return answer;
 }
 

@@ -3,7 +3,8 @@
 import { find, messageOf, post, toast, valuesOf } from "./api.js";
 
 /**
- * @typedef {{id: number, page: string, warnings: string[], curves: {warnings: string[]}[]}} Sweep
+ * @typedef {{level: string, text: string}} Notice
+ * @typedef {{id: number, page: string, notices: Notice[], curves: {notices: Notice[]}[]}} Sweep
  * @typedef {{added: boolean, understood: string[], runs: Sweep[]}} Imported
  */
 
@@ -33,7 +34,8 @@ function element(tag, className, text) {
 function describe({ added, understood, runs }) {
   const links = runs.map(({ id, page }) => Object.assign(element("a", "", `${added ? "Open" : "Already stored as"} sweep ${id}`), { href: page }));
   const warnings = element("ul", "warnings", "");
-  const remarks = new Set(runs.flatMap((run) => [...run.curves.flatMap((curve) => curve.warnings), ...run.warnings]));
+  const notices = runs.flatMap((run) => [...run.curves.flatMap((curve) => curve.notices), ...run.notices]);
+  const remarks = new Set(notices.filter(({ level }) => level === "warning").map(({ text }) => text));
   warnings.append(...[...remarks].map((text) => element("li", "", text)));
   return [...links, ...[...new Set(understood)].slice(0, 8).map((text) => element("p", "quiet", text)), warnings];
 }

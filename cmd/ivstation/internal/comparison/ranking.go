@@ -7,19 +7,19 @@ import (
 	"strings"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
-	"github.com/ivstation/ivstation/cmd/ivstation/internal/report"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/fit/study"
 )
 
-// view shows a report with its contenders best first.
-type view struct {
+// ranking shows a report with its contenders best first.
+type ranking struct {
 	*study.Report
 	order []int // indices into Contenders
 }
 
-func newView(r *study.Report) view {
-	v := view{Report: r}
+func newRanking(r *study.Report) ranking {
+	v := ranking{Report: r}
 	for _, s := range r.Standings {
 		v.order = append(v.order, slices.Index(r.Contenders, s.Contender))
 	}
@@ -30,7 +30,7 @@ func newView(r *study.Report) view {
 }
 
 // ranked puts something that is indexed as the contenders in their order.
-func ranked[T any](v view, items []T) []T {
+func ranked[T any](v ranking, items []T) []T {
 	sorted := make([]T, len(v.order))
 	for k, c := range v.order {
 		sorted[k] = items[c]
@@ -38,15 +38,15 @@ func ranked[T any](v view, items []T) []T {
 	return sorted
 }
 
-func (v view) knowsTruth() bool { return v.Problems[0].Truth != nil }
+func (v ranking) knowsTruth() bool { return v.Problems[0].Truth != nil }
 
 // many tells whether the problems are too many to show each in full.
-func (v view) many() bool { return len(v.Problems) > 2 }
+func (v ranking) many() bool { return len(v.Problems) > 2 }
 
 // few tells whether the overview has room for a table about each contender.
-func (v view) few() bool { return len(v.Contenders) <= 2 }
+func (v ranking) few() bool { return len(v.Contenders) <= 2 }
 
-func (v view) subtitle() string {
+func (v ranking) subtitle() string {
 	text := fmt.Sprintf("%d runs each", v.Plan.Runs)
 	if len(v.Problems) > 1 {
 		text += fmt.Sprintf(" on %d problems", len(v.Problems))
@@ -60,11 +60,11 @@ func (v view) subtitle() string {
 }
 
 // mixesObjectives tells whether contenders bring their own, named after a slash.
-func (v view) mixesObjectives() bool {
+func (v ranking) mixesObjectives() bool {
 	return slices.ContainsFunc(v.Contenders, func(name string) bool { return strings.Contains(name, "/") })
 }
 
-func (v view) objective() string {
+func (v ranking) objective() string {
 	if v.mixesObjectives() {
 		return "objectives voltage and voltage-abs"
 	}
@@ -83,23 +83,15 @@ func brief[N ~float64](n N) string {
 }
 
 // percentage shows an error, which is strong where it counts as solved.
-func percentage(n iv.Number) report.Cell {
-	cell := report.Cell{Text: brief(n)}
+func percentage(n iv.Number) view.Cell {
+	cell := view.Cell{Text: brief(n)}
 	if n <= study.RoundingLevel {
 		cell.Text = "≈ 0"
 	}
 	if n <= study.SolvedWithin {
-		cell.Tone = report.Strong
+		cell.Tone = view.Strong
 	}
 	return cell
-}
-
-func cells(texts ...string) []report.Cell {
-	row := make([]report.Cell, len(texts))
-	for k, text := range texts {
-		row[k].Text = text
-	}
-	return row
 }
 
 func familyName(f study.Family) string {

@@ -1,0 +1,111 @@
+package view
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
+	"github.com/ivstation/ivstation/fit"
+	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/store"
+)
+
+// curveResult shows the kth curve of a sweep, with its newest fit.
+func curveResult(s store.Sweep, k int) Block {
+	c := s.Curves[k]
+	headline, others := merits(c.Curve)
+	b := Block{
+		Heading: fmt.Sprint("Curve ", c.Index), Notices: c.AllNotices(),
+		Caption: format.Join(", ", c.Label, format.Count(len(c.V), "point"), format.IfSet(c.Temperature, "%.5g K"),
+			format.IfSet(c.Area, "%.4g cm²"), format.IfSet(c.Irradiance, "%.4g W/m²"), format.IfSet(c.ScanRate(), "%.3g V/s")),
+		Tiles: known(slices.Concat(headline, others, []format.Pair{{Label: "Hysteresis", Value: format.Percent(s.Hysteresis(k))}})),
+	}
+	if c.Fit == nil {
+		b.Text = "Not fitted."
+		if kind := c.Kind(); kind != iv.Lit && kind != iv.DarkDiode {
+			b.Text += fmt.Sprintf(" The curve shows %s.", kind)
+		}
+		return b
+	}
+	b.Blocks = withRows(Block{Heading: "Models compared", Aside: true, Table: candidateTable(c.Fit.Candidates, c.Unit)}, fullFit(c.Fit.Result, c.Curve))
+	if c.Fit.Advice != nil {
+		b.Advice = c.Fit.Advice.Text
+	}
+	return b
+}
+
+// fullFit shows every parameter, determined or not.
+func fullFit(r fit.Result, c iv.Curve) Block {
+	method := fmt.Sprintf("%s model, %s, %s objective", r.Model, r.Algorithm, r.Objective)
+	if r.Temperature != c.Temperature {
+		method += format.IfSet(r.Temperature, ", at %.5g K")
+	}
+	if r.Cells > 1 {
+		method += ", " + format.Count(r.Cells, "cell")
+	}
+	t := estimateTable(format.Parameters(r.Parameters, c.Unit))
+	if len(r.Alternative) > 0 {
+		t.Columns = append(t.Columns, "fits equally well")
+		for k, row := range t.Rows {
+			t.Rows[k] = append(row, Cell{Text: parameterCell(r.Alternative, row[0].Text, c.Unit).Text})
+		}
+	}
+	return Block{Heading: "Fit", Table: t,
+		Caption: fmt.Sprintf("%s; RMSE %s over %s", method, rmse(r.RMSECurrent, c.Unit), format.Count(r.PointsUsed, "point"))}
+}
+
+func candidateTable(candidates []fit.Candidate, u iv.Unit) *Table {
+	t := &Table{Columns: []string{"Model", "Parameters", "RMSE", "Score", "Verdict"}}
+	for _, c := range candidates {
+		verdict := Cell{Text: c.Verdict, Tone: Quiet}
+		if c.Chosen {
+			verdict.Tone = Strong
+		}
+		t.Rows = append(t.Rows, append(Cells(c.Model, strconv.Itoa(c.Free), rmse(c.RMSECurrent, u), format.Quantity(c.Score, "")), verdict))
+	}
+	return t
+}
+
+// fitDetails says how a curve's fit was made.
+func fitDetails(s store.Sweep, c store.Curve) Block {
+	f := c.Fit
+	b := Block{Heading: "About the fit", Aside: true, Facts: known([]format.Pair{
+		{Label: "Method", Value: fmt.Sprintf("%s, objective %s, seed %d", f.Algorithm, f.Objective, f.Seed)},
+		{Label: "Options", Value: settingsText(f.Options)},
+		{Label: "Intervals", Value: f.Intervals},
+		{Label: "RMSE in voltage", Value: format.Digits(f.RMSEVoltage, "V", 3)},
+		{Label: "Work", Value: fmt.Sprintf("%d evaluations in %s (%s)", f.Evaluations, format.Digits(f.Seconds, "s", 2), f.Kernel)},
+		{Label: "Fitted", Value: fmt.Sprintf("%s, by ivstation %s", format.ZonedTime(f.Fitted), f.Version)},
+	})}
+	if len(s.Curves) > 1 {
+		b.Heading += ": " + format.CurveName(c)
+	}
+	if len(f.Correlations) == len(f.Parameters) {
+		b.Blocks = []Block{{Heading: "Correlations", Table: correlationTable(f.Result)}}
+	}
+	return b
+}
+
+// correlationTable is the lower triangle, with the strongest entries marked.
+func correlationTable(r fit.Result) *Table {
+	const strong = 0.99
+	t := &Table{Columns: []string{""}}
+	for k := 1; k < len(r.Parameters); k++ {
+		t.Columns = append(t.Columns, r.Parameters[k-1].Name)
+		row := make([]Cell, len(r.Parameters))
+		row[0] = Cell{Text: r.Parameters[k].Name, Tone: Symbol}
+		for j, value := range r.Correlations[k][:min(k, len(r.Correlations[k]))] {
+			row[j+1].Text = format.Unknown
+			if value.Known() {
+				row[j+1].Text = fmt.Sprintf("%+.3f", value)
+			}
+			if math.Abs(float64(value)) > strong {
+				row[j+1].Tone = Doubtful
+			}
+		}
+		t.Rows = append(t.Rows, row)
+	}
+	return t
+}

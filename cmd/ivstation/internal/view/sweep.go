@@ -1,0 +1,117 @@
+package view
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/jsonline"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/plot"
+	"github.com/ivstation/ivstation/fit"
+	"github.com/ivstation/ivstation/fit/notice"
+	"github.com/ivstation/ivstation/store"
+)
+
+// Sweep is the Run of a sweep.
+type Sweep struct{ store.Sweep }
+
+func readSweep(db *store.Store, id int64, _ Extent) (Run, error) {
+	s, err := db.Sweep(id)
+	return Sweep{s}, err
+}
+
+func (s Sweep) Origin() (store.Kind, store.Run) { return store.KindSweep, s.Run }
+func (s Sweep) Lines(withPoints bool) jsonline.Lines {
+	return jsonline.Lines{Curves: jsonline.OfSweep(s.Sweep, withPoints)}
+}
+func (s Sweep) Plot(o plot.Options) plot.Figure { return plot.Curves([]store.Sweep{s.Sweep}, o) }
+
+// Summary is that of the first lit curve.
+func (s Sweep) Summary() []format.Pair {
+	if len(s.Curves) == 0 {
+		return CurveSummary(store.Curve{})
+	}
+	return CurveSummary(s.Curves[max(0, slices.IndexFunc(s.Curves, func(c store.Curve) bool { return !c.Dark }))])
+}
+
+// Results has a block for each curve.
+func (s Sweep) Results() (blocks []Block) {
+	for k := range s.Curves {
+		blocks = append(blocks, curveResult(s.Sweep, k))
+	}
+	return blocks
+}
+
+func (s Sweep) Facts() []format.Pair {
+	part := format.IfSet(s.TrackID, "track %d")
+	if s.SeriesID != 0 {
+		part = fmt.Sprintf("series %d, step %d", s.SeriesID, s.Step+1)
+	}
+	stage := format.Join(", ", format.IfSet(s.TemperatureBefore, "%.2f K before"), format.IfSet(s.TemperatureAfter, "%.2f K after"))
+	return facts(s.Run, format.Pair{Label: "Part of", Value: part}, format.Pair{Label: "Stage", Value: stage})
+}
+
+func (s Sweep) View(o plot.Options) View {
+	const mostInFull = 4 // more curves are summed up in tables
+	v := newView(s.Origin())
+	v.Figures = figureBlock("", s.Plot(o))
+	if len(s.Curves) > mostInFull {
+		v.Details = sweepTables([]store.Sweep{s.Sweep})
+	} else if s.Status != store.Running {
+		v.Results = append(v.Results, s.Results()...)
+		for _, c := range s.Curves {
+			if c.Fit != nil {
+				v.Details = append(v.Details, fitDetails(s.Sweep, c))
+			}
+		}
+	}
+	v.Details = append(v.Details, provenance(s))
+	return v
+}
+
+// newestResult shows the last curve that has a fit.
+func newestResult(sweeps []store.Sweep) []Block {
+	for _, s := range slices.Backward(sweeps) {
+		for k, c := range slices.Backward(s.Curves) {
+			if c.Fit != nil {
+				b := curveResult(s, k)
+				b.Heading = fmt.Sprintf("Newest fit: sweep %d", s.ID)
+				return []Block{b}
+			}
+		}
+	}
+	return nil
+}
+
+// Fits shows several fits of one curve, side by side.
+func Fits(s store.Sweep, c store.Curve, fits []store.Fit, o plot.Options) View {
+	v := newView(store.KindSweep, s.Run)
+	v.Figures = figureBlock("", plot.Fits(s, c, fits, o))
+	b := Block{Heading: "Fits compared", Table: &Table{Columns: []string{"Fit"}}}
+	rows := [][]Cell{Cells("Model"), Cells("Algorithm"), Cells("Objective"), Cells("RMSE")}
+	for _, f := range fits {
+		b.Table.Columns = append(b.Table.Columns, strconv.FormatInt(f.ID, 10))
+		for k, cell := range Cells(f.Model, f.Algorithm, f.Objective, rmse(f.RMSECurrent, c.Unit)) {
+			rows[k] = append(rows[k], cell)
+		}
+		for _, n := range notice.Merge(f.Notices, f.Warnings) {
+			n.Text = fmt.Sprintf("Fit %d: %s", f.ID, n.Text)
+			b.Notices = append(b.Notices, n)
+		}
+	}
+	for _, name := range parameterNames(fits, func(f store.Fit) fit.Parameters { return f.Parameters }) {
+		row := []Cell{{Text: name, Tone: Symbol}}
+		for _, f := range fits {
+			row = append(row, parameterCell(f.Parameters, name, c.Unit))
+		}
+		rows = append(rows, row)
+	}
+	b.Table.Rows = rows
+	if len(fits) <= 2 {
+		v.Results = append(v.Results, b)
+	} else {
+		v.Details = []Block{b}
+	}
+	return v
+}

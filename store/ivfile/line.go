@@ -1,0 +1,134 @@
+package ivfile
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/ivstation/ivstation/fit"
+	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
+)
+
+// Line is a record as a line of JSON: the one form in which the station prints,
+// serves and exports a curve. Fields may be added, but never renamed or removed.
+type Line struct {
+	Record     Record
+	WithPoints bool
+}
+
+// jsonCurve is the part of a line that is read back.
+type jsonCurve struct {
+	SweepID     *int64     `json:"sweep_id"`
+	Source      string     `json:"source"`
+	Simulated   bool       `json:"simulated"`
+	Sample      *string    `json:"sample"`
+	Note        *string    `json:"note"`
+	Time        *time.Time `json:"time"`
+	Index       int        `json:"curve"`
+	Label       string     `json:"label"`
+	Dark        bool       `json:"dark"`
+	Points      int        `json:"points"`
+	Temperature iv.Number  `json:"temperature"`
+	Area        iv.Number  `json:"area"`
+	Irradiance  iv.Number  `json:"irradiance"`
+	Unit        iv.Unit    `json:"current_unit"`
+}
+
+// jsonResults is the rest of a line.
+type jsonResults struct {
+	Status            string          `json:"status"`
+	Error             *string         `json:"error"`
+	Instrument        *string         `json:"instrument"`
+	SeriesID          int64           `json:"series_id,omitempty"`
+	TrackID           int64           `json:"track_id,omitempty"`
+	TemperatureBefore iv.Number       `json:"temperature_before"`
+	TemperatureAfter  iv.Number       `json:"temperature_after"`
+	ScanRate          iv.Number       `json:"scan_rate"`
+	Merit             iv.Merit        `json:"merit"`
+	Hysteresis        *iv.Number      `json:"hysteresis_index"`
+	Warnings          []string        `json:"warnings"`
+	Notices           []notice.Notice `json:"notices"`
+	Fit               *fit.Result     `json:"fit"`
+	Data              *jsonPoints     `json:"data,omitempty"`
+}
+
+// jsonPoints has an entry for each point in each list, in the order measured.
+type jsonPoints struct {
+	V       []iv.Number `json:"v"`
+	I       []iv.Number `json:"i"`
+	Fitted  []iv.Number `json:"fitted"`
+	Used    []bool      `json:"used"`
+	Clipped []bool      `json:"clipped"`
+	Elapsed []iv.Number `json:"t"`
+}
+
+// MarshalJSON writes what is unknown as null.
+func (l Line) MarshalJSON() ([]byte, error) {
+	r, c := l.Record, l.Record.Curve
+	line := struct {
+		jsonCurve
+		jsonResults
+	}{jsonCurve{
+		SweepID: orNull(r.SweepID), Source: r.Source, Simulated: r.Simulated, Sample: orNull(r.Sample), Note: orNull(r.Note), Time: orNull(r.Time),
+		Index: r.Index, Label: r.Label, Dark: c.Dark, Points: len(c.V), Unit: cmp.Or(c.Unit, iv.Ampere),
+		Temperature: unlessZero(c.Temperature), Area: unlessZero(c.Area), Irradiance: unlessZero(c.Irradiance),
+	}, jsonResults{
+		Status: r.Status, Error: orNull(r.Error), Instrument: orNull(r.Instrument), SeriesID: r.SeriesID, TrackID: r.TrackID,
+		TemperatureBefore: unlessZero(r.TemperatureBefore), TemperatureAfter: unlessZero(r.TemperatureAfter), ScanRate: unlessZero(r.ScanRate),
+		Merit: c.Merit(), Hysteresis: r.Hysteresis, Fit: r.Fit,
+		Warnings: append([]string{}, r.Warnings...), Notices: append([]notice.Notice{}, r.Notices...),
+	}}
+	if n := len(c.V); l.WithPoints {
+		line.Data = &jsonPoints{numbers(c.V, n), numbers(c.I, n), numbers(r.fitted(), n), flags(r.used(), n), flags(c.Clipped, n), numbers(r.PointTimes, n)}
+	}
+	var out bytes.Buffer
+	encoder := json.NewEncoder(&out)
+	encoder.SetEscapeHTML(false) // the caller's encoder decides
+	err := encoder.Encode(line)
+	return out.Bytes(), err
+}
+
+func writeJSON(w io.Writer, records []Record, withPoints bool) error {
+	encoder := json.NewEncoder(w)
+	for _, r := range records {
+		if err := encoder.Encode(Line{r, withPoints}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// numbers returns n values, unknown where there is none.
+func numbers(values []float64, n int) []iv.Number {
+	all := slices.Repeat([]iv.Number{iv.Unknown()}, n)
+	copy(all, convert[iv.Number](values))
+	return all
+}
+
+// flags returns n flags, false where there is none.
+func flags(values []bool, n int) []bool {
+	all := make([]bool, n)
+	copy(all, values)
+	return all
+}
+
+func convert[To, From ~float64](values []From) (converted []To) {
+	for _, x := range values {
+		converted = append(converted, To(x))
+	}
+	return converted
+}
+
+// orNull writes the zero value as null, and fromNull reads that back.
+func orNull[T comparable](value T) *T {
+	if value == *new(T) {
+		return nil
+	}
+	return &value
+}
+
+func fromNull[T any](value *T) T { return *cmp.Or(value, new(T)) }
