@@ -18,19 +18,20 @@ import (
 // station is a simulated instrument and the way that it is connected.
 type station struct {
 	name, address string
-	bus           link.Kind // empty: its serial port or raw socket
+	bus           link.Kind // empty: the link that the address names
 	dialect       string
 }
 
 var (
-	serial2400 = station{"2400 RS-232", "sim:2400", "", "2400"}
-	gpib2400   = station{"2400 GPIB", "sim:2400", link.GPIB, "2400"}
-	lanSCPI    = station{"SCPI LAN", "sim:2450", "", "SCPI"}
-	usbSCPI    = station{"SCPI USB", "sim:2450", link.USB, "SCPI"}
-	lanTSP     = station{"TSP LAN", "sim:2450?lang=tsp", "", "TSP"}
-	lan2400    = station{"SCPI2400 LAN", "sim:2450?lang=scpi2400", "", "2400"}
+	serial2400   = station{"2400 RS-232", "sim:2400", "", "2400"}
+	gpib2400     = station{"2400 GPIB", "sim:2400", link.GPIB, "2400"}
+	prologix2400 = station{"2400 Prologix", "sim:2400?link=prologix", "", "2400"}
+	lanSCPI      = station{"SCPI LAN", "sim:2450", "", "SCPI"}
+	usbSCPI      = station{"SCPI USB", "sim:2450", link.USB, "SCPI"}
+	lanTSP       = station{"TSP LAN", "sim:2450?lang=tsp", "", "TSP"}
+	lan2400      = station{"SCPI2400 LAN", "sim:2450?lang=scpi2400", "", "2400"}
 
-	stations = []station{serial2400, gpib2400, lanSCPI, usbSCPI, lanTSP, lan2400}
+	stations = []station{serial2400, gpib2400, prologix2400, lanSCPI, usbSCPI, lanTSP, lan2400}
 )
 
 // with adds options to the simulator's address.
@@ -82,14 +83,14 @@ func (r *rig) connect(ctx context.Context) (err error) {
 	return err
 }
 
-func (r *rig) dial(context.Context) (link.Link, error) {
+func (r *rig) dial(ctx context.Context) (link.Link, error) {
 	instrument := r.bench.Instrument()
 	if r.station.bus != "" {
 		bus, err := instrument.ConnectBus(r.station.bus)
 		return tap{bus, r}, err
 	}
-	port, err := instrument.Connect()
-	return tap{link.Over(port, instrument.Kind(), r.bench.Clock(), link.Settings{Baud: instrument.Baud()}), r}, err
+	opened, err := instrument.Dial(ctx, link.Settings{})
+	return tap{opened, r}, err
 }
 
 var usual = smu.Setup{Source: smu.Voltage, Low: -0.2, High: 1, Limit: 0.02, NPLC: 1}

@@ -119,9 +119,9 @@ func TestAChangedDigitThatPassesIsTooSmallToMatter(t *testing.T) {
 			isc := -truth[slices.IndexFunc(points, func(p smu.Point) bool { return math.Abs(p.Level) < 1e-9 })].I
 			for k, p := range points {
 				want, next := truth[k], truth[max(k-1, 1-k)]
-				// An error of the voltage counts by the current that it is worth.
-				slope := (next.I - want.I) / (next.Level - want.Level)
-				miss := max(math.Abs(p.I-want.I), math.Abs((p.V-want.V)*slope)) / isc
+				// An error of the voltage, beyond its noise of 10 µV rms, counts by the current that it is worth.
+				slope := math.Abs((next.I - want.I) / (next.Level - want.Level))
+				miss := max(math.Abs(p.I-want.I), (math.Abs(p.V-want.V)-50e-6)*slope) / isc
 				late := p.Time.Sub(points[0].Time) - want.Time.Sub(truth[0].Time)
 				if miss > 1e-3 || math.Abs(p.V-want.V) > 3e-4 || p.Limited != want.Limited || late.Abs() > 60*time.Millisecond {
 					t.Errorf("%s, trial %d: point %d is %+v, but the instrument read %+v", name, trial, k, p, want)

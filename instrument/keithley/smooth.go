@@ -7,6 +7,14 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 )
 
+const (
+	highestOrder = 8
+	// A difference that amplifies noise much more than it does an error could
+	// hide that error by chance. That limits the order, most at the ends.
+	mostGain, highestNoisyOrder = 9, 3
+	deviations                  = 4 // of the noise, which a difference may reach
+)
+
 // fitsNeighbours reports whether x[k] lies within about tolerance of the smooth
 // curve through its neighbours, or within their noise. The values are at equal
 // steps.
@@ -16,25 +24,32 @@ import (
 // itself adds nearly the same to both. So two small differences side by side
 // bound the error, whatever their order.
 func fitsNeighbours(x []float64, k int, tolerance float64) bool {
-	// Noise would hide a large error in a difference of a high order.
-	const highestOrder, highestNoisyOrder, deviations = 8, 3, 4
-	fits := func(highest int, allowed func(order, place int) float64) bool {
-		for order := 1; order <= min(highest, len(x)-2); order++ {
-			small := func(first int) bool {
-				return math.Abs(difference(x[first:first+order+1])) <= allowed(order, min(max(k-first, 0), order))
-			}
-			first := min(max(k-(order+1)/2, 0), len(x)-order-2)
-			if small(first) && small(first+1) {
-				return true
-			}
-		}
-		return false
+	quiet := func(order int, weight float64) (allowed float64, usable bool) {
+		return tolerance * weight, noiseGain(order) <= mostGain*weight
 	}
-	if fits(highestOrder, func(order, place int) float64 { return tolerance * float64(combin.Binomial(order, place)) }) {
+	if hasSmallDifferences(x, k, quiet) {
 		return true
 	}
 	noise := scatter(x)
-	return fits(highestNoisyOrder, func(order, _ int) float64 { return deviations * noise * noiseGain(order) })
+	return hasSmallDifferences(x, k, func(order int, _ float64) (allowed float64, usable bool) {
+		return deviations * noise * noiseGain(order), order <= highestNoisyOrder
+	})
+}
+
+// hasSmallDifferences looks for an order at which the two differences centred
+// nearest to x[k] are both allowed. weight is the coefficient of x[k].
+func hasSmallDifferences(x []float64, k int, rule func(order int, weight float64) (allowed float64, usable bool)) bool {
+	for order := 1; order <= min(highestOrder, len(x)-2); order++ {
+		small := func(first int) bool {
+			allowed, usable := rule(order, float64(combin.Binomial(order, min(max(k-first, 0), order))))
+			return usable && math.Abs(difference(x[first:first+order+1])) <= allowed
+		}
+		first := min(max(k-(order+1)/2, 0), len(x)-order-2)
+		if small(first) && small(first+1) {
+			return true
+		}
+	}
+	return false
 }
 
 // noiseGain is the standard deviation of a finite difference of unit white noise.

@@ -181,3 +181,28 @@ func TestAutozeroIsTakenOnceForASweepAndComesBackForATrack(t *testing.T) {
 		}
 	})
 }
+
+func TestAStopIsPrompt(t *testing.T) {
+	for _, flip := range []string{"seed=1", "flip=all"} {
+		for _, delay := range []time.Duration{0, 5 * time.Second} {
+			eachStation(t, func(t *testing.T, s station) {
+				if delay > 0 && (s == gpib2400 || s == lan2400) {
+					t.Skip("there each reading is waited for in one step, which only a real context can interrupt")
+				}
+				r := open(t, s.with(flip), smu.Setup{High: 1, Limit: 0.02, Range: 0.02, NPLC: 1, Delay: delay})
+				stop := r.bench.Clock().Now().Add(2*time.Second + 2*delay)
+				var off time.Time
+				r.onWrite = func(message string) string {
+					if now := r.bench.Clock().Now(); off.IsZero() && now.After(stop) && !r.bench.Truth().OutputOn {
+						off = now
+					}
+					return message
+				}
+				_, err := r.collect(cancelAt{t.Context(), r.bench, stop}, smu.Sweep{Levels: staircase(0, 1, 500), Timed: true})
+				if r.refused(err, "canceled"); off.IsZero() || off.Sub(stop) > 800*time.Millisecond {
+					t.Errorf("%s, delay %v: off after %v", flip, delay, off.Sub(stop))
+				}
+			})
+		}
+	}
+}
