@@ -16,7 +16,7 @@ func Records(sweep store.Sweep) []ivfile.Record {
 		records[k] = ivfile.Record{
 			SweepID: sweep.ID, SeriesID: sweep.SeriesID, Index: c.Index, Sample: sweep.Sample, Note: sweep.Note, Label: c.Label,
 			Source: sweep.Source, Status: string(sweep.Status), Time: sweep.Started, Simulated: sweep.Simulated, Curve: c.Curve,
-			TrackID: sweep.TrackID, Instrument: sweep.Instrument, Error: sweep.Error, Warnings: c.Warnings, Notices: c.AllNotices(),
+			TrackID: sweep.TrackID, Instrument: sweep.Instrument, Error: sweep.Error, Warnings: c.Warnings, Notices: slices.Concat(sweep.Notices, c.AllNotices()),
 			TemperatureBefore: sweep.TemperatureBefore, TemperatureAfter: sweep.TemperatureAfter,
 			ScanRate: c.ScanRate(), Hysteresis: new(sweep.Hysteresis(k)),
 		}

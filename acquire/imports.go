@@ -17,7 +17,8 @@ func FromFile(file ivfile.File) store.Sweep {
 		sweep.Sample, sweep.Note = cmp.Or(sweep.Sample, c.Sample), cmp.Or(sweep.Note, c.Note)
 		sweep.Simulated = sweep.Simulated || c.Simulated
 		sweep.Curves = append(sweep.Curves, store.Curve{
-			Curve: c.Curve, Index: k, Label: c.Label, Times: c.PointTimes, Warnings: slices.Concat(file.Warnings, c.Warnings),
+			Curve: c.Curve, Index: k, Label: c.Label, Times: c.PointTimes,
+			Notices: slices.Concat(file.Notices, c.Notices), Warnings: slices.Concat(file.Warnings, c.Warnings),
 		})
 	}
 	return sweep

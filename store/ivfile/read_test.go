@@ -22,6 +22,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store/ivfile"
 )
 
@@ -297,5 +298,26 @@ func BenchmarkRead(b *testing.B) {
 				b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*n), "ns/point")
 			})
 		}
+	}
+}
+
+func TestNoticesNameTheirSettingAndHoldNoFlag(t *testing.T) {
+	f, err := ivfile.Read(strings.NewReader("Temperature: 25\n"+rows("<V> <A>")), "bare.txt", ivfile.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	c, settings := f.Curves[0], map[string]string{}
+	for k, n := range c.Notices {
+		settings[n.Code] = n.Setting
+		if strings.Contains(n.Text, "--") || !strings.Contains(c.Warnings[k], "--"+n.Setting) {
+			t.Errorf("%#v is worded as %q", n, c.Warnings[k])
+		}
+	}
+	if settings["current-unit-assumed"] != "current-unit" || settings["temperature-assumed"] != "temperature" {
+		t.Errorf("got %v", settings)
+	}
+	_, err = ivfile.Read(strings.NewReader("Time (s),Current (A)\n"+rows("<t>,<A>")), "log.txt", ivfile.Options{})
+	if n := notice.From(err); n.Setting != "columns" || strings.Contains(n.Text, "--") {
+		t.Errorf("the refusal is %#v", n)
 	}
 }

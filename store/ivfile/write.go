@@ -32,7 +32,7 @@ type Record struct {
 	ScanRate                            float64 // V/s
 	Hysteresis                          *iv.Number
 	Warnings                            []string        // about the measurement or the file
-	Notices                             []notice.Notice // about those, and about the fit
+	Notices                             []notice.Notice // about those, the run and the fit
 }
 
 // Format is a kind of file that can be written.

@@ -35,7 +35,7 @@ func (a *app) showCommand() *cobra.Command {
 }
 
 // show prints and draws a stored run, and says where it came from if that is wanted.
-func (a *app) show(db *store.Store, kind store.Kind, id int64, withFacts bool) error {
+func (a *app) show(db *store.Store, kind store.Kind, id int64, withOrigin bool) error {
 	extent := view.Extent{Whole: view.Kinds[kind].OfCurves || a.plotFile != "", Points: 10}
 	if a.console.WithPoints {
 		extent.Points = math.MaxInt
@@ -52,8 +52,8 @@ func (a *app) show(db *store.Store, kind store.Kind, id int64, withFacts bool) e
 		listing.Flush()
 	}
 	a.console.Show(run)
-	if withFacts && !a.console.JSON {
-		a.console.Facts("", run.Facts())
+	if withOrigin {
+		a.console.Origin(run)
 	}
 	return a.drawPlot(run.Plot)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/fit/joint"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 	"github.com/ivstation/ivstation/store/ivfile"
 )
@@ -39,6 +40,7 @@ type Series struct {
 	Thermostat *string              `json:"thermostat"`
 	StepsDone  int                  `json:"steps_done"`
 	Laws       map[string]joint.Law `json:"laws"`
+	Notices    []notice.Notice      `json:"notices"` // of the run, and of the joint fit
 	*joint.Result
 }
 
@@ -46,9 +48,10 @@ type Series struct {
 type Track struct {
 	TrackID int64 `json:"track_id"`
 	Run
-	Mode   string     `json:"mode"`
-	Points int        `json:"points"`
-	Data   *TrackData `json:"data,omitempty"`
+	Mode    string          `json:"mode"`
+	Points  int             `json:"points"`
+	Notices []notice.Notice `json:"notices"`
+	Data    *TrackData      `json:"data,omitempty"`
 }
 
 // TrackData holds a track's points.
@@ -89,15 +92,16 @@ func OfSweep(sweep store.Sweep, withPoints bool) (lines []ivfile.Line) {
 // OfSeries returns the line of a series.
 func OfSeries(series store.Series) *Series {
 	line := &Series{SeriesID: orNull(series.ID), Run: ofRun(series.Run), Thermostat: orNull(series.Thermostat), StepsDone: len(series.Done)}
-	if series.Joint != nil {
-		line.Result, line.Laws = &series.Joint.Result, series.Joint.Laws
+	line.Notices = append([]notice.Notice{}, series.Notices...)
+	if j := series.Joint; j != nil {
+		line.Result, line.Laws, line.Notices = &j.Result, j.Laws, append(line.Notices, notice.Merge(j.Notices, j.Warnings)...)
 	}
 	return line
 }
 
 // OfTrack returns the line of a track.
 func OfTrack(track store.Track, points []store.Point, withPoints bool) *Track {
-	line := &Track{TrackID: track.ID, Run: ofRun(track.Run), Mode: track.Mode, Points: track.Points}
+	line := &Track{TrackID: track.ID, Run: ofRun(track.Run), Mode: track.Mode, Points: track.Points, Notices: append([]notice.Notice{}, track.Notices...)}
 	if n := len(points); withPoints {
 		d := &TrackData{Time: make([]iv.Number, n), V: make([]iv.Number, n), I: make([]iv.Number, n), Limited: make([]bool, n)}
 		for k, p := range points {

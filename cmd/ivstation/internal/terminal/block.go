@@ -25,7 +25,7 @@ func (c *Console) block(indent string, b view.Block) {
 	if b.Table != nil {
 		c.Table(indent, flatten(*b.Table))
 	}
-	c.Facts(indent, b.Facts)
+	c.facts(indent, b.Facts)
 	for sentence := range strings.SplitAfterSeq(b.Text, ". ") {
 		if sentence != "" {
 			c.Printf("%s%s\n", indent, format.Text(strings.TrimSpace(sentence)))
@@ -58,8 +58,7 @@ func flatten(t view.Table) (rows [][]string) {
 	return rows
 }
 
-// Facts prints labelled values, one to a line.
-func (c *Console) Facts(indent string, facts []format.Pair) {
+func (c *Console) facts(indent string, facts []format.Pair) {
 	var rows [][]string
 	for _, fact := range facts {
 		rows = append(rows, []string{fact.Label, fact.Value})

@@ -35,6 +35,17 @@ func (c *Console) Show(run view.Run) {
 	}
 }
 
+// Origin prints where a stored run came from, and the notices that it gave as it ran.
+func (c *Console) Origin(run view.Run) {
+	if !c.JSON {
+		c.facts("", run.Facts())
+	}
+	_, r := run.Origin()
+	for _, n := range r.Notices {
+		c.Notice("", n)
+	}
+}
+
 // Series prints how a series ended, and its joint fit.
 func (c *Console) Series(series store.Series) { c.Show(view.OfSeries(series)) }
 

@@ -78,9 +78,13 @@ func Cells(texts ...string) []Cell {
 
 func newView(kind store.Kind, r store.Run) View {
 	v := View{Title: format.RunTitle(kind, r), Subtitle: format.Join(" · ", format.Time(r.Started), r.Source, r.Note), Simulated: r.Simulated}
+	notices := r.Notices
 	if r.Status == store.Failed || r.Status == store.Interrupted && !Kinds[kind].OpenEnded {
 		why := format.Join(": ", "This "+string(kind)+" is incomplete", strings.TrimSuffix(r.Error, "."))
-		v.Results = []Block{{Notices: []notice.Notice{notice.Warnf("incomplete", "%s.", why)}}}
+		notices = append([]notice.Notice{notice.Warnf("incomplete", "%s.", why)}, notices...)
+	}
+	if len(notices) > 0 {
+		v.Results = []Block{{Notices: notices}}
 	}
 	return v
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/plot"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -97,7 +98,7 @@ func (k kindRoutes) runView(id int64, d drawingRequest, now status) (screen, err
 		if now.Running() {
 			v.Status, v.Progress = store.Running, p
 		}
-		v.Results = slices.Concat(liveBlocks(*p), v.Results)
+		v.Results = slices.Concat(liveBlocks(*p, run), v.Results)
 	}
 	// Another process stores a sweep's fit just after the sweep has ended.
 	v.Follow = v.Status == store.Running || now.Running() || now.Run != nil && now.Run.Kind == k.kind && now.Run.ID == id
@@ -108,8 +109,9 @@ func (k kindRoutes) runView(id int64, d drawingRequest, now status) (screen, err
 }
 
 // liveBlocks show what only the running station knows.
-func liveBlocks(p progress) []view.Block {
-	b := view.Block{Notices: p.remarks()}
+func liveBlocks(p progress, stored store.Run) []view.Block {
+	isStored := func(n notice.Notice) bool { return slices.Contains(stored.Notices, n) }
+	b := view.Block{Notices: slices.DeleteFunc(slices.Clone(p.remarks()), isStored)}
 	kelvin := func(k *float64) string {
 		if k == nil {
 			return format.Unknown
