@@ -111,7 +111,8 @@ func (a *adapter) obey(line string) {
 		a.local = true
 	case "ifc":
 	default:
-		if a.settings[name] = value; a.settings["savecfg"] == "1" {
+		a.settings[name] = value
+		if a.settings["savecfg"] == "1" {
 			a.saves++
 		}
 	}

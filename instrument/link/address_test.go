@@ -86,7 +86,8 @@ func TestParseNamesTheMistake(t *testing.T) {
 
 func TestNumberedSerialResourceIsNeverGuessed(t *testing.T) {
 	a := Address{computer: computer{system: "windows"}}
-	if must(t, a.parseResource("ASRL3::INSTR")); a.device != "COM3" {
+	must(t, a.parseResource("ASRL3::INSTR"))
+	if a.device != "COM3" {
 		t.Errorf("on Windows the port is %q", a.device)
 	}
 	a.computer.system = "linux"

@@ -99,8 +99,8 @@ func (b *bus) fetch(ctx context.Context, deadline time.Time) (message []byte, er
 		n, end, err := b.device.Fetch(b.scratch[:], max(deadline.Sub(b.clock.Now()), transferTime))
 		message = append(message, b.scratch[:n]...)
 		switch late := b.clock.Now().Sub(deadline); {
-		case errors.Is(err, os.ErrDeadlineExceeded) && len(message) == 0 && late < -blindWait && ctx.Err() == nil:
-			if err := b.clock.Sleep(ctx, heartbeat); err != nil { // an old kernel waits only 5 s: ask again
+		case errors.Is(err, os.ErrDeadlineExceeded) && len(message) == 0 && late < -maxBlockingRead && ctx.Err() == nil:
+			if err := b.clock.Sleep(ctx, checkInterval); err != nil { // an old kernel waits only 5 s: ask again
 				return nil, err
 			}
 		case err != nil || end:
@@ -153,9 +153,9 @@ func (b *bus) fetchPart(ctx context.Context, deadline time.Time) (n int, end boo
 		}
 		return n, end, err
 	}
-	if !b.poller.useless && !b.begun {
+	if !b.poller.disabled && !b.begun {
 		stopped := b.poller.poll(ctx, b.clock, deadline, b.device.StatusByte) != nil
-		if stopped || (b.poller.missed && b.poller.proven) {
+		if stopped || (b.poller.timedOut && b.poller.bitSeen) {
 			return 0, false, nil
 		}
 	}

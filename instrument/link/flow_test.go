@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-func TestTrap22FlowBytesAreStripped(t *testing.T) {
+func TestFlowBytesAreStripped(t *testing.T) {
 	w := newWire()
 	w.say(0, "\x131.\x112\x135\x11\r")
 	wantReply(t, w.link(Serial, Settings{}), "1.25")
@@ -46,7 +46,7 @@ func fullestBuffer(t *testing.T, settings Settings) int {
 	return fullest
 }
 
-func TestTrap22LongCommandsNeverOverrun(t *testing.T) {
+func TestLongCommandsNeverOverrun(t *testing.T) {
 	if held := fullestBuffer(t, Settings{Baud: 10_000}); held > 2048 {
 		t.Errorf("the 2048-byte buffer was sent %d", held)
 	}
@@ -59,7 +59,8 @@ func TestXOFFDoesNotBlockForEver(t *testing.T) {
 	w := newWire()
 	l := w.link(Serial, Settings{})
 	w.say(0, "\x13")
-	if wantError(t, l.Write(t.Context(), "*CLS"), ErrTimeout, "XOFF"); len(w.sent) > 0 {
+	wantError(t, l.Write(t.Context(), "*CLS"), ErrTimeout, "XOFF")
+	if len(w.sent) > 0 {
 		t.Errorf("sent %q against XOFF", w.sent)
 	}
 	must(t, l.Write(t.Context(), "*CLS"))

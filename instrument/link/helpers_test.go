@@ -52,7 +52,8 @@ func (w *wire) Receive(p []byte, timeout time.Duration) (int, error) {
 	next := &w.arrivals[0]
 	w.Sleep(context.Background(), next.at.Sub(w.Now()))
 	n := copy(p, next.data)
-	if next.data = next.data[n:]; next.data == "" {
+	next.data = next.data[n:]
+	if next.data == "" {
 		w.arrivals = w.arrivals[1:]
 	}
 	return n, nil

@@ -109,7 +109,7 @@ func lockPath(name string) string {
 }
 
 func lockFile(path string) (*flock.Flock, error) {
-	for range 10 { // a holder removes the file as it lets go, which can spoil a try
+	for range 10 { // a holder removes the file as it lets go, which can make a try fail
 		if err := createForAll(path); err != nil {
 			return nil, err
 		}
@@ -130,7 +130,7 @@ func lockFile(path string) (*flock.Flock, error) {
 		}
 		lock.Close()
 	}
-	return nil, fmt.Errorf("%s keeps vanishing; remove it if it is a broken link", path)
+	return nil, fmt.Errorf("%s keeps being deleted; remove it if it is a broken link", path)
 }
 
 // createForAll makes sure that path exists, readable by all whatever the umask.

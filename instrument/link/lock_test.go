@@ -24,7 +24,8 @@ func TestMain(m *testing.M) {
 	}
 	a, _ := Parse(text, Settings{})
 	lock, err := a.Lock(context.Background())
-	if fmt.Println(err); err == nil {
+	fmt.Println(err)
+	if err == nil {
 		io.Copy(io.Discard, os.Stdin)
 		lock.Close()
 	}
@@ -113,7 +114,8 @@ func TestRacingStationsNeverShareALock(t *testing.T) {
 		stations.Go(func() {
 			for range 200 {
 				if lock, err := a.Lock(t.Context()); err == nil {
-					if turns.Add(1); holders.Add(1) > 1 {
+					turns.Add(1)
+					if holders.Add(1) > 1 {
 						t.Error("two stations hold the lock")
 					}
 					os.Stat(".") // time for another to slip in
@@ -123,7 +125,8 @@ func TestRacingStationsNeverShareALock(t *testing.T) {
 			}
 		})
 	}
-	if stations.Wait(); turns.Load() == 0 {
+	stations.Wait()
+	if turns.Load() == 0 {
 		t.Error("nobody ever had the lock")
 	}
 }

@@ -115,7 +115,8 @@ func TestRedialFollowsARenumberedInstrument(t *testing.T) {
 	wantError(t, err, errNoDevice)
 	m.plug("usbmisc", "usbtmc1", "2450", "111")
 	_, err = connect(t.Context())
-	if must(t, err); !slices.Equal(m.opened, []string{"usbtmc0", "usbtmc1"}) {
+	must(t, err)
+	if !slices.Equal(m.opened, []string{"usbtmc0", "usbtmc1"}) {
 		t.Errorf("opened %q", m.opened)
 	}
 }
@@ -133,7 +134,8 @@ func TestLinuxTurnsToVISAOnlyWhenAskedOrInNeed(t *testing.T) {
 	wantAnswer(t, dial(t, m.parse(fakeUSB)), "NAME?", fakeUSB)
 	m.plug("usbmisc", "usbtmc0", "2450", "04412345")
 	wantAnswer(t, dial(t, m.parse("visa:"+fakeUSB)), "NAME?", fakeUSB)
-	if dial(t, m.parse(fakeUSB)); len(m.opened) != 1 {
+	dial(t, m.parse(fakeUSB))
+	if len(m.opened) != 1 {
 		t.Errorf("the kernel's device was opened %d times", len(m.opened))
 	}
 }

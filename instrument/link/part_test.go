@@ -95,7 +95,7 @@ func TestCancelledPartReturnsAtOnceAndClearStartsAfresh(t *testing.T) {
 	w.onWait = cancel
 	_, err := readParts(ctx, l, time.Hour)
 	wantError(t, err, context.Canceled)
-	if w.elapsed() > heartbeat {
+	if w.elapsed() > checkInterval {
 		t.Errorf("it took %v", w.elapsed())
 	}
 	w.say(ms, "+2DCL\r")

@@ -11,9 +11,9 @@ import (
 	"github.com/ivstation/ivstation/instrument/clock"
 )
 
-// adapterPatience is how long the adapter may take over one of its own commands:
+// adapterTimeout is how long the adapter may take over one of its own commands:
 // its time-out on the bus, and a margin.
-const adapterPatience = blindWait + 500*time.Millisecond
+const adapterTimeout = maxBlockingRead + 500*time.Millisecond
 
 // escaper protects the bytes that the adapter would take for itself. It would
 // take CR, LF and ESC too, but no message may hold those.
@@ -45,7 +45,7 @@ var (
 // only Gap. The port is closed with the link, or at once on an error.
 func OverPrologix(ctx context.Context, port Port, clk clock.Clock, address int, settings Settings) (Link, error) {
 	// Every setting is sent, as the adapter keeps those of the last program.
-	p := &prologix{wire: newStream(port, GPIB, clk, Settings{Gap: settings.Gap}), address: address, busTimeout: blindWait}
+	p := &prologix{wire: newStream(port, GPIB, clk, Settings{Gap: settings.Gap}), address: address, busTimeout: maxBlockingRead}
 	err := p.command(ctx, strings.Join([]string{
 		"++savecfg 0", // first, to spare the adapter's EEPROM
 		"++mode 1",
@@ -54,7 +54,7 @@ func OverPrologix(ctx context.Context, port Port, clk clock.Clock, address int, 
 		"++eos 2",
 		"++eoi 1",
 		"++eot_enable 0",
-		timeoutCommand(blindWait),
+		timeoutCommand(maxBlockingRead),
 		"++ifc",
 	}, "\n"))
 	if err == nil {
@@ -72,16 +72,17 @@ func OverPrologix(ctx context.Context, port Port, clk clock.Clock, address int, 
 func (p *prologix) learnVersion(ctx context.Context) error {
 	var err error
 	for range 4 {
-		if err = p.wire.drain(ctx); err != nil {
+		if err := p.wire.drain(ctx); err != nil {
 			return err
 		}
 		var answer string
-		answer, err = p.ask(ctx, "++ver", 2*adapterPatience)
+		answer, err = p.ask(ctx, "++ver", 2*adapterTimeout)
 		if err == nil && answer == p.version {
 			p.misaligned = false
 			return nil
 		}
-		if p.version = answer; errors.Is(err, ErrTimeout) {
+		p.version = answer
+		if errors.Is(err, ErrTimeout) {
 			break
 		}
 	}
@@ -123,18 +124,18 @@ func (p *prologix) realign(ctx context.Context) error {
 		return nil
 	}
 	deadline := p.wire.clock.Now().Add(drainLimit)
-	line, err := p.ask(ctx, "++ver", 2*adapterPatience)
+	line, err := p.ask(ctx, "++ver", 2*adapterTimeout)
 	// A reply that was cut short is joined to the version line, and so garbles it.
 	for !strings.HasSuffix(line, p.version) {
 		switch {
 		case errors.Is(err, ErrTimeout), p.wire.clock.Now().After(deadline):
 			return lost(errors.New("the Prologix adapter does not answer"))
 		case errors.Is(err, ErrGarbled):
-			line, err = p.ask(ctx, "++ver", 2*adapterPatience)
+			line, err = p.ask(ctx, "++ver", 2*adapterTimeout)
 		case err != nil:
 			return err
 		default:
-			line, err = p.wire.Read(ctx, 2*adapterPatience)
+			line, err = p.wire.Read(ctx, 2*adapterTimeout)
 		}
 	}
 	if err := p.wire.drain(ctx); err != nil { // the answers to any further ++ver
@@ -145,7 +146,7 @@ func (p *prologix) realign(ctx context.Context) error {
 }
 
 func (p *prologix) statusByte(ctx context.Context) (byte, error) {
-	answer, err := p.ask(ctx, "++spoll", adapterPatience)
+	answer, err := p.ask(ctx, "++spoll", adapterTimeout)
 	if err != nil {
 		return 0, err
 	}
@@ -155,11 +156,8 @@ func (p *prologix) statusByte(ctx context.Context) (byte, error) {
 }
 
 func (p *prologix) Clear(ctx context.Context) error {
-	p.misaligned = true
+	p.misaligned, p.streaming = true, false
 	if err := p.command(ctx, "++clr"); err != nil {
-		return err
-	}
-	if err := p.leaveStream(); err != nil {
 		return err
 	}
 	return p.realign(ctx)

@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// A ++read ends without a word when no byte has come for ++read_tmo_ms, so it is
+// A ++read ends silently when no byte has come for ++read_tmo_ms, so it is
 // sent again until the reply has ended. Commands may have to wait behind it, and a
 // stream of readings would keep "++read eoi" running until the sweep ends. A
 // stream is therefore read one value at a time.
@@ -106,7 +106,7 @@ func (p *prologix) explain(err error, timeout time.Duration, partial []byte) err
 // time-out for ordinary exchanges.
 func (p *prologix) leaveStream() error {
 	p.misaligned, p.streaming = p.misaligned || p.streaming, false
-	return p.setBusTimeout(blindWait)
+	return p.setBusTimeout(maxBlockingRead)
 }
 
 func (p *prologix) setBusTimeout(timeout time.Duration) error {

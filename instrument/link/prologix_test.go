@@ -13,16 +13,17 @@ func (a *adapter) open(t *testing.T, address int) Link {
 	return l
 }
 
-func TestTrap16AdapterEndsMessagesAsThe2400Needs(t *testing.T) {
+func TestAdapterEndsMessagesAsThe2400Needs(t *testing.T) {
 	a := newAdapter()
 	l := a.open(t, 24)
 	wantAnswer(t, l, "ECHO? one", "one")
-	if wantAnswer(t, l, "ECHO? two", "two"); a.lockedUp {
+	wantAnswer(t, l, "ECHO? two", "two")
+	if a.lockedUp {
 		t.Error("the instrument locked up")
 	}
 }
 
-func TestTrap17AdapterForgetsTheLastProgram(t *testing.T) {
+func TestAdapterForgetsTheLastProgram(t *testing.T) {
 	a := newAdapter()
 	a.say(0, "16\r\n+1.0")
 	a.say(700*ms, "+2.0E-3\n") // a read that was still running
@@ -107,7 +108,8 @@ func TestAdapterCopesWithoutAStatusByte(t *testing.T) {
 	l := a.open(t, 24)
 	wantAnswer(t, l, "ECHO? one", "one")
 	start := a.elapsed()
-	if wantAnswer(t, l, "SLOW? 5s", "done"); a.elapsed()-start > 6*time.Second {
+	wantAnswer(t, l, "SLOW? 5s", "done")
+	if a.elapsed()-start > 6*time.Second {
 		t.Errorf("the second reply took %v", a.elapsed()-start)
 	}
 }
@@ -120,7 +122,8 @@ func TestCancelledPollLeavesNoStatusByteAsAReply(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		write, left := a.onWrite, looks
 		a.onWrite = func(data string) {
-			if write(data); left == 1 {
+			write(data)
+			if left == 1 {
 				cancel()
 			}
 			left--
@@ -128,7 +131,8 @@ func TestCancelledPollLeavesNoStatusByteAsAReply(t *testing.T) {
 		_, err := l.Read(ctx, 2*time.Hour)
 		wantError(t, err, context.Canceled)
 		cancelled := a.Now()
-		if must(t, l.Write(t.Context(), "ECHO? 0")); a.heardAt.Sub(cancelled) > 50*ms {
+		must(t, l.Write(t.Context(), "ECHO? 0"))
+		if a.heardAt.Sub(cancelled) > 50*ms {
 			t.Errorf("the next command waited %v", a.heardAt.Sub(cancelled))
 		}
 		if reply, err := l.Read(t.Context(), time.Second); reply != "0" {
@@ -137,7 +141,7 @@ func TestCancelledPollLeavesNoStatusByteAsAReply(t *testing.T) {
 	}
 }
 
-func TestTrap15AdapterDropsALateOrCutReply(t *testing.T) {
+func TestAdapterDropsALateOrCutReply(t *testing.T) {
 	a := newAdapter()
 	l := a.open(t, 24)
 	must(t, l.Write(t.Context(), "SLOW? 900ms"))
@@ -160,7 +164,8 @@ func TestWrongGPIBAddressIsNamed(t *testing.T) {
 func TestPortWithNoAdapterIsClosed(t *testing.T) {
 	w := newWire()
 	_, err := OverPrologix(t.Context(), w, w, 24, Settings{})
-	if wantError(t, err, ErrTimeout, "no Prologix adapter"); !w.closed {
+	wantError(t, err, ErrTimeout, "no Prologix adapter")
+	if !w.closed {
 		t.Error("the port is still open")
 	}
 }
@@ -168,7 +173,8 @@ func TestPortWithNoAdapterIsClosed(t *testing.T) {
 func TestAdapterThatFallsSilentIsLost(t *testing.T) {
 	a := newAdapter()
 	l := a.open(t, 24)
-	if must(t, l.(Localer).Local(t.Context())); !a.local {
+	must(t, l.(Localer).Local(t.Context()))
+	if !a.local {
 		t.Error("no go-to-local was sent")
 	}
 	a.onWrite = nil

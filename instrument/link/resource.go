@@ -32,7 +32,8 @@ func splitResource(name string) (resourceName, bool) {
 	r := resourceName{bus: strings.ToUpper(head[1] + head[3]), board: head[2] + head[4], fields: fields[1:]}
 	if last := len(r.fields) - 1; last >= 0 {
 		class := strings.ToUpper(r.fields[last])
-		if r.socket = class == "SOCKET"; r.socket || class == "INSTR" {
+		r.socket = class == "SOCKET"
+		if r.socket || class == "INSTR" {
 			r.fields = r.fields[:last]
 		}
 	}

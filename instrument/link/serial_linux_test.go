@@ -26,7 +26,8 @@ func TestSerialDialogueOnAPty(t *testing.T) {
 	far, path := terminal(t)
 	l := dial(t, parse(t, "serial:"+path+"?baud=57600"))
 	settings, err := unix.IoctlGetTermios(int(far.Fd()), unix.TCGETS)
-	if must(t, err); settings.Cflag&unix.CBAUD != unix.B57600 {
+	must(t, err)
+	if settings.Cflag&unix.CBAUD != unix.B57600 {
 		t.Errorf("the speed code is %#o", settings.Cflag&unix.CBAUD)
 	}
 	go func() {
@@ -36,12 +37,12 @@ func TestSerialDialogueOnAPty(t *testing.T) {
 	wantAnswer(t, l, digits(1400), "got "+digits(1400))
 }
 
-func TestTrap21SilentPtyTimesOut(t *testing.T) {
+func TestSilentPtyTimesOut(t *testing.T) {
 	_, path := terminal(t)
 	wantReadError(t, dial(t, parse(t, "serial:"+path)), 30*ms, ErrTimeout)
 }
 
-func TestTrap22XOFFOnAPtyHoldsTheCommand(t *testing.T) {
+func TestXOFFOnAPtyHoldsTheCommand(t *testing.T) {
 	far, path := terminal(t)
 	l := dial(t, parse(t, "serial:"+path))
 	io.WriteString(far, "\x13ready\r")

@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// Settings say how an instrument expects to be spoken to. The zero value suits
+// Settings say how an instrument's port is set up. The zero value suits
 // a Keithley source meter as it leaves the factory.
 type Settings struct {
 	// Baud is the speed of a serial line; 0 means 9600.
@@ -72,19 +72,23 @@ func (s *Settings) set(key, value string) (err error) {
 	case "baud":
 		s.Baud, err = wholeNumber(key, value, 50, 4_000_000)
 	case "frame":
-		if s.Frame = strings.ToUpper(value); !framePattern.MatchString(s.Frame) {
+		s.Frame = strings.ToUpper(value)
+		if !framePattern.MatchString(s.Frame) {
 			err = fmt.Errorf("frame is %q; give data bits (7, 8), parity (N, E, O) and stop bits (1, 2), as in 8N1", value)
 		}
 	case "ending":
-		if s.Ending = endings[lower]; s.Ending == "" {
+		s.Ending = endings[lower]
+		if s.Ending == "" {
 			err = fmt.Errorf("ending is %q; use cr, lf, crlf or lfcr", value)
 		}
 	case "flow":
-		if s.IgnoreXOFF = lower == "none"; !s.IgnoreXOFF && lower != "xonxoff" {
+		s.IgnoreXOFF = lower == "none"
+		if !s.IgnoreXOFF && lower != "xonxoff" {
 			err = fmt.Errorf("flow is %q; use xonxoff or none", value)
 		}
 	case "gap":
-		if s.Gap, err = time.ParseDuration(value); err != nil || s.Gap < 0 || s.Gap > maxGap {
+		s.Gap, err = time.ParseDuration(value)
+		if err != nil || s.Gap < 0 || s.Gap > maxGap {
 			err = fmt.Errorf("gap is %q; give a time up to %v with its unit, as in 50ms", value, maxGap)
 		}
 	}

@@ -12,8 +12,8 @@ import (
 const (
 	xon  = 0x11
 	xoff = 0x13
-	// heartbeat is the longest wait between two looks at the context.
-	heartbeat = 25 * time.Millisecond
+	// checkInterval is the longest wait between two checks of the context.
+	checkInterval = 25 * time.Millisecond
 )
 
 // stream frames the bytes of a Port as messages.
@@ -30,10 +30,10 @@ type stream struct {
 	spliced  bool // and a command has been sent since, so the line may join two replies
 	begun    bool // ReadPart has handed over the start of the current line
 
-	paused   bool      // XOFF is in force
-	torn     bool      // the instrument holds the first part of a command
-	wireFree time.Time // when the bytes written so far will have left
-	lastUsed time.Time // the end of the last command or reply
+	paused     bool      // XOFF is in force
+	partlySent bool      // the instrument holds the first part of a command
+	wireFree   time.Time // when the bytes written so far will have left
+	lastUsed   time.Time // the end of the last command or reply
 }
 
 var _ Streamer = (*stream)(nil)
@@ -63,7 +63,7 @@ func (s *stream) receive(ctx context.Context, wait time.Duration) (bool, error) 
 	if err := ctx.Err(); err != nil {
 		return false, err
 	}
-	wait = min(wait, heartbeat)
+	wait = min(wait, checkInterval)
 	until := s.clock.Now().Add(wait)
 	n, err := s.port.Receive(s.scratch[:], wait)
 	if n == 0 && err != nil {
@@ -109,7 +109,7 @@ func (s *stream) await(ctx context.Context, timeout time.Duration, take func() (
 		if late {
 			err = timeoutError(timeout, s.received)
 		} else {
-			// One look after the deadline, in case it was the computer that stalled.
+			// One more check after the deadline, in case the computer stalled.
 			late = left <= 0
 			_, err = s.receive(ctx, max(left, 0))
 		}

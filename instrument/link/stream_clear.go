@@ -38,7 +38,7 @@ func (s *stream) breakIn(ctx context.Context) error {
 	if err := s.put([]byte{breakIn}); err != nil {
 		return err
 	}
-	s.torn = false
+	s.partlySent = false
 	giveUp := s.wireFree.Add(answerLimit)
 	for !bytes.Contains(s.received, []byte(breakInAnswer)) && s.clock.Now().Before(giveUp) {
 		if _, err := s.receive(ctx, giveUp.Sub(s.clock.Now())); err != nil {

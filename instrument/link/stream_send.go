@@ -28,7 +28,7 @@ func (s *stream) send(ctx context.Context, data []byte) error {
 	if err := keepGap(ctx, s.clock, s.lastUsed, s.settings.Gap); err != nil {
 		return err
 	}
-	if s.torn { // or this command would be read as the tail of that one
+	if s.partlySent { // or this command would be read as the tail of that one
 		if err := s.Clear(ctx); err != nil {
 			return err
 		}
@@ -41,7 +41,7 @@ func (s *stream) send(ctx context.Context, data []byte) error {
 	s.forgetIdleNoise()
 	// Only a command that a break-in can withdraw may be left unfinished.
 	for s.breaksIn() && len(data) > chunk {
-		s.torn = true
+		s.partlySent = true
 		if err := s.put(data[:chunk]); err != nil {
 			return err
 		}
@@ -50,7 +50,7 @@ func (s *stream) send(ctx context.Context, data []byte) error {
 		}
 		data = data[chunk:]
 	}
-	s.torn = false
+	s.partlySent = false
 	return s.put(data)
 }
 
@@ -97,7 +97,7 @@ func (s *stream) awaitRoom(ctx context.Context) error {
 			s.paused = false
 			return fmt.Errorf("%w: the instrument sent XOFF, and no XON within %v", ErrTimeout, pauseLimit)
 		case s.paused:
-			wait = heartbeat
+			wait = checkInterval
 		}
 	}
 }

@@ -11,7 +11,7 @@ import (
 
 const ms = time.Millisecond
 
-func TestTrap01AnyReplyEnding(t *testing.T) {
+func TestAnyReplyEndingIsAccepted(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	replies := []string{"KEITHLEY INSTRUMENTS INC.,MODEL 2400", "0", "a\tb", "5 µA", digits(9000)}
 	for _, ending := range endings {
@@ -29,7 +29,7 @@ func TestTrap01AnyReplyEnding(t *testing.T) {
 	}
 }
 
-func TestTrap01WrongBaudIsToldFromSilence(t *testing.T) {
+func TestWrongBaudIsToldFromSilence(t *testing.T) {
 	w := newWire()
 	l := w.link(Serial, Settings{})
 	if _, err := l.Read(t.Context(), time.Second); errors.Is(err, ErrGarbled) {
@@ -47,7 +47,8 @@ func TestCommandEndings(t *testing.T) {
 		ending, want string
 	}{{Serial, "", "*CLS\r"}, {TCP, "", "*CLS\n"}, {Serial, "\r\n", "*CLS\r\n"}} {
 		w := newWire()
-		if must(t, w.link(c.kind, Settings{Ending: c.ending}).Write(t.Context(), "*CLS")); string(w.sent) != c.want {
+		must(t, w.link(c.kind, Settings{Ending: c.ending}).Write(t.Context(), "*CLS"))
+		if string(w.sent) != c.want {
 			t.Errorf("%s sent %q, want %q", c.kind, w.sent, c.want)
 		}
 	}
@@ -72,7 +73,7 @@ func TestHarmlessNoiseIsSkipped(t *testing.T) {
 	wantAnswer(t, l, ":OUTP?", "1") // the noise came before the question
 }
 
-func TestTrap15LateReplyIsNotSplitOrJoined(t *testing.T) {
+func TestLateReplyIsNotSplitOrJoined(t *testing.T) {
 	w := newWire()
 	l := w.link(TCP, Settings{})
 	w.say(0, "1.2")
@@ -86,7 +87,7 @@ func TestTrap15LateReplyIsNotSplitOrJoined(t *testing.T) {
 	wantReadError(t, l, time.Second, ErrGarbled, `"3.0"`)
 }
 
-func TestTrap15ClearBreaksInAndDrains(t *testing.T) {
+func TestClearBreaksInAndDrains(t *testing.T) {
 	w := newWire()
 	l := w.link(Serial, Settings{})
 	w.say(0, "+1.0,+2")
@@ -107,7 +108,8 @@ func TestTrap15ClearBreaksInAndDrains(t *testing.T) {
 func TestClearWaitsForABusyInstrumentToAct(t *testing.T) {
 	w := newWire()
 	w.say(800*ms, "DCL\r")
-	if must(t, w.link(Serial, Settings{}).Clear(t.Context())); w.elapsed() < 800*ms || w.elapsed() > 950*ms {
+	must(t, w.link(Serial, Settings{}).Clear(t.Context()))
+	if w.elapsed() < 800*ms || w.elapsed() > 950*ms {
 		t.Errorf("returned after %v", w.elapsed())
 	}
 }
@@ -143,7 +145,7 @@ func TestReplySizeIsBounded(t *testing.T) {
 	wantReply(t, l, "1")
 }
 
-func TestTrap21SilenceEndsAtTheDeadline(t *testing.T) {
+func TestSilenceEndsAtTheDeadline(t *testing.T) {
 	w := newWire()
 	wantReadError(t, w.link(Serial, Settings{}), 182*time.Second, ErrTimeout, "3m2s")
 	if w.elapsed() != 182*time.Second {
@@ -160,7 +162,8 @@ func TestReadEndsSoonAfterItsContext(t *testing.T) {
 		}
 	}
 	_, err := w.link(Serial, Settings{}).Read(ctx, time.Hour)
-	if wantError(t, err, context.Canceled); w.elapsed() > 1100*ms {
+	wantError(t, err, context.Canceled)
+	if w.elapsed() > 1100*ms {
 		t.Errorf("returned after %v", w.elapsed())
 	}
 }

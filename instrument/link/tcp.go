@@ -71,8 +71,8 @@ func explainSocket(endpoint string, err error) error {
 }
 
 // DropDeadSockets frees a 2450 that still holds the connection of a program
-// that was killed, by connecting to port (normally [DeadSocketPort]) and hanging
-// up. It may cut off every LAN client of the instrument, so no link ever does it
+// that was killed, by connecting to port (normally [DeadSocketPort]) and
+// disconnecting. It may cut off every LAN client of the instrument, so no link ever does it
 // unasked.
 func (a Address) DropDeadSockets(ctx context.Context, port int) error {
 	host, _, err := net.SplitHostPort(a.lanEndpoint())

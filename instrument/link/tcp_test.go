@@ -59,7 +59,7 @@ func TestSocketErrorsNameTheFix(t *testing.T) {
 	wantError(t, explainSocket("k2450:5025", context.DeadlineExceeded), nil, "LAN cable")
 }
 
-func TestTrap14DeadSocketIsDroppedOnRequest(t *testing.T) {
+func TestDeadSocketIsDroppedOnRequest(t *testing.T) {
 	free := make(chan struct{}, 1) // empty: a dead program holds the one connection
 	instrument := listen(t, func(conn io.ReadWriter) {
 		line, _ := bufio.NewReader(conn).ReadString('\n')
@@ -83,7 +83,7 @@ func TestTrap14DeadSocketIsDroppedOnRequest(t *testing.T) {
 	}
 }
 
-func TestTrap14CloseReleasesTheInstrument(t *testing.T) {
+func TestCloseReleasesTheInstrument(t *testing.T) {
 	released := make(chan error)
 	listener := listen(t, func(conn io.ReadWriter) {
 		_, err := io.ReadAll(conn)

@@ -56,7 +56,8 @@ func record(t *testing.T, out io.Writer) ([]string, error) {
 func TestTranscriptBecomesATest(t *testing.T) {
 	var file strings.Builder
 	live, err := record(t, &file)
-	if must(t, err); file.String() != recording {
+	must(t, err)
+	if file.String() != recording {
 		t.Errorf("recorded\n%s", &file)
 	}
 	edited := "# From a bug report.\r\n\r\n2026-03-01T09:29:00Z thermostat > \"KRDG? A\"\r\n" + file.String()

@@ -60,7 +60,8 @@ func (d *driver) Read(p []byte) (int, error) {
 	d.Sleep(context.Background(), wait)
 	n := copy(p[:min(len(p), d.transfer)], d.reply)
 	d.reply = d.reply[n:]
-	if d.eom = d.reply == ""; d.badTag {
+	d.eom = d.reply == ""
+	if d.badTag {
 		d.badTag = false
 		return 0, nil
 	}
@@ -119,7 +120,7 @@ func (d *driver) wantCalls(t *testing.T, want ...string) {
 	d.calls = nil
 }
 
-func TestTrap18USBTimeoutAbortsThenClears(t *testing.T) {
+func TestUSBTimeoutAbortsThenClears(t *testing.T) {
 	for _, timeout := range []time.Duration{ms, time.Second, time.Minute} {
 		d := newDriver()
 		l := d.link()
@@ -135,14 +136,14 @@ func TestTrap18USBTimeoutAbortsThenClears(t *testing.T) {
 	}
 }
 
-func TestTrap19USBReplyHasItsStatedLength(t *testing.T) {
+func TestUSBReplyHasItsStatedLength(t *testing.T) {
 	l := newDriver().link()
 	for _, size := range []int{1, 51, 52, 63, 64, 3999, 4000, 4001, 4095, 4096, 200_000} {
 		wantAnswer(t, l, digits(size), digits(size))
 	}
 }
 
-func TestTrap20USBReadsToEndOfMessage(t *testing.T) {
+func TestUSBReadsToEndOfMessage(t *testing.T) {
 	for _, old := range []bool{false, true} {
 		d := newDriver()
 		d.transfer, d.old = 52, old
@@ -184,7 +185,8 @@ func TestUSBWaitCanBeCancelled(t *testing.T) {
 	d.delay, d.onPoll = time.Hour, cancel
 	must(t, l.Write(ctx, "late"))
 	_, err := l.Read(ctx, 2*time.Hour)
-	if wantError(t, err, context.Canceled); d.Now().Sub(epoch) > 100*ms {
+	wantError(t, err, context.Canceled)
+	if d.Now().Sub(epoch) > 100*ms {
 		t.Errorf("returned after %v", d.Now().Sub(epoch))
 	}
 }

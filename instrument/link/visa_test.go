@@ -41,7 +41,8 @@ func useFakeVISA(t *testing.T) {
 
 // skipIfVISAInstalled keeps a test away from a developer's real instruments.
 func skipIfVISAInstalled(t *testing.T) {
-	if t.Setenv(visa.PathVariable, ""); hasVISA() {
+	t.Setenv(visa.PathVariable, "")
+	if hasVISA() {
 		t.Skip("a real VISA library is installed")
 	}
 }
@@ -59,7 +60,8 @@ func TestVISA(t *testing.T) {
 	t.Run("each bus reports its kind", func(t *testing.T) {
 		for name, kind := range map[string]Kind{fakeUSB: USB, "GPIB0::24::INSTR": GPIB, "TCPIP0::meter::inst0::INSTR": TCP} {
 			l := dial(t, parse(t, "visa:"+name))
-			if wantAnswer(t, l, "NAME?", name); l.Traits().Kind != kind {
+			wantAnswer(t, l, "NAME?", name)
+			if l.Traits().Kind != kind {
 				t.Errorf("%s is of kind %s", name, l.Traits().Kind)
 			}
 		}

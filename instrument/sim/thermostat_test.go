@@ -89,7 +89,8 @@ func TestLakeShoreNeedsAPause(t *testing.T) {
 	c := open(t, "sim:331")
 	c.play("*OPC? -> 1")
 	c.pause = 45 * time.Millisecond
-	if c.play("*OPC? -> (silence)\n*OPC? -> 1"); c.Truth().TooSoon != 1 {
+	c.play("*OPC? -> (silence)\n*OPC? -> 1")
+	if c.Truth().TooSoon != 1 {
 		t.Errorf("%d messages came too soon, want 1", c.Truth().TooSoon)
 	}
 }
@@ -199,10 +200,12 @@ func TestEurothermWithAnIndependentClient(t *testing.T) {
 	if _, err := c.ReadRegister(9999, modbus.HOLDING_REGISTER); err != modbus.ErrIllegalDataAddress {
 		t.Errorf("an unknown register gave %v", err)
 	}
-	if must(t, c.WriteRegister(273, 1)); read(4) == 0 || !bench.Truth().HeaterOn {
+	must(t, c.WriteRegister(273, 1))
+	if read(4) == 0 || !bench.Truth().HeaterOn {
 		t.Error("manual mode alone turned the output off")
 	}
-	if must(t, c.WriteRegister(3, 0)); read(4) != 0 || bench.Truth().HeaterOn {
+	must(t, c.WriteRegister(3, 0))
+	if read(4) != 0 || bench.Truth().HeaterOn {
 		t.Error("a manual output of 0 left the heater on")
 	}
 }

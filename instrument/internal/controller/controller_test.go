@@ -92,7 +92,7 @@ func TestSetReadAndOff(t *testing.T) {
 	})
 }
 
-func TestTrap23ARampIsNotJudgedByTheMovingSetpoint(t *testing.T) {
+func TestARampIsNotJudgedByTheMovingSetpoint(t *testing.T) {
 	each(t, []string{"sim:331", "sim:335?units=c", "sim:3200", "sim:3200?units=f"}, func(t *testing.T, address string) {
 		s := open(t, address)
 		s.must(s.Set(t.Context(), 340, 2))
@@ -139,7 +139,7 @@ func TestBadTargetsAreRefused(t *testing.T) {
 	}
 }
 
-func TestTrap24ASetpointIsSentShortAndReadBack(t *testing.T) {
+func TestASetpointIsSentShortAndReadBack(t *testing.T) {
 	s := open(t, "sim:331")
 	s.must(s.Set(t.Context(), 300+1.0/3, 0))
 	if got := s.truth().Setpoint; got != 300.33 {
@@ -147,7 +147,7 @@ func TestTrap24ASetpointIsSentShortAndReadBack(t *testing.T) {
 	}
 }
 
-func TestTrap25ModbusValuesAreSignedAndScaledBothWays(t *testing.T) {
+func TestModbusValuesAreSignedAndScaledBothWays(t *testing.T) {
 	for decimals, tolerance := range []float64{0.6, 0.1, 0.05} {
 		s := open(t, fmt.Sprint("sim:3200?decimals=", decimals))
 		s.must(s.Set(t.Context(), 260, 0))
@@ -210,7 +210,8 @@ func TestEachFaultAtEachExchange(t *testing.T) {
 		run := func(fault sim.Fault) (exchanges int) {
 			s := open(t, address)
 			before := s.bench.SimStage.Exchanges()
-			if fault.At += before; fault.Kind != "" {
+			fault.At += before
+			if fault.Kind != "" {
 				s.must(s.bench.SimStage.Inject(fault))
 			}
 			setErr := s.Set(t.Context(), 320, 0)

@@ -58,7 +58,7 @@ func OpenEurotherm(ctx context.Context, dial link.Dialer, unit int) (*Eurotherm,
 	}
 	e := &Eurotherm{session: session{conn: dialogue.New(dial)}, unit: byte(unit)}
 	e.getInStep = e.skipLateReplies
-	err := e.first(ctx, func(ctx context.Context) error {
+	err := e.open(ctx, func(ctx context.Context) error {
 		_, err := e.readScale(ctx)
 		return err
 	})
@@ -74,13 +74,14 @@ func (e *Eurotherm) Identity() string {
 }
 
 // skipLateReplies reads two registers at once. No other reply has that length,
-// so all that comes before it is owed to an earlier request.
+// so all that comes before it answers an earlier request.
 func (e *Eurotherm) skipLateReplies(ctx context.Context) error {
 	const twoRegisters = len("01 03 04 00 00 00 00 00 00")
 	err := e.conn.Send(ctx, toHex(request(e.unit, readRegisters, uint16(regTemperature), 2)))
 	for skipped := 0; err == nil; skipped++ {
 		var reply string
-		if reply, err = e.conn.Receive(ctx, dialogue.ReplyTime); len(reply) == twoRegisters {
+		reply, err = e.conn.Receive(ctx, dialogue.ReplyTime)
+		if len(reply) == twoRegisters {
 			return nil
 		} else if err == nil && skipped == attempts {
 			return fmt.Errorf("%w: %s", link.ErrGarbled, reply)
@@ -117,8 +118,8 @@ func (e *Eurotherm) get(ctx context.Context, registers ...register) (map[registe
 	return values, nil
 }
 
-// put changes a register and reads it back. It spares the controller's memory a
-// write that would change nothing.
+// put changes a register and reads it back. It skips a write that would change
+// nothing, since the controller's memory wears out.
 func (e *Eurotherm) put(ctx context.Context, name string, r register, value int) error {
 	now, err := e.get(ctx, r)
 	if err != nil || now[r] == value {
@@ -158,7 +159,8 @@ func (e *Eurotherm) readScale(ctx context.Context) (scale, error) {
 	if !known || got[regDecimals] < 0 || got[regDecimals] > 3 {
 		return scale{}, errors.New("the Eurotherm does not show a temperature: set UNITS to °C, °F or K")
 	}
-	if s.whole = got[regWholeNumbers] != 0; !s.whole {
+	s.whole = got[regWholeNumbers] != 0
+	if !s.whole {
 		s.count /= math.Pow10(got[regDecimals])
 	}
 	return s, nil
@@ -208,7 +210,7 @@ func (e *Eurotherm) Set(ctx context.Context, kelvin, ramp float64) error {
 	})
 }
 
-// counts converts a target and a ramp rate, and refuses those out of reach.
+// counts converts a target and a ramp rate, and refuses those that the controller cannot take.
 func (e *Eurotherm) counts(ctx context.Context, kelvin, ramp float64) (target, rate int, err error) {
 	s, err := e.readScale(ctx)
 	if err != nil {

@@ -11,7 +11,7 @@ import (
 	"github.com/ivstation/ivstation/instrument/thermostat"
 )
 
-// Keithley2510 is a Peltier controller. It is spoken to like a 2400, and has no
+// Keithley2510 is a Peltier controller. Its link is set up like a 2400's, and has no
 // ramp. Its loop constants and protection limits stay as set on the panel.
 type Keithley2510 struct {
 	session
@@ -23,10 +23,10 @@ var _ thermostat.Controller = (*Keithley2510)(nil)
 // Open2510 connects to a controller, and leaves its setpoint and output alone.
 func Open2510(ctx context.Context, dial link.Dialer) (*Keithley2510, error) {
 	k := &Keithley2510{session: textSession(dial)}
-	err := k.first(ctx, func(ctx context.Context) error {
+	err := k.open(ctx, func(ctx context.Context) error {
 		found, err := k.conn.Identify(ctx)
 		if err == nil && !strings.HasPrefix(found.Model, "MODEL 2510") {
-			return fmt.Errorf("%s is no Keithley 2510", dialogue.Excerpt(k.conn.Identity()))
+			return fmt.Errorf("%s is not a Keithley 2510: check the port", dialogue.Excerpt(k.conn.Identity()))
 		}
 		return err
 	})
@@ -94,17 +94,17 @@ func (k *Keithley2510) Set(ctx context.Context, kelvin, ramp float64) error {
 // controlTemperature leaves voltage, current or resistance control, in which the
 // output ignores the temperature setpoint (2510 manual, 10-22).
 func (k *Keithley2510) controlTemperature(ctx context.Context) error {
-	function, err := k.askTwiceForText(ctx, ":SOUR:FUNC?")
-	if err != nil || strings.HasPrefix(function, "TEMP") {
+	function, err := k.fields(ctx, ":SOUR:FUNC?", 1)
+	if err != nil || strings.HasPrefix(function[0], "TEMP") {
 		return err
 	}
 	k.controlling = false
 	if err := k.command(ctx, ":OUTP OFF", ":SOUR:FUNC TEMP"); err != nil {
 		return err
 	}
-	function, err = k.askTwiceForText(ctx, ":SOUR:FUNC?")
-	if err == nil && !strings.HasPrefix(function, "TEMP") {
-		return fmt.Errorf("%w: the function was set to TEMP but reads back as %s", errReadBack, dialogue.Excerpt(function))
+	function, err = k.fields(ctx, ":SOUR:FUNC?", 1)
+	if err == nil && !strings.HasPrefix(function[0], "TEMP") {
+		return fmt.Errorf("%w: the function was set to TEMP but reads back as %s", errReadBack, dialogue.Excerpt(function[0]))
 	}
 	return err
 }
@@ -114,7 +114,7 @@ func (k *Keithley2510) checkOutput(ctx context.Context) error {
 	if !k.controlling {
 		return nil
 	}
-	on, err := k.askTwice(ctx, ":OUTP?")
+	on, err := k.number(ctx, ":OUTP?")
 	if err == nil && on == 0 {
 		return fmt.Errorf("%w: the 2510 has turned its output off, as it does at a temperature limit or a sensor fault", thermostat.ErrFault)
 	}
@@ -128,7 +128,7 @@ func (k *Keithley2510) Temperature(ctx context.Context) (float64, error) {
 		if err := k.command(ctx, inCelsius, ":FORM:ELEM TEMP"); err != nil {
 			return 0, err
 		}
-		celsius, err := k.askTwice(ctx, ":MEAS:TEMP?")
+		celsius, err := k.number(ctx, ":MEAS:TEMP?")
 		if err != nil {
 			return 0, err
 		}
@@ -139,10 +139,6 @@ func (k *Keithley2510) Temperature(ctx context.Context) (float64, error) {
 // Off turns the output off and confirms that.
 func (k *Keithley2510) Off(ctx context.Context) error {
 	k.controlling = false
-	return k.off(ctx, func(ctx context.Context) error {
-		if err := k.conn.Send(ctx, ":OUTP OFF"); err != nil {
-			return err
-		}
-		return k.confirm(ctx, "output", ":OUTP?", 0, 0)
-	}, ":OUTP OFF")
+	const command = ":OUTP OFF"
+	return k.off(ctx, func(ctx context.Context) error { return k.confirm(ctx, "output", ":OUTP?", 0, 0, command) }, command)
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/ivstation/ivstation/instrument/thermostat"
 )
 
-// LakeShoreLink returns how a 335 or 336 is spoken to. A 331 differs in its
+// LakeShoreLink returns the link settings of a 335 or 336. A 331 differs in its
 // speed, 9600 baud.
 func LakeShoreLink() link.Settings {
 	return link.Settings{
@@ -72,13 +72,13 @@ func OpenLakeShore(ctx context.Context, dial link.Dialer, options LakeShoreOptio
 	}
 	options.Output = max(options.Output, 1)
 	l := &LakeShore{session: textSession(dial), options: options}
-	if err := l.first(ctx, l.greet); err != nil {
+	if err := l.open(ctx, l.identify); err != nil {
 		return nil, err
 	}
 	return l, nil
 }
 
-func (l *LakeShore) greet(ctx context.Context) error {
+func (l *LakeShore) identify(ctx context.Context) error {
 	found, err := l.conn.Identify(ctx)
 	if err != nil {
 		return err
@@ -97,7 +97,7 @@ func (l *LakeShore) greet(ctx context.Context) error {
 	case strings.HasPrefix(model, "336"):
 		inputs, outputs = "ABCD", 4
 	default:
-		return fmt.Errorf("%s is no Lake Shore 331, 335 or 336", dialogue.Excerpt(l.conn.Identity()))
+		return fmt.Errorf("%s is not a Lake Shore 331, 335 or 336: check the port", dialogue.Excerpt(l.conn.Identity()))
 	}
 	if !strings.Contains(inputs, l.options.Input) || l.options.Output > outputs {
 		return fmt.Errorf("a %s has inputs A to %s and heater outputs up to %d: correct the address",
@@ -129,24 +129,13 @@ func (l *LakeShore) loop(header string, values ...string) string {
 	return header + " " + strings.Join(append([]string{fmt.Sprint(l.options.Output)}, values...), ",")
 }
 
-// fields asks twice for a list of at least n values.
-func (l *LakeShore) fields(ctx context.Context, query string, n int) ([]string, error) {
-	reply, err := l.askTwiceForText(ctx, query)
-	fields := strings.Split(strings.ReplaceAll(reply, " ", ""), ",")
-	if err == nil && len(fields) < n {
-		l.conn.InStep = false
-		err = fmt.Errorf("asking %q: %w: %s has fewer than %d values", query, link.ErrGarbled, dialogue.Excerpt(reply), n)
-	}
-	return fields, err
-}
-
 // readLoop finds the loop's sensor, and the kelvin at zero on the scale that its
 // setpoint is in.
 func (l *LakeShore) readLoop(ctx context.Context) (zero float64, err error) {
 	var units string
 	openLoop := fmt.Errorf("output %d is not under closed-loop control: give it an input and PID mode on the panel", l.options.Output)
 	if l.is331 {
-		mode, err := l.askTwice(ctx, l.loop("CMODE?"))
+		mode, err := l.number(ctx, l.loop("CMODE?"))
 		if err != nil {
 			return 0, err
 		}
@@ -192,11 +181,11 @@ func (l *LakeShore) Temperature(ctx context.Context) (float64, error) {
 }
 
 func (l *LakeShore) sensor(ctx context.Context, input string) (float64, error) {
-	kelvin, err := l.askTwice(ctx, "KRDG? "+input)
+	kelvin, err := l.number(ctx, "KRDG? "+input)
 	if err != nil {
 		return 0, err
 	}
-	status, err := l.askTwice(ctx, "RDGST? "+input)
+	status, err := l.number(ctx, "RDGST? "+input)
 	if err == nil && (status != 0 || kelvin <= 0) {
 		err = fmt.Errorf("%w: sensor %s is open, shorted or out of range (status %g): check its leads and curve", thermostat.ErrFault, input, status)
 	}
@@ -234,10 +223,8 @@ func (l *LakeShore) Set(ctx context.Context, kelvin, ramp float64) error {
 
 // jumpTo controls at a setpoint, with no ramp.
 func (l *LakeShore) jumpTo(ctx context.Context, setpoint float64) error {
-	if err := l.conn.Send(ctx, l.loop("RAMP", "0", "1.0"), l.loop("SETP", decimal(setpoint))); err != nil {
-		return err
-	}
-	if err := l.confirm(ctx, "setpoint", l.loop("SETP?"), setpoint, setpointTolerance); err != nil {
+	noRamp, set := l.loop("RAMP", "0", "1.0"), l.loop("SETP", decimal(setpoint))
+	if err := l.confirm(ctx, "setpoint", l.loop("SETP?"), setpoint, setpointTolerance, noRamp, set); err != nil {
 		return err
 	}
 	return l.heaterOn(ctx)

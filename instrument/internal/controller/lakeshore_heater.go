@@ -27,7 +27,7 @@ func (l *LakeShore) heater(header string, values ...string) string {
 }
 
 func (l *LakeShore) heaterRange(ctx context.Context) (int, error) {
-	n, err := l.askTwice(ctx, l.heater("RANGE?"))
+	n, err := l.number(ctx, l.heater("RANGE?"))
 	return int(n), err
 }
 
@@ -80,10 +80,7 @@ func (l *LakeShore) heaterOn(ctx context.Context) error {
 }
 
 func (l *LakeShore) setRange(ctx context.Context, heaterRange int) error {
-	if err := l.conn.Send(ctx, l.heater("RANGE", fmt.Sprint(heaterRange))); err != nil {
-		return err
-	}
-	return l.confirm(ctx, "heater range", l.heater("RANGE?"), float64(heaterRange), 0)
+	return l.confirm(ctx, "heater range", l.heater("RANGE?"), float64(heaterRange), 0, l.heater("RANGE", fmt.Sprint(heaterRange)))
 }
 
 // Off turns the heater off and confirms that.

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/ivstation/ivstation/instrument/internal/dialogue"
@@ -28,7 +30,7 @@ const (
 // damaged on the way, so it is worth sending again.
 var errReadBack = errors.New("the thermostat did not take a setting")
 
-// session is a connection that mends itself.
+// session is a connection that resynchronises and reconnects after a fault.
 type session struct {
 	conn *dialogue.Conn
 	// getInStep follows a clear, and skips old replies.
@@ -57,17 +59,18 @@ func (s *session) do(ctx context.Context, operation func() error) (err error) {
 		if attempt == attempts-1 {
 			s.conn.Close()
 		}
-		if err = s.ready(ctx); err == nil {
+		err = s.ready(ctx)
+		if err == nil {
 			err = operation()
 		}
-		if !mayPass(err) || ctx.Err() != nil {
+		if !isTransient(err) || ctx.Err() != nil {
 			break
 		}
 	}
 	return err
 }
 
-func mayPass(err error) bool {
+func isTransient(err error) bool {
 	return errors.Is(err, link.ErrTimeout) || errors.Is(err, link.ErrGarbled) || errors.Is(err, link.ErrLost) ||
 		errors.Is(err, errReadBack)
 }
@@ -85,9 +88,9 @@ func (s *session) ready(ctx context.Context) error {
 	return s.getInStep(ctx)
 }
 
-// first runs the operation that opens a controller, and hangs up if it fails.
-func (s *session) first(ctx context.Context, greet func(context.Context) error) error {
-	err := s.do(ctx, func() error { return greet(ctx) })
+// open runs the operation that identifies a controller, and closes the link if it fails.
+func (s *session) open(ctx context.Context, identify func(context.Context) error) error {
+	err := s.do(ctx, func() error { return identify(ctx) })
 	if err != nil {
 		s.Close()
 	}
@@ -122,7 +125,7 @@ func (s *session) off(ctx context.Context, stop func(context.Context) error, com
 	if err == nil {
 		return nil
 	}
-	s.sendUnconfirmed(ctx, commands) // it may hear, though it does not answer
+	s.sendUnconfirmed(ctx, commands) // commands may arrive even though replies do not
 	return fmt.Errorf("THE HEATER MAY STILL BE ON: switch it off at the thermostat (%w)", err)
 }
 
@@ -150,37 +153,43 @@ func (s *session) Close() error {
 	return s.conn.Close()
 }
 
-// askTwice guards a reading against a changed or lost digit, which a text
+// askTwice guards a reply against a changed or lost character, which a text
 // protocol without a checksum would let through.
-func (s *session) askTwice(ctx context.Context, query string) (float64, error) {
-	first, err := dialogue.Ask(ctx, s.conn, query, dialogue.Number)
+func askTwice[T any](ctx context.Context, s *session, query string, parse func(string) (T, error), agree func(a, b T) bool) (T, error) {
+	first, err := dialogue.Ask(ctx, s.conn, query, parse)
 	if err != nil {
-		return 0, err
+		return first, err
 	}
-	second, err := dialogue.Ask(ctx, s.conn, query, dialogue.Number)
-	if err == nil && math.Abs(first-second) > agreement {
-		s.conn.InStep = false
-		err = fmt.Errorf("asking %q: %w: first %g, then %g", query, link.ErrGarbled, first, second)
-	}
-	return second, err
-}
-
-// askTwiceForText is askTwice for a reply that must come the same both times.
-func (s *session) askTwiceForText(ctx context.Context, query string) (string, error) {
-	first, err := dialogue.Ask(ctx, s.conn, query, func(reply string) (string, error) { return reply, nil })
-	if err != nil {
-		return "", err
-	}
-	return dialogue.Ask(ctx, s.conn, query, func(reply string) (string, error) {
-		if reply != first {
-			return "", fmt.Errorf("first %s, then %s", dialogue.Excerpt(first), dialogue.Excerpt(reply))
+	return dialogue.Ask(ctx, s.conn, query, func(reply string) (T, error) {
+		second, err := parse(reply)
+		if err == nil && !agree(first, second) {
+			err = fmt.Errorf("first %v, then %v", first, second)
 		}
-		return reply, nil
+		return second, err
 	})
 }
 
-// confirm checks that a query gives the number that was set.
-func (s *session) confirm(ctx context.Context, name, query string, want, tolerance float64) error {
+// number asks twice for a number.
+func (s *session) number(ctx context.Context, query string) (float64, error) {
+	return askTwice(ctx, s, query, dialogue.Number, func(a, b float64) bool { return math.Abs(a-b) <= agreement })
+}
+
+// fields asks twice for a list of at least n values.
+func (s *session) fields(ctx context.Context, query string, n int) ([]string, error) {
+	return askTwice(ctx, s, query, func(reply string) ([]string, error) {
+		fields := strings.Split(strings.ReplaceAll(reply, " ", ""), ",")
+		if len(fields) < n {
+			return nil, fmt.Errorf("%s has fewer than %d values", dialogue.Excerpt(reply), n)
+		}
+		return fields, nil
+	}, slices.Equal)
+}
+
+// confirm sends any commands, and checks that a query gives the number that was set.
+func (s *session) confirm(ctx context.Context, name, query string, want, tolerance float64, commands ...string) error {
+	if err := s.conn.Send(ctx, commands...); err != nil {
+		return err
+	}
 	got, err := dialogue.Ask(ctx, s.conn, query, dialogue.Number)
 	if err == nil && math.Abs(got-want) > tolerance {
 		return readBackError(name, want, got)

@@ -99,7 +99,8 @@ func (d *device) classRequest(request, tag byte) (reply []byte, known bool) {
 		return []byte{success, 0, 0, 1, 0, 0, 11: 0, 0, 1, 0x06, 0x0E, 23: 0}, true
 	case 128:
 		d.interrupt = []byte{0x80 | tag, 0}
-		if d.output = append(d.output, d.firmware.give()...); len(d.output) > 0 {
+		d.output = append(d.output, d.firmware.give()...)
+		if len(d.output) > 0 {
 			d.interrupt[1] = 16
 		}
 		return []byte{success, tag, 0}, true
@@ -123,8 +124,10 @@ func (d *device) out(data []byte) {
 		d.owed, data = length+d.padding, data[headerSize:]
 	}
 	d.message = append(d.message, data...)
-	if d.owed -= len(data); d.owed == 0 {
-		if d.message = d.message[:len(d.message)-d.padding]; d.last {
+	d.owed -= len(data)
+	if d.owed == 0 {
+		d.message = d.message[:len(d.message)-d.padding]
+		if d.last {
 			d.firmware.take(d.message)
 			d.message = nil
 		}
@@ -148,7 +151,8 @@ func (d *device) in(endpoint uint32, size int) (data []byte, ready bool) {
 }
 
 func (d *device) startTransfer() {
-	if d.output = append(d.output, d.firmware.give()...); len(d.output) == 0 {
+	d.output = append(d.output, d.firmware.give()...)
+	if len(d.output) == 0 {
 		return
 	}
 	n := min(d.wanted, len(d.output))

@@ -65,7 +65,8 @@ func (s station) sweep(ctx context.Context, count int, timed bool, during func()
 // finish turns the output off, and checks the points against what was measured.
 func (s station) finish(t *testing.T, ctx context.Context, points []smu.Point) {
 	t.Helper()
-	if must(t, s.Off(ctx)); s.truth.Truth().OutputOn {
+	must(t, s.Off(ctx))
+	if s.truth.Truth().OutputOn {
 		t.Error("the output is still on")
 	}
 	readings := s.truth.Readings()
@@ -86,7 +87,8 @@ func TestGuestDriverSweepsInEachCommandSet(t *testing.T) {
 		t.Run(language, func(t *testing.T) {
 			s := openStation(t, language)
 			points, err := s.sweep(t.Context(), 300, true, func() {})
-			if must(t, err); len(points) != 300 {
+			must(t, err)
+			if len(points) != 300 {
 				t.Errorf("got %d points", len(points))
 			}
 			s.finish(t, t.Context(), points)

@@ -87,7 +87,7 @@ func TestGuestFindsTheDevice(t *testing.T) {
 	})
 }
 
-func TestGuestTrap18RecoversFromATimeout(t *testing.T) {
+func TestGuestRecoversFromATimeout(t *testing.T) {
 	c := plug(t, &device{firmware: new(echo)})
 	l := open(t, dialer(t, "usbtmc:"))
 	for _, timeout := range []time.Duration{200 * time.Millisecond, 1500 * time.Millisecond} {
@@ -101,7 +101,7 @@ func TestGuestTrap18RecoversFromATimeout(t *testing.T) {
 	})
 }
 
-func TestGuestTrap19LongMessages(t *testing.T) {
+func TestGuestCarriesLongMessages(t *testing.T) {
 	plug(t, &device{firmware: new(echo)})
 	l := open(t, dialer(t, "usbtmc:"))
 	for _, size := range []int{2, 3, 4, 5, 51, 52, 115, 3999, 4000, 4083, 4084, 4096, 8180, 300_000} {
@@ -109,7 +109,7 @@ func TestGuestTrap19LongMessages(t *testing.T) {
 	}
 }
 
-func TestGuestTrap20ReplyInManyTransfers(t *testing.T) {
+func TestGuestJoinsAReplyOfManyTransfers(t *testing.T) {
 	plug(t, &device{firmware: new(echo), maxTransfer: 52})
 	wantEcho(t, open(t, dialer(t, "usbtmc:")), digits(20_000)) // the tag wraps on the way
 }

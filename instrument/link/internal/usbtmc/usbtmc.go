@@ -74,7 +74,7 @@ func (d Device) Fetch(buffer []byte, timeout time.Duration) (n int, end bool, er
 	return n, attributes[0]&1 != 0 || buffer[n-1] == '\n', nil
 }
 
-// abortAfter ends a failed transfer, which would otherwise spoil all that follow.
+// abortAfter ends a failed transfer, after which every transfer would fail.
 // A device may decline the abort; the Clear that follows is what must succeed.
 func (d Device) abortAfter(err error, abort, clearHalt uint32) error {
 	switch {
