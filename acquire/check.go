@@ -149,10 +149,10 @@ func (p Plan) checkOn(meter smu.Meter) error {
 		}
 	}
 	if p.ToAuto {
-		p.To = p.Reach().Voltage.High // the furthest that it can turn out to be
-		if err := meter.Check(p.openCircuitSetup()); err != nil {
+		if err := meter.Check(p.openCircuitSetup(p.vocLimit(meter))); err != nil {
 			return PlanError{err}
 		}
+		p.To = p.ceiling(meter) // the furthest that it can turn out to be
 	}
 	setup, err := p.sweepSetup(meter)
 	return asPlanError(cmp.Or(err, meter.Check(setup)))

@@ -7,7 +7,6 @@ import (
 	"sync/atomic"
 
 	"github.com/ivstation/ivstation/acquire/internal/awake"
-	"github.com/ivstation/ivstation/instrument/clock"
 	"github.com/ivstation/ivstation/instrument/thermostat"
 )
 
@@ -36,7 +35,7 @@ func (s *Station) doOnBench(ctx context.Context, work func(context.Context, *job
 }
 
 func (j *job) keepAwake() (release func()) {
-	if _, virtual := j.Bench.Clock.(*clock.Virtual); virtual {
+	if j.virtual() {
 		return func() {}
 	}
 	release, err := holdAwake()

@@ -2,12 +2,11 @@ package acquire
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 )
 
-// What a scanner does to the cell before it scans: light, bias, and finding Voc.
+// What a scanner does to the cell before it scans: light and bias.
 
 // prepare brings the light to the state wanted, and finds Voc if the plan needs it.
 func (s *scanner) prepare(ctx context.Context, illumination Illumination) error {
@@ -36,28 +35,26 @@ func (s *scanner) setShutter(ctx context.Context, to Illumination) error {
 		return fmt.Errorf("moving the shutter: %w", err)
 	}
 	s.shutter = to
-	return s.bench.Clock.Sleep(ctx, seconds(s.plan.ShutterDelay))
+	return s.wait(ctx, seconds(s.plan.ShutterDelay))
 }
 
 // soak waits in the light, with the output off.
 func (s *scanner) soak(ctx context.Context) error {
-	const watchEvery = 10 * time.Second
 	if s.plan.LightSoak == 0 {
 		return nil
 	}
+	s.watch.poll(ctx, 0) // for a dark curve just ended, before the light warms the stage
 	s.emit(Waiting{For: "light soak", Duration: seconds(s.plan.LightSoak)})
+	return s.wait(ctx, seconds(s.plan.LightSoak))
+}
+
+// wait sleeps with the stage watched.
+func (s *scanner) wait(ctx context.Context, duration time.Duration) error {
 	clock := s.bench.Clock
-	for end := clock.Now().Add(seconds(s.plan.LightSoak)); ; {
-		if s.watch != nil {
-			if err := s.watch(ctx); err != nil {
-				return err
-			}
-		}
+	for end := clock.Now().Add(duration); ; {
+		s.watch.keepUp(ctx)
 		left := end.Sub(clock.Now())
-		if left <= 0 {
-			return nil
-		}
-		if err := clock.Sleep(ctx, min(left, watchEvery)); err != nil {
+		if err := clock.Sleep(ctx, min(left, watchEvery)); err != nil || left <= watchEvery {
 			return err
 		}
 	}
@@ -77,42 +74,5 @@ func (s *scanner) preBias(ctx context.Context) error {
 		s.emit(Warning{Text: fmt.Sprintf("The pre-bias is at the current limit: the cell has %.3g V, not %g V.", held.V, s.plan.PreBias)})
 	}
 	s.emit(Waiting{For: "pre-bias", Duration: seconds(s.plan.PreBiasTime)})
-	return s.bench.Clock.Sleep(ctx, seconds(s.plan.PreBiasTime))
-}
-
-const leastVoc = 0.02 // V; below this there is no photovoltage to speak of
-
-// findEnd measures Voc, and sets the plan's end from it.
-func (s *scanner) findEnd(ctx context.Context) error {
-	if err := s.setShutter(ctx, Light); err != nil {
-		return err
-	}
-	s.emit(Output{State: OutputOn})
-	open, err := s.bench.Meter.Read(ctx, 0)
-	if err != nil {
-		return err
-	}
-	if err := s.off(ctx); err != nil {
-		return err
-	}
-	ceiling := s.plan.Reach().Voltage.High
-	switch {
-	case open.Limited:
-		return fmt.Errorf("--to auto found no Voc below %g V: check the contacts, or raise --max-voltage", ceiling)
-	case open.V < -leastVoc:
-		return fmt.Errorf("--to auto measured a Voc of %.3g V: the leads are reversed; connect the cell's + side to HI", open.V)
-	case !(open.V > leastVoc):
-		return fmt.Errorf("--to auto measured a Voc of %.2g V: check the lamp, the shutter and the contacts", open.V)
-	case open.V <= s.plan.From:
-		return fmt.Errorf("--to auto measured a Voc of %.3g V, which is not above --from; lower --from", open.V)
-	}
-	s.plan.ToAuto, s.plan.To = false, open.V+s.plan.Margin
-	if s.plan.Points == 0 { // to the next whole step, so that the margin is not cut short
-		s.plan.To = s.plan.From + s.plan.count()*s.plan.Step
-	}
-	s.plan.To = min(s.plan.To, ceiling)
-	if err := s.plan.checkSpan(); err != nil {
-		return errors.New(err.Error()) // no PlanError, since the cell has been measured
-	}
-	return s.configure(ctx)
+	return s.wait(ctx, seconds(s.plan.PreBiasTime))
 }

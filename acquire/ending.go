@@ -23,13 +23,7 @@ func (s *stage) finish(ctx context.Context, cause error) error {
 		}
 		s.warn("The heater is turned off, whatever --at-end says: %v.", err)
 	}
-	var err error
-	for range attempts {
-		if err = guard(func() error { return s.Bench.Thermostat.Off(ctx) }); err == nil {
-			return s.log.close()
-		}
-	}
-	return joinNew(fmt.Errorf("THE STAGE MAY STILL BE HEATING OR COOLING: set it on the controller's panel (%w)", err), s.log.close())
+	return joinNew(s.heaterOff(ctx), s.log.close())
 }
 
 // leave holds the stage or sends it to its last temperature.
@@ -46,7 +40,7 @@ func (s *stage) leave(ctx context.Context) error {
 		return err
 	}
 	if s.plan.AtEnd == Hold { // where it is now, not where it was heading
-		return controller.Set(ctx, min(max(kelvin, s.low), s.high), 0)
+		return controller.Set(ctx, min(max(kelvin, s.limits.low), s.limits.high), 0)
 	}
 	if err := controller.Set(ctx, s.plan.EndTemperature, s.plan.Ramp); !errors.Is(err, thermostat.ErrNoRamp) {
 		return err
@@ -65,7 +59,7 @@ func (s *stage) rampToEnd(ctx context.Context, kelvin float64) (err error) {
 		if kelvin, err = s.stageTemperature(ctx); err != nil {
 			return err
 		}
-		if err := s.checkLimits(kelvin); err != nil {
+		if err := s.limits.check(kelvin); err != nil {
 			return err
 		}
 		reading := s.reading(s.step, kelvin)

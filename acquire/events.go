@@ -3,6 +3,7 @@ package acquire
 import (
 	"time"
 
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -52,7 +53,10 @@ type Waiting struct {
 
 // Warning is a remark on the run as a whole, in plain words. Remarks on a curve
 // or a fit are part of that record.
-type Warning struct{ Text string }
+type Warning struct {
+	Text   string // Notice, worded for the command line
+	Notice notice.Notice
+}
 
 // SeriesStarted comes first in a series, a resumed one too.
 type SeriesStarted struct {

@@ -6,11 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/fit/joint"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -148,9 +150,15 @@ func (s *Station) FitJointly(ctx context.Context, sweeps []store.Sweep, options 
 	}
 	result := &store.JointFit{Options: options, Version: s.Version}
 	var curves []iv.Curve
+	var leftOut []notice.Notice
 	for _, sweep := range sweeps {
 		for _, c := range sweep.Curves {
-			if sweep.Status == store.Complete {
+			if sweep.Status != store.Complete {
+				continue
+			}
+			if err := checkConnected([]store.Curve{c}, false); err != nil {
+				leftOut = append(leftOut, notice.Warnf("curve-left-out", "The joint fit leaves out %s: %v.", strings.TrimSuffix(subject(sweep, c), ","), err))
+			} else {
 				curves = append(curves, c.Curve)
 				result.Members = append(result.Members, store.CurveID{Sweep: sweep.ID, Curve: c.Index})
 			}
@@ -163,6 +171,8 @@ func (s *Station) FitJointly(ctx context.Context, sweeps []store.Sweep, options 
 	if err != nil {
 		return nil, cmp.Or[error](ctx.Err(), FitError{Subject: "the series", Err: err})
 	}
+	result.Notices = append(result.Notices, leftOut...)
+	result.Warnings = notice.Strings(result.Notices)
 	result.Fitted = time.Now().UTC()
 	return result, nil
 }

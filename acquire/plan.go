@@ -107,10 +107,9 @@ const (
 // Reach returns how far the station may go, or advise going, on its own: the
 // limits where they are set, and otherwise a little beyond the plan.
 func (p Plan) Reach() fit.Reach {
-	cells := float64(max(p.Fit.Cells, 1))
 	reach := fit.Reach{Current: max(p.MaxCurrent, p.Limit), Voltage: fit.Range{
 		Low:  min(p.From, p.To, p.PreBias, defaultMinVoltage),
-		High: max(p.From, p.To, p.PreBias, defaultMaxVoltage*cells),
+		High: max(p.From, p.To, p.PreBias, defaultMaxVoltage*p.cells()),
 	}}
 	if p.MinVoltage != nil {
 		reach.Voltage.Low = *p.MinVoltage
@@ -120,6 +119,8 @@ func (p Plan) Reach() fit.Reach {
 	}
 	return reach
 }
+
+func (p Plan) cells() float64 { return float64(max(p.Fit.Cells, 1)) }
 
 // FitOptions returns Fit, with advice kept within the plan's reach.
 func (p Plan) FitOptions() fit.Options {
@@ -216,11 +217,11 @@ func (p Plan) voltageSetup() smu.Setup {
 	return setup
 }
 
-// openCircuitSetup sources no current, and measures the voltage.
-func (p Plan) openCircuitSetup() smu.Setup {
+// openCircuitSetup sources no current, and measures the voltage up to limit.
+func (p Plan) openCircuitSetup(limit float64) smu.Setup {
 	setup := p.voltageSetup()
 	setup.Source, setup.Low, setup.High, setup.Range = smu.Current, 0, 0, 0
-	setup.Limit = p.Reach().Voltage.High
+	setup.Limit = limit
 	setup.Delay = max(setup.Delay, 100*time.Millisecond) // a cell's capacitance charges slowly at 0 A
 	return setup
 }

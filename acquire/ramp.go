@@ -49,7 +49,7 @@ func (r *ramp) advance(ctx context.Context, now time.Time) error {
 	if errors.Is(err, thermostat.ErrNoRamp) {
 		var most float64
 		if !r.sent.IsZero() {
-			most = r.rate * now.Sub(r.sent).Minutes()
+			most = r.rate * min(now.Sub(r.sent), 2*pollEvery).Minutes() // no jump after a pause
 		}
 		next = min(max(r.target, r.setpoint-most), r.setpoint+most)
 		err = r.controller.Set(ctx, next, 0)

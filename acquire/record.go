@@ -1,35 +1,131 @@
 package acquire
 
 import (
-	"io"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
 	"time"
 
 	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/instrument/smu"
 	"github.com/ivstation/ivstation/store"
-	"github.com/ivstation/ivstation/store/ivfile"
 )
 
 // recorder commits a sweep's points as they come, and reports them afterwards.
+// Only open and end wait for the database, so neither may be called with the
+// output on.
 type recorder struct {
-	job      *job
-	sweep    *store.Sweep
-	template iv.Curve  // the conditions of a lit curve
-	start    time.Time // on the bench's clock
-	writes   *queue[write]
-	stored   int // curves that have a row; touched by the queue's goroutine only
+	job    *job
+	plan   Plan
+	writes *queue[write]
+
+	// The queue's goroutine owns these until end.
+	sweep  *store.Sweep
+	area   float64 // cm²
+	stored int     // curves that have a row
+
+	// The instrument's goroutine owns these until end.
+	template      iv.Curve  // the conditions of a lit curve
+	start         time.Time // on the bench's clock
+	curves        []store.Curve
+	marks         []store.Mark
+	before, after float64 // K, the thermostat's readings
 }
 
-// write is a point with its curve, which holds no points here.
+// write is a point with its curve, which holds no points here. A write with no
+// curve opens the sweep, once turn is closed.
 type write struct {
 	curve *store.Curve
 	point store.Point
+	turn  <-chan struct{}
 }
 
-func (j *job) startRecorder(sweep *store.Sweep, template iv.Curve) *recorder {
-	r := &recorder{job: j, sweep: sweep, template: template, start: j.Bench.Clock.Now()}
+// newRecorder takes a sweep that already says where it belongs, and its
+// temperature before.
+func (j *job) newRecorder(plan Plan, sweep *store.Sweep) *recorder {
+	r := &recorder{job: j, plan: plan, sweep: sweep, before: sweep.TemperatureBefore}
+	r.template = iv.Curve{Unit: iv.Ampere, Irradiance: plan.Irradiance, Temperature: cmp.Or(sweep.TemperatureBefore, plan.Temperature)}
+	if kelvin, simulated := j.Bench.SimTemperature(); simulated && r.template.Temperature == 0 {
+		r.template.Temperature = kelvin
+	}
+	sweep.Run = j.provenance(plan, nil)
+	sweep.Started = time.Now().UTC()
 	r.writes = startQueue(j.abort, r.commit)
 	return r
+}
+
+// openRecorder stores the sweep as running before it returns.
+func (j *job) openRecorder(plan Plan, sweep *store.Sweep) (*recorder, error) {
+	r := j.newRecorder(plan, sweep)
+	if err := guard(r.open); err != nil {
+		return nil, joinNew(err, r.writes.close())
+	}
+	return r, nil
+}
+
+func (r *recorder) open() (err error) {
+	j := r.job
+	if r.sweep.Settings, err = json.Marshal(r.plan); err != nil {
+		return err
+	}
+	err = j.save(func() error {
+		r.area = j.areaOf(r.plan)
+		return j.Store.StartSweep(r.sweep)
+	})
+	if err != nil {
+		r.sweep.ID = 0
+		return err
+	}
+	j.emit(SweepStarted{Sweep: *r.sweep, Points: r.plan.TotalPoints()})
+	return nil
+}
+
+// areaOf returns the plan's area or else its sample's, in cm², or zero.
+func (j *job) areaOf(plan Plan) float64 {
+	sample, _ := j.Store.Sample(plan.Sample) // a new sample has no record
+	return cmp.Or(plan.Area, sample.Area)
+}
+
+// measure runs the scanner, and gives the curves their temperatures and warnings.
+func (r *recorder) measure(ctx context.Context, s *scanner, watch *stageWatch) error {
+	r.start = r.job.Bench.Clock.Now()
+	s.receive, s.watch = r.receive, watch
+	watch.beginSweep(r.before)
+	pauses := r.job.pauses.follow()
+	err := explain(ctx, s.safely(ctx, func() error { return s.scanAll(ctx) }))
+	if err == nil && len(r.curves) == 0 {
+		err = errNoPoints
+	}
+	r.markPauses(pauses())
+	if err == nil && !s.untilVoc {
+		for k := range r.curves {
+			c := &r.curves[k]
+			c.Warnings = append(benchWarnings(*c, s.plan), c.Warnings...)
+		}
+	}
+	unstamped := guard(func() (err error) {
+		r.after, err = watch.stamp(ctx, r.curves, r.start)
+		return err
+	})
+	return watch.explain(ctx, joinNew(err, unstamped))
+}
+
+var errNoPoints = errors.New("the instrument returned no points; check it with `ivstation probe`")
+
+// markPauses warns of each pause on the first curve that it can have affected.
+func (r *recorder) markPauses(pauses []pause) {
+	for _, p := range pauses {
+		mark := store.Mark{Kind: markPause, From: p.from.Sub(r.start).Seconds(), To: p.to.Sub(r.start).Seconds()}
+		r.marks = append(r.marks, mark)
+		for k := range r.curves {
+			if c := &r.curves[k]; c.Times[len(c.Times)-1] >= mark.From {
+				c.Warnings = append(c.Warnings, p.warning("The cell may have been held for longer than planned. "+
+					"Measure again if it is hysteretic.").Text)
+				break
+			}
+		}
+	}
 }
 
 func storedPoint(p smu.Point, start time.Time) store.Point {
@@ -37,28 +133,37 @@ func storedPoint(p smu.Point, start time.Time) store.Point {
 }
 
 func (r *recorder) receive(from scan, p smu.Point) {
-	heading := &store.Curve{Curve: r.template, Index: len(r.sweep.Curves) - 1, Label: from.label}
-	if heading.Dark = from.dark; from.dark {
+	heading := &store.Curve{Curve: r.template, Index: len(r.curves) - 1, Label: from.label}
+	heading.Dark = from.dark
+	if from.dark {
 		heading.Irradiance = 0
 	}
-	if heading.Index < 0 || r.sweep.Curves[heading.Index].Label != from.label {
+	if heading.Index < 0 || r.curves[heading.Index].Label != from.label {
 		heading.Index++
-		r.sweep.Curves = append(r.sweep.Curves, *heading)
+		r.curves = append(r.curves, *heading)
 	}
 	point := storedPoint(p, r.start)
-	r.sweep.Curves[heading.Index].Append(point)
-	r.writes.put(write{heading, point})
+	r.curves[heading.Index].Append(point)
+	r.writes.put(write{curve: heading, point: point})
 }
 
 func (r *recorder) commit(writes []write) error {
+	if writes[0].curve == nil {
+		<-writes[0].turn
+		if err := r.open(); err != nil {
+			return err
+		}
+		writes = writes[1:]
+	}
 	for len(writes) > 0 {
-		curve := writes[0].curve
+		curve := *writes[0].curve
+		curve.Area = r.area
 		var points []store.Point
 		for ; len(writes) > 0 && writes[0].curve.Index == curve.Index; writes = writes[1:] {
 			points = append(points, writes[0].point)
 		}
 		if curve.Index == r.stored {
-			if err := r.job.save(func() error { return r.job.Store.AddCurve(r.sweep.ID, *curve) }); err != nil {
+			if err := r.job.save(func() error { return r.job.Store.AddCurve(r.sweep.ID, curve) }); err != nil {
 				return err
 			}
 			r.stored++
@@ -71,10 +176,24 @@ func (r *recorder) commit(writes []write) error {
 	return nil
 }
 
-// close waits for the last commit. If one failed, it rescues the whole sweep.
-func (r *recorder) close() error {
-	if r.writes.close() == nil {
-		return nil
+// end waits for the last commit, and records how the sweep ended. A sweep that
+// the database refused is kept for rescue.
+func (r *recorder) end(cause error) error {
+	j, sweep := r.job, r.sweep
+	err := joinNew(cause, r.writes.close())
+	sweep.Curves, sweep.TemperatureAfter = r.curves, r.after
+	for k := range sweep.Curves {
+		sweep.Curves[k].Area = r.area
 	}
-	return rescue(r.writes.err, func(w io.Writer) error { return ivfile.WritePoints(w, ivfile.CSV, Records(*r.sweep)) })
+	if sweep.ID != 0 {
+		for _, mark := range r.marks {
+			err = joinNew(err, j.mark(store.KindSweep, sweep.ID, mark))
+		}
+		err = j.end(&sweep.Run, err, func() error { return j.Store.EndSweep(sweep) })
+		j.emit(SweepEnded{Sweep: snapshot(*sweep)})
+	}
+	if errors.Is(err, errUnsaved) {
+		j.unsaved.sweeps = append(j.unsaved.sweeps, snapshot(*sweep))
+	}
+	return err
 }

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/ivstation/ivstation/instrument"
-	"github.com/ivstation/ivstation/instrument/smu"
 )
 
 // Rehearse runs a plan on a simulated bench, stores nothing, and returns how
@@ -18,6 +17,9 @@ func Rehearse(ctx context.Context, bench *instrument.Bench, plan Plan) (time.Dur
 		return 0, err
 	}
 	start := bench.Clock.Now()
-	err := (&scanner{bench: bench, plan: plan, emit: func(Event) {}, receive: func(scan, smu.Point) {}}).run(ctx)
+	err := (&Station{Bench: bench}).do(ctx, func(ctx context.Context, j *job) error {
+		s := j.newScanner(plan)
+		return s.safely(ctx, func() error { return s.scanAll(ctx) })
+	})
 	return bench.Clock.Now().Sub(start), err
 }

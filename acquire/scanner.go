@@ -25,8 +25,7 @@ type scanner struct {
 	plan    Plan
 	emit    func(Event)
 	receive func(scan, smu.Point)
-	// watch, if not nil, is called throughout a light soak.
-	watch func(context.Context) error
+	watch   *stageWatch // nil outside a measurement
 	// untilVoc ends a rising scan where the cell stops giving power.
 	untilVoc bool
 	// keepLit leaves the shutter open afterwards, for a track that goes on.
@@ -38,9 +37,13 @@ type scanner struct {
 
 var errPastVoc = errors.New("past Voc")
 
-// run measures every curve of the plan, and then makes the bench safe.
-func (s *scanner) run(ctx context.Context) error {
-	err := explain(ctx, guard(func() error { return s.scanAll(ctx) }))
+func (j *job) newScanner(plan Plan) *scanner {
+	return &scanner{bench: j.Bench, plan: plan, emit: j.emit, receive: func(scan, smu.Point) {}}
+}
+
+// safely runs work, and then makes the bench safe.
+func (s *scanner) safely(ctx context.Context, work func() error) error {
+	err := guard(work)
 	return joinNew(err, s.makeSafe(ctx))
 }
 
@@ -66,6 +69,7 @@ func (s *scanner) off(ctx context.Context) error {
 	return nil
 }
 
+// scanAll measures every curve of the plan.
 func (s *scanner) scanAll(ctx context.Context) error {
 	for k, illumination := range s.plan.illuminations() {
 		if k > 0 {
@@ -74,8 +78,10 @@ func (s *scanner) scanAll(ctx context.Context) error {
 			}
 		}
 		s.next = illumination
-		if err := s.configure(ctx); err != nil {
-			return err
+		if !s.plan.ToAuto || s.plan.ShutterLine != 0 || s.plan.LightSoak > 0 { // otherwise findEnd does it next
+			if err := s.configure(ctx); err != nil {
+				return err
+			}
 		}
 		if err := s.prepare(ctx, illumination); err != nil {
 			return err
@@ -92,7 +98,7 @@ func (s *scanner) scanAll(ctx context.Context) error {
 // configure sets the instrument up for the next thing to measure.
 func (s *scanner) configure(ctx context.Context) error {
 	if s.plan.ToAuto {
-		return s.bench.Meter.Configure(ctx, s.plan.openCircuitSetup())
+		return s.bench.Meter.Configure(ctx, s.plan.openCircuitSetup(min(s.plan.Reach().Voltage.High, firstVocLimit)))
 	}
 	plan := s.plan
 	plan.Illumination = cmp.Or(s.next, plan.Illumination)
@@ -158,6 +164,7 @@ func (s *scanner) sweep(ctx context.Context, scans ...scan) (reached []float64, 
 				err = errPastVoc
 			}
 		}
+		s.watch.keepUp(ctx)
 		return err
 	})
 	if errors.Is(err, errPastVoc) {

@@ -4,7 +4,9 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ivstation/ivstation/store"
@@ -14,8 +16,12 @@ import (
 // background, and ends with a joint fit. The series returned has ID zero if it
 // never started.
 func (s *Station) Series(ctx context.Context, plan SeriesPlan) (series store.Series, err error) {
+	s.Limits.Restrict(&plan)
 	err = s.doOnBench(ctx, func(ctx context.Context, j *job) error {
 		if err := j.admitSeries(plan); err != nil {
+			return err
+		}
+		if err := j.confirmLevels(ctx, plan.Sweep, j.Limits); err != nil {
 			return err
 		}
 		plan.Thermostat = j.Bench.ThermostatAddress
@@ -34,8 +40,8 @@ func (s *Station) Series(ctx context.Context, plan SeriesPlan) (series store.Ser
 }
 
 // Resume goes on with an interrupted or failed series, by its stored plan, from
-// its first unfinished step. If restrict is not nil, it may first tighten the
-// plan's limits; a plan that then passes them is refused.
+// its first unfinished step. The station's limits, and restrict if it is not nil,
+// first tighten the plan's own; a plan that then passes them is refused.
 func (s *Station) Resume(ctx context.Context, id int64, restrict func(*SeriesPlan)) (series store.Series, err error) {
 	err = s.doOnBench(ctx, func(ctx context.Context, j *job) (err error) {
 		if series, err = j.Store.Series(id); err != nil {
@@ -45,6 +51,7 @@ func (s *Station) Resume(ctx context.Context, id int64, restrict func(*SeriesPla
 		if err != nil {
 			return err
 		}
+		j.Limits.Restrict(&plan)
 		if restrict != nil {
 			restrict(&plan)
 		}
@@ -54,6 +61,9 @@ func (s *Station) Resume(ctx context.Context, id int64, restrict func(*SeriesPla
 		if series.Simulated != j.Bench.Simulated {
 			return refuse("series %d was measured on %s, and simulated and real sweeps do not mix; "+
 				"leave out --instrument to use that one", id, series.Source)
+		}
+		if err := j.confirmLevels(ctx, plan.Sweep, nil); err != nil {
+			return err
 		}
 		if err := j.Store.ResumeSeries(id); err != nil {
 			return err
@@ -95,6 +105,7 @@ func (j *job) runSeries(ctx context.Context, plan SeriesPlan, series *store.Seri
 		}
 	}
 	err = j.end(&series.Run, err, func() error { return j.Store.End(store.KindSeries, &series.Run) })
+	err = j.rescue(err, store.KindSeries, &series.Run)
 	j.emit(SeriesEnded{Series: *series})
 	return joinNew(err, fitErr)
 }
@@ -104,25 +115,39 @@ func (j *job) measureSteps(ctx context.Context, stage *stage, fitter *queue[stor
 	if err != nil {
 		return err
 	}
+	series.Done = nil
 	for _, sweep := range earlier {
 		if len(sweep.Curves) > 0 {
 			stage.plan.Sweep.Area = sweep.Curves[0].Area // it may have been corrected since
 		}
-		if sweep.Status == store.Complete {
+		if sweep.Status == store.Complete && checkConnected(sweep.Curves, false) == nil {
+			series.Done, stage.wasLit = append(series.Done, sweep.Step), stage.wasLit || showsLight(sweep.Curves)
 			fitter.put(sweep) // a crash may have come before its fit
 		}
 	}
 	if err := stage.continueLog(); err != nil {
 		return err
 	}
+	series.Done = slices.Compact(series.Done)
+	var empty []string
 	for step := range stage.targets {
 		if slices.Contains(series.Done, step) {
 			continue
 		}
-		if err := j.measureStep(ctx, stage, fitter, step); err != nil {
+		switch err := j.measureStep(ctx, stage, fitter, step); {
+		case errors.Is(err, errEmptyStep) && ctx.Err() == nil && !errors.Is(err, errUnsaved):
+			j.warn("Step %d is left out for now: %v.", step+1, err)
+			empty = append(empty, fmt.Sprint(step+1))
+		case err != nil:
 			return err
+		default:
+			series.Done = append(series.Done, step)
+			slices.Sort(series.Done)
 		}
-		series.Done = append(slices.Clip(series.Done), step)
+		stage.stepDone()
+	}
+	if len(empty) > 0 {
+		return fmt.Errorf("%w at step %s; check the contacts and the lamp, then resume the series", errEmptyStep, strings.Join(empty, ", "))
 	}
 	return nil
 }
@@ -133,13 +158,23 @@ func (j *job) measureStep(ctx context.Context, stage *stage, fitter *queue[store
 		if err != nil {
 			return err
 		}
-		sweep := store.Sweep{SeriesID: stage.series.ID, Step: step}
-		err = j.measure(ctx, &scanner{plan: stage.plan.Sweep}, stage.thermometer(step, kelvin), &sweep)
+		sweep := store.Sweep{SeriesID: stage.series.ID, Step: step, TemperatureBefore: kelvin}
+		watch := stage.watch(step)
+		err = watch.during(ctx, func(ctx context.Context) error {
+			r, err := j.openRecorder(stage.plan.Sweep, &sweep)
+			if err != nil {
+				return err
+			}
+			if err := r.measure(ctx, j.newScanner(stage.plan.Sweep), watch); err != nil {
+				return r.end(err)
+			}
+			return r.end(checkConnected(r.curves, stage.wasLit))
+		})
 		if sweep.ID != 0 {
 			fitter.put(sweep)
 		}
 		if err == nil {
-			stage.stepDone()
+			stage.wasLit = stage.wasLit || showsLight(sweep.Curves)
 			return nil
 		}
 		goOn, err := j.regain(ctx, err, seconds(stage.plan.Patience))

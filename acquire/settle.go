@@ -11,11 +11,12 @@ import (
 // settling is one wait for the stage to reach and hold a temperature.
 type settling struct {
 	*stage
-	step     int
-	ramp     *ramp     // nil until the first reading
-	lastGood time.Time // when the thermostat last answered
-	inside   time.Time // since when the stage is within tolerance; zero if it is not
-	paused   bool
+	step      int
+	ramp      *ramp     // nil until the first reading
+	lastGood  time.Time // when the thermostat last answered
+	inside    time.Time // since when the stage is within tolerance; zero if it is not
+	paused    bool
+	newPauses func() []pause
 }
 
 // settle waits until the stage has held a step's temperature for the dwell time,
@@ -24,7 +25,7 @@ func (s *stage) settle(ctx context.Context, step int) (float64, error) {
 	if isManual(s.Bench.Thermostat) {
 		return s.settleByHand(ctx, step)
 	}
-	w := &settling{stage: s, step: step, lastGood: s.Bench.Clock.Now()}
+	w := &settling{stage: s, step: step, lastGood: s.Bench.Clock.Now(), newPauses: s.pauses.follow()}
 	for {
 		kelvin, phase, err := w.poll(ctx)
 		if err = cmp.Or(ctx.Err(), err); err != nil {
@@ -45,16 +46,17 @@ func (s *stage) settle(ctx context.Context, step int) (float64, error) {
 func (w *settling) poll(ctx context.Context) (float64, Phase, error) {
 	target := w.targets[w.step]
 	kelvin, err := w.stageTemperature(ctx)
+	now := w.Bench.Clock.Now()
+	w.discountPauses()
 	if err != nil {
 		return 0, Paused, w.pause(ctx, err)
 	}
-	if err := w.checkLimits(kelvin); err != nil {
+	if err := w.limits.check(kelvin); err != nil {
 		return 0, Paused, err
 	}
 	if w.ramp == nil {
 		w.ramp, w.moving = w.startRamp(kelvin, target), true
 	}
-	now := w.Bench.Clock.Now()
 	if err := w.ramp.advance(ctx, now); err != nil && !w.everSet {
 		return 0, Paused, err // it reads but has never obeyed, which no waiting will cure
 	} else if err != nil {
@@ -76,6 +78,18 @@ func (w *settling) poll(ctx context.Context) (float64, Phase, error) {
 			"check the heater and the coolant, or raise --tolerance or --settle-timeout", target, w.plan.Tolerance, kelvin)
 	}
 	return kelvin, phase, err
+}
+
+// discountPauses keeps a time during which the process did not run out of the
+// dwell, the patience and the time allowed to settle.
+func (w *settling) discountPauses() {
+	for _, p := range w.newPauses() {
+		w.notify(p.warning("The stage was not read in that time, so the dwell starts again."))
+		w.inside, w.lastGood = time.Time{}, w.lastGood.Add(p.to.Sub(p.from))
+		if w.ramp != nil {
+			w.ramp.deadline = w.ramp.deadline.Add(p.to.Sub(p.from) + seconds(w.plan.Dwell))
+		}
+	}
 }
 
 // pause starts the dwell again after a fault, or gives up if the fault has lasted.

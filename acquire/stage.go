@@ -1,21 +1,13 @@
 package acquire
 
 import (
-	"errors"
-	"fmt"
 	"math"
 	"time"
 
 	"github.com/ivstation/ivstation/store"
 )
 
-const (
-	pollEvery = 2 * time.Second
-	// overshoot is how far, in K, the stage may pass a limit before the series ends.
-	overshoot = 1.0
-)
-
-var errBeyondLimits = errors.New("check the sensor and the controller's tuning")
+const pollEvery = 2 * time.Second
 
 // stage brings the thermostat to each step of a series, and logs it.
 type stage struct {
@@ -26,9 +18,8 @@ type stage struct {
 	log     *queue[store.StageReading]
 	origin  time.Time // of the log's times, on the bench's clock
 
-	// low and high are the limits, widened while the stage is still on its way
-	// into them.
-	low, high float64
+	limits stageLimits
+	wasLit bool // an earlier step showed a photocurrent
 
 	// moving is true from a step's first setpoint until the stage has settled there.
 	moving bool
@@ -45,7 +36,7 @@ type stage struct {
 func (j *job) startStage(plan SeriesPlan, series store.Series) *stage {
 	now := j.Bench.Clock.Now()
 	s := &stage{job: j, plan: plan, series: series, targets: plan.Targets(), origin: now, began: now, stepBegan: now,
-		low: math.Inf(-1), high: math.Inf(1)}
+		limits: stageLimits{lowest: plan.MinTemperature, highest: plan.MaxTemperature, low: math.Inf(-1), high: math.Inf(1)}}
 	s.left = len(s.targets) - len(series.Done)
 	s.log = startQueue(j.abort, func(readings []store.StageReading) error {
 		return j.save(func() error { return j.Store.AddStageReadings(series.ID, readings) })
@@ -62,16 +53,6 @@ func (s *stage) continueLog() error {
 	return err
 }
 
-func (s *stage) checkLimits(kelvin float64) error {
-	if kelvin < s.low-overshoot || kelvin > s.high+overshoot {
-		return fmt.Errorf("the stage is at %.2f K, outside the limits of %g to %g K; %w",
-			kelvin, s.plan.MinTemperature, s.plan.MaxTemperature, errBeyondLimits)
-	}
-	s.low = min(s.plan.MinTemperature, max(s.low, kelvin))
-	s.high = max(s.plan.MaxTemperature, min(s.high, kelvin))
-	return nil
-}
-
 func (s *stage) reading(step int, kelvin float64) store.StageReading {
 	return store.StageReading{Time: s.Bench.Clock.Now().Sub(s.origin).Seconds(), Step: step, Target: s.targets[step], Temperature: kelvin}
 }
@@ -86,7 +67,7 @@ func (s *stage) report(step int, kelvin float64, phase Phase) {
 	var left time.Duration
 	if s.done > 0 {
 		each := s.stepBegan.Sub(s.began) / time.Duration(s.done)
-		left = each*time.Duration(s.left-1) + max(each-now.Sub(s.stepBegan), time.Second)
+		left = each*time.Duration(max(s.left-1, 0)) + max(each-now.Sub(s.stepBegan), time.Second)
 	}
 	s.emit(Stage{StageReading: reading, SeriesID: s.series.ID, Steps: len(s.targets), Phase: phase, Left: left})
 }
@@ -95,13 +76,8 @@ func (s *stage) stepDone() {
 	s.left, s.done, s.stepBegan = s.left-1, s.done+1, s.Bench.Clock.Now()
 }
 
-// thermometer logs the stage during a step's sweep, and keeps it to its limits.
-func (s *stage) thermometer(step int, kelvin float64) *thermometer {
-	t := s.newThermometer(kelvin)
-	t.steady = 2 * s.plan.Tolerance
-	t.check = func(kelvin float64) error {
-		s.report(step, kelvin, Measuring)
-		return s.checkLimits(kelvin)
-	}
-	return t
+// watch logs the stage during a step's sweep, and keeps it to its limits.
+func (s *stage) watch(step int) *stageWatch {
+	return &stageWatch{job: s.job, limits: &s.limits, patience: seconds(s.plan.Patience), steady: 2 * s.plan.Tolerance,
+		asked: s.Bench.Clock.Now(), report: func(kelvin float64) { s.report(step, kelvin, Measuring) }}
 }

@@ -10,8 +10,13 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
+	"strings"
+	"sync/atomic"
+	"time"
 
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/instrument"
+	"github.com/ivstation/ivstation/instrument/clock"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -30,6 +35,15 @@ type Station struct {
 	// and has received them all when the call returns. A slow observer never
 	// delays a measurement. If it panics, the run stops safely.
 	Observe func(Event)
+	// Limits, if not nil, bind every run, a resumed one too, beside its plan's own.
+	Limits *Limits
+	// Confirm, if not nil, asks a person before a plan goes beyond 5 V for each
+	// cell where no limit is set. Without it, the station measures Voc, and refuses
+	// only a level beyond 42 V on one lit cell.
+	Confirm func(ctx context.Context, question string) (bool, error)
+
+	// computerTime, if not nil, replaces the clock by which pauses are found.
+	computerTime func() time.Time
 }
 
 // job is one call on a station.
@@ -38,6 +52,10 @@ type job struct {
 	events *queue[Event]
 	abort  context.CancelCauseFunc
 	going  func() bool // false once the job is cancelled
+	pauses *pauseLog
+
+	lockReported atomic.Bool
+	unsaved      unsaved
 }
 
 // do runs work, and returns once its events are delivered.
@@ -53,6 +71,7 @@ func (s *Station) do(ctx context.Context, work func(context.Context, *job) error
 		}
 		return nil
 	})
+	defer j.startPauseLog()()
 	err := guard(func() error { return work(ctx, j) })
 	return joinNew(err, j.events.close())
 }
@@ -60,6 +79,14 @@ func (s *Station) do(ctx context.Context, work func(context.Context, *job) error
 func (j *job) emit(event Event) { j.events.put(event) }
 
 func (j *job) warn(format string, args ...any) { j.emit(Warning{Text: fmt.Sprintf(format, args...)}) }
+
+func (j *job) notify(n notice.Notice) { j.emit(Warning{Text: n.String(), Notice: n}) }
+
+// virtual reports whether the bench's time passes only when the station waits.
+func (j *job) virtual() bool {
+	_, virtual := j.Bench.Clock.(*clock.Virtual)
+	return virtual
+}
 
 // guard turns a panic into an error, so that the exit path still runs.
 func guard(work func() error) (err error) {
@@ -71,24 +98,39 @@ func guard(work func() error) (err error) {
 	return work()
 }
 
-// joinNew adds next to err unless err already holds it.
+// joinNew adds next to err unless err already says the same.
 func joinNew(err, next error) error {
 	switch {
-	case next == nil || errors.Is(err, next):
-		return err
 	case err == nil:
 		return next
+	case next == nil || errors.Is(err, next) || strings.Contains(err.Error(), next.Error()):
+		return err
 	}
 	return errors.Join(err, next)
 }
 
-// explain replaces a bare cancellation with the failure that caused it.
+// explain replaces a cancellation in err with the failure that caused it.
 func explain(ctx context.Context, err error) error {
 	cause := context.Cause(ctx)
 	if errors.Is(err, context.Canceled) && errors.As(cause, new(failure)) {
-		return cause
+		return joinNew(cause, withoutStop(err))
 	}
 	return err
+}
+
+// withoutStop returns what err says besides that a context was cancelled.
+func withoutStop(err error) (rest error) {
+	if !errors.Is(err, context.Canceled) {
+		return err
+	}
+	joined, ok := err.(interface{ Unwrap() []error })
+	if !ok {
+		return withoutStop(errors.Unwrap(err))
+	}
+	for _, part := range joined.Unwrap() {
+		rest = joinNew(rest, withoutStop(part))
+	}
+	return rest
 }
 
 // provenance starts the record of a run on the bench.

@@ -207,7 +207,7 @@ func TestATSPListIsStoredBeforeThePreBias(t *testing.T) {
 func TestAPreBiasAtTheLimitIsNotHeldSilently(t *testing.T) {
 	r := newRig(t, "sim", "")
 	plan := quickPlan()
-	plan.PreBias, plan.PreBiasTime = 10, 3600
+	plan.PreBias, plan.PreBiasTime, plan.MaxVoltage = 10, 3600, new(10.0)
 	if r.sweep(plan); len(eventsOf[Warning](r)) != 1 {
 		t.Errorf("warnings: %v", eventsOf[Warning](r))
 	}

@@ -80,21 +80,21 @@ func TestFollowerMovesToAHillThatHasBecomeHigher(t *testing.T) {
 			return low*math.Exp(-math.Pow((v-0.2)/0.1, 2)) + high*math.Exp(-math.Pow((v-0.7)/0.1, 2))
 		}
 	}
-	f := follower{step: 0.003}
+	var f follower
 	scan := func(power func(float64) float64) {
 		var c store.Curve
 		for v := 0.025; v < 1; v += 0.025 {
 			c.Append(store.Point{Level: v, V: v, I: -power(v) / v})
 		}
-		f.place(store.Sweep{Curves: []store.Curve{c}})
+		f = newFollower(surveyOf([]store.Curve{c}), 0, 0.003)
 	}
 	scan(hills(0.9, 1))
 	faded := hills(0.9, 0.8)
 	for range 50 {
 		f.observe(store.Point{V: f.level, I: -faded(f.level) / f.level})
 	}
-	if math.Abs(f.level-0.7) > 0.01 || !f.lost() {
-		t.Fatalf("at %g V, lost: %v", f.level, f.lost())
+	if math.Abs(f.level-0.7) > 0.01 || !f.changedBy(drift) {
+		t.Fatalf("at %g V, lost: %v", f.level, f.changedBy(drift))
 	}
 	if scan(faded); math.Abs(f.level-0.2) > 0.01 {
 		t.Errorf("after a scan, at %g V", f.level)

@@ -3,40 +3,43 @@ package acquire
 import (
 	"context"
 	"errors"
-	"io"
-	"slices"
 	"time"
 
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/instrument/smu"
 	"github.com/ivstation/ivstation/store"
-	"github.com/ivstation/ivstation/store/ivfile"
 )
 
-// A track of the maximum power point scans for a higher maximum at least this
-// often, and at most this often when the power changes.
-const (
-	searchAtLeast = time.Hour
-	searchAtMost  = 5 * time.Minute
-)
-
-// tracker is one running track.
+// tracker is one running track. Its goroutine never waits for the database.
 type tracker struct {
 	*job
-	plan     TrackPlan
-	id       int64
-	holder   *scanner // owns the shutter and the output between sweeps
-	follower follower
-	points   *queue[store.Point]
-	fitter   *queue[store.Sweep]
+	plan      TrackPlan
+	id        int64
+	holder    *scanner // owns the shutter and the output between sweeps
+	watch     *stageWatch
+	seeker    seeker
+	stretches stretches
+	newPauses func() []pause
 
-	start, nextSweep, lastScan time.Time
-	holding                    bool // the instrument is set up for the operating point
-	warned                     []string
+	points *queue[store.Point]
+	fitter *queue[store.Sweep]
+	// stored is closed once every sweep so far has ended in the database;
+	// storeErr may then be read.
+	stored   chan struct{}
+	storeErr error
+
+	ceiling          float64 // V, the highest level that a search may reach
+	start, nextSweep time.Time
+	holding          bool    // the instrument is set up for the operating point
+	logged           int     // points
+	brightest        float64 // the largest photocurrent so far, in A; at open circuit, the largest Voc
 }
 
 func (j *job) runTracker(ctx context.Context, plan TrackPlan, track *store.Track) error {
-	t := &tracker{job: j, plan: plan, id: track.ID, follower: follower{step: plan.Perturb},
-		holder: &scanner{bench: j.Bench, plan: plan.Sweep, emit: j.emit}, fitter: j.startFitter(ctx, plan.Sweep)}
+	t := &tracker{job: j, plan: plan, id: track.ID, holder: j.newScanner(plan.Sweep), watch: j.newStageWatch(),
+		fitter: j.startFitter(ctx, plan.Sweep), stored: make(chan struct{}), ceiling: plan.Sweep.ceiling(j.Bench.Meter)}
+	close(t.stored)
+	t.holder.watch = t.watch
 	t.points = startQueue(j.abort, func(points []store.Point) error {
 		if err := j.save(func() error { return j.Store.AddTrackPoints(t.id, points) }); err != nil {
 			return err
@@ -45,60 +48,86 @@ func (j *job) runTracker(ctx context.Context, plan TrackPlan, track *store.Track
 		j.emit(Tracked{TrackID: t.id, Points: points})
 		return nil
 	})
-	err := explain(ctx, guard(func() error { return t.run(ctx) }))
-	if unsafe := t.holder.makeSafe(ctx); !errors.Is(err, smu.ErrOutputUnconfirmed) {
-		err = joinNew(err, unsafe)
-	}
-	if failed := t.points.close(); failed != nil {
-		err = supersede(err, rescue(failed, func(w io.Writer) error {
-			return ivfile.WriteTrack(w, ivfile.CSV, TrackRecord(*track, func(yield func(store.Point, error) bool) {
-				for _, p := range t.points.pending {
-					if !yield(p, nil) {
-						return
-					}
-				}
-			}))
-		}))
-	}
-	return joinNew(err, t.fitter.close())
+	t.stretches = stretches{notify: j.notify, open: map[string]float64{}, warned: map[string]float64{}}
+	t.stretches.marks = startQueue(j.abort, func(marks []store.Mark) error {
+		for _, mark := range marks {
+			if err := j.mark(store.KindTrack, t.id, mark); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	err := t.watch.during(ctx, func(ctx context.Context) error {
+		return t.holder.safely(ctx, func() error { return t.run(ctx) })
+	})
+	err = joinNew(err, t.stretches.close(t.elapsed().Seconds()))
+	err = joinNew(err, t.points.close())
+	<-t.stored
+	track.Notices = t.stretches.first
+	j.unsaved.track, j.unsaved.points = *track, t.points.pending
+	return joinNew(joinNew(err, t.storeErr), t.fitter.close())
 }
+
+func (t *tracker) elapsed() time.Duration { return t.Bench.Clock.Now().Sub(t.start) }
 
 func (t *tracker) run(ctx context.Context) error {
 	if err := t.light(ctx); err != nil {
 		return err
 	}
-	clock, interval := t.Bench.Clock, seconds(t.plan.Interval)
-	t.start = clock.Now()
+	t.start, t.newPauses = t.Bench.Clock.Now(), t.pauses.follow()
 	t.nextSweep = t.start
-	for failures := 0; t.plan.Duration == 0 || clock.Now().Sub(t.start) < seconds(t.plan.Duration); {
-		if err := t.step(ctx); err == nil {
+	defer t.markPauses()
+	interval, duration := seconds(t.plan.Interval), seconds(t.plan.Duration)
+	var nextPoint time.Duration
+	for failures := 0; duration == 0 || t.logged == 0 || t.elapsed() < duration; {
+		t.markPauses()
+		due := t.elapsed() >= nextPoint || t.logged == 0
+		if err := t.step(ctx, due); err != nil {
+			failures++
+			if err := t.recover(ctx, err, failures); err != nil {
+				return err
+			}
+		} else {
 			failures = 0
-		} else if failures++; errors.Is(err, errNoPower) {
-			return err
-		} else if err := t.recover(ctx, err, failures); err != nil {
-			return err
 		}
-		// Points keep to a grid of times; those that a sweep displaced are skipped.
-		elapsed := clock.Now().Sub(t.start)
-		wait := interval - elapsed%interval
-		if t.plan.Duration > 0 {
-			wait = min(wait, seconds(t.plan.Duration)-elapsed)
+		elapsed := t.elapsed()
+		if due { // points keep to a grid of times; those that a sweep displaced are skipped
+			nextPoint = elapsed + interval - elapsed%interval
 		}
-		if err := clock.Sleep(ctx, wait); err != nil {
+		wait := nextPoint - elapsed
+		if t.seeker.unsettled {
+			wait = min(wait, seekEvery)
+		}
+		if duration > 0 {
+			wait = min(wait, duration-elapsed)
+		}
+		if err := t.holder.wait(ctx, wait); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+// markPauses also keeps the track's times true across the computer's sleep.
+func (t *tracker) markPauses() {
+	for _, p := range t.newPauses() {
+		from := p.from.Sub(t.start).Seconds()
+		t.start = t.start.Add(-p.uncounted())
+		t.stretches.set(markPause, true, from, p.warning("The track has no points for that time."))
+		t.stretches.end(markPause, p.to.Sub(t.start).Seconds())
+	}
+}
+
 // recover returns nil if the track can go on after a fault.
 func (t *tracker) recover(ctx context.Context, fault error, failures int) error {
-	const patience = 5 * time.Minute
+	if errors.Is(fault, errNoPower) {
+		return fault
+	}
 	t.holding = false
 	if !errors.Is(fault, smu.ErrOutputUnconfirmed) {
 		fault = joinNew(fault, t.holder.off(ctx))
 	}
-	goOn, fault := t.regain(ctx, fault, patience)
+	goOn, fault := t.regain(ctx, fault, defaultPatience)
 	if !goOn || failures == attempts {
 		return fault
 	}
@@ -107,8 +136,10 @@ func (t *tracker) recover(ctx context.Context, fault error, failures int) error 
 	return t.holder.setShutter(ctx, Light)
 }
 
-// light opens the shutter and soaks the cell, once for the whole track.
+// light checks the stage, opens the shutter and soaks the cell, once for the
+// whole track.
 func (t *tracker) light(ctx context.Context) error {
+	t.watch.poll(ctx, 0)
 	if err := t.holder.configure(ctx); err != nil {
 		return err
 	}
@@ -119,44 +150,86 @@ func (t *tracker) light(ctx context.Context) error {
 	return t.holder.soak(ctx)
 }
 
-// step takes any sweep that is due, and then one point.
-func (t *tracker) step(ctx context.Context) error {
-	if err := t.scanIfDue(ctx); err != nil {
+// step takes any sweep that is due, and then one reading, which it logs if asked.
+func (t *tracker) step(ctx context.Context, log bool) error {
+	if err := t.sweepIfDue(ctx); err != nil {
 		return err
-	}
-	if !t.holding {
-		if err := t.hold(ctx); err != nil {
-			return err
-		}
 	}
 	var level float64 // 0 A at open circuit, 0 V at short circuit
 	if t.plan.Mode == MaximumPower {
-		level = t.follower.level
+		if err := t.searchIfDue(ctx); err != nil {
+			return err
+		}
+		level = t.nextLevel()
 	}
-	reading, err := t.Bench.Meter.Read(ctx, level)
+	point, err := t.read(ctx, level)
 	if err != nil {
 		return err
 	}
-	point := storedPoint(reading, t.start)
-	t.points.put(point)
-	t.points.waitForRoom()
-	t.follower.observe(point)
-	if text := trackWarning(t.plan.Mode, point); text != "" && !slices.Contains(t.warned, text) {
-		t.warned = append(t.warned, text)
-		t.warn("%s", text)
+	if log {
+		t.points.put(point)
+		t.logged++
+	}
+	if t.virtual() {
+		t.points.waitForRoom()
+	}
+	t.stretches.set(markLimited, point.Limited, point.Time, limitedWarning(t.plan.Mode))
+	switch {
+	case t.plan.Mode == MaximumPower:
+		return t.follow(ctx, point)
+	case t.plan.Mode == ShortCircuit:
+		t.setDark(!t.isLit(-point.I), point.Time)
+	case !point.Limited:
+		// Voc goes with the logarithm of the light, so half of it is darkness.
+		t.brightest = max(t.brightest, point.V)
+		t.setDark(point.V < max(leastVoc, t.brightest/2), point.Time)
 	}
 	return nil
 }
 
-func (t *tracker) hold(ctx context.Context) error {
+// isLit reports whether a photocurrent, in A, is more than stray light and noise.
+func (t *tracker) isLit(photocurrent float64) bool {
+	const (
+		strayLight = 0.005 // of the brightest; a lit room gives about 0.002 sun
+		noise      = 1e-3  // of the range
+		finest     = 1e-6  // A, the range that autorange ends on
+	)
+	t.brightest = max(t.brightest, photocurrent)
+	return photocurrent > max(strayLight*t.brightest, noise*max(t.plan.Sweep.Range, finest))
+}
+
+func (t *tracker) setDark(dark bool, at float64) {
+	t.stretches.set(markDark, dark, at, notice.Warnf("no-power", "The cell gave no power %v after the start, so the track is marked as dark "+
+		"until it does. Check the lamp, the contacts, and that its + side is on HI.",
+		seconds(at).Round(time.Second)))
+}
+
+// read takes one reading at the operating point's set-up.
+func (t *tracker) read(ctx context.Context, level float64) (store.Point, error) {
+	if !t.holding {
+		if err := t.hold(ctx); err != nil {
+			return store.Point{}, err
+		}
+	}
+	reading, err := t.Bench.Meter.Read(ctx, level)
+	return storedPoint(reading, t.start), err
+}
+
+func (t *tracker) hold(ctx context.Context) (err error) {
 	setup := t.plan.Sweep.voltageSetup()
 	switch t.plan.Mode {
-	case OpenCircuit:
-		setup = t.plan.Sweep.openCircuitSetup()
+	case MaximumPower:
+		setup.Low, setup.High = t.seeker.low, t.seeker.high
 	case ShortCircuit:
 		setup.Low, setup.High = 0, 0
-	default:
-		setup.Low, setup.High = t.follower.low, t.follower.high
+	case OpenCircuit:
+		limit := t.plan.Sweep.vocLimit(t.Bench.Meter)
+		if limit > firstVocLimit {
+			if _, limit, err = t.holder.findVoc(ctx); err != nil {
+				return err
+			}
+		}
+		setup = t.plan.Sweep.openCircuitSetup(limit)
 	}
 	if err := t.Bench.Meter.Configure(ctx, setup); err != nil {
 		return err
@@ -166,39 +239,53 @@ func (t *tracker) hold(ctx context.Context) error {
 	return nil
 }
 
-var errNoPower = errors.New("the cell gives no power to track: check the lamp, the contacts and that its + side is on HI")
-
-func (t *tracker) scanIfDue(ctx context.Context) error {
-	now, first := t.Bench.Clock.Now(), t.lastScan.IsZero()
-	since := now.Sub(t.lastScan)
-	next := &scanner{plan: t.plan.Sweep, keepLit: true, shutter: t.holder.shutter}
-	switch every := seconds(t.plan.SweepEvery); {
-	case every > 0 && !now.Before(t.nextSweep):
-		t.nextSweep = now.Add(every - now.Sub(t.start)%every)
-	case t.plan.Mode == MaximumPower && (first || since >= searchAtLeast+time.Minute || since >= searchAtMost && t.follower.lost()):
-		next.plan, next.untilVoc = t.plan.search(), true
-	default:
+func (t *tracker) sweepIfDue(ctx context.Context) error {
+	now, every := t.Bench.Clock.Now(), seconds(t.plan.SweepEvery)
+	if every == 0 || now.Before(t.nextSweep) {
 		return nil
 	}
-	t.holding = false
-	sweep := store.Sweep{TrackID: t.id, TrackTime: now.Sub(t.start).Seconds()}
-	var kelvin float64
-	if !isManual(t.Bench.Thermostat) { // nobody is there to ask
-		var err error
-		if kelvin, err = t.stageTemperature(ctx); err != nil && ctx.Err() == nil {
-			t.warn("The next sweep has no measured temperature: %v.", err)
+	t.nextSweep = now.Add(every - now.Sub(t.start)%every)
+	found, err := t.scan(ctx, t.newScanner(t.plan.Sweep))
+	if err == nil && t.plan.Mode == MaximumPower && found.pastVoc && found.level > found.low {
+		t.place(found)
+	}
+	return err
+}
+
+// scan measures a sweep. Other goroutines store it, after the sweeps before it.
+func (t *tracker) scan(ctx context.Context, s *scanner) (survey, error) {
+	s.keepLit, s.shutter = true, t.holder.shutter
+	sweep := &store.Sweep{TrackID: t.id, TrackTime: t.elapsed().Seconds()}
+	if t.holding { // the thermostat may be slow to answer
+		t.holding = false
+		if err := t.holder.off(ctx); err != nil {
+			return survey{}, err
 		}
 	}
-	err := t.measure(ctx, next, t.newThermometer(kelvin), &sweep)
-	if sweep.ID != 0 && !next.untilVoc {
-		t.fitter.put(snapshot(sweep))
+	if t.watch.automatic() {
+		kelvin, err := t.watch.temperature(ctx)
+		if ctx.Err() != nil {
+			return survey{}, ctx.Err()
+		} else if err != nil {
+			t.warn("The next sweep has no measured temperature: %v.", err)
+		}
+		sweep.TemperatureBefore = kelvin
 	}
-	if err != nil {
-		return err
-	}
-	t.lastScan = now
-	if t.plan.Mode == MaximumPower && !t.follower.place(sweep) && first {
-		return errNoPower
-	}
-	return nil
+	r := t.newRecorder(s.plan, sweep)
+	r.writes.put(write{turn: t.stored})
+	err := r.measure(ctx, s, t.watch)
+	found := surveyOf(r.curves)
+	stored := make(chan struct{})
+	t.stored = stored
+	go func() {
+		defer close(stored)
+		if ended := guard(func() error { return r.end(err) }); errors.Is(ended, errUnsaved) || ended != nil && err == nil {
+			t.storeErr = joinNew(t.storeErr, withoutStop(ended))
+			t.abort(failure{withoutStop(ended)})
+		}
+		if sweep.ID != 0 && !s.untilVoc {
+			t.fitter.put(*sweep)
+		}
+	}()
+	return found, err
 }

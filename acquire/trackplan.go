@@ -36,6 +36,10 @@ func DefaultTrackPlan() TrackPlan {
 func (p TrackPlan) Check() error {
 	const tenYears = 10 * 365 * 24 * 3600
 	reach := p.Sweep.Reach().Voltage
+	top := max(p.Sweep.From, p.Sweep.To)
+	if p.Sweep.ToAuto {
+		top = reach.High
+	}
 	return cmp.Or(
 		p.Sweep.Check(),
 		oneOf("mode", p.Mode, MaximumPower, OpenCircuit, ShortCircuit),
@@ -45,20 +49,18 @@ func (p TrackPlan) Check() error {
 		positive("perturb", p.Perturb, "V"),
 		refuseIf(p.Sweep.Illumination == Dark, "a track needs a lit cell; leave out --illumination dark"),
 		refuseIf(p.Mode == ShortCircuit && (reach.Low > 0 || reach.High < 0), "short circuit lies outside min-voltage and max-voltage"),
-		refuseIf(p.Mode == MaximumPower && !p.Sweep.ToAuto && max(p.Sweep.From, p.Sweep.To) <= 0,
-			"the maximum power point is sought between --from and --to, so one of them must be above 0 V"),
+		refuseIf(p.Mode == MaximumPower && top <= 0,
+			"the maximum power point is first sought up to --from or --to, so one of them must be above 0 V"),
+		refuseIf(p.Mode == MaximumPower && p.Perturb > top/4,
+			"--perturb is %g V, too wide for a maximum below %g V; if you meant millivolts, write %[1]gmV", p.Perturb, top),
 	)
 }
 
-// search returns a quick scan upwards through the cell's power quadrant.
-func (p TrackPlan) search() Plan {
+// search returns a quick scan upwards between two voltages.
+func (p TrackPlan) search(low, high float64) Plan {
 	const points = 41
 	s := p.Sweep
-	low, high := min(s.From, s.To), max(s.From, s.To)
-	if s.ToAuto {
-		low, high = s.From, s.Reach().Voltage.High // the scan stops at Voc by itself
-	}
-	s.From, s.To, s.Points, s.ToAuto = max(low, 0), high, points, false
+	s.From, s.To, s.Points, s.ToAuto = low, high, points, false
 	s.Direction, s.Illumination, s.Repeats = Forward, Light, 1
 	s.PreBias, s.PreBiasTime, s.LightSoak, s.ScanRate, s.Timed, s.StopAtLimit = 0, 0, 0, 0, false, false
 	s.Note, s.NoFit = "search for the maximum power point", true

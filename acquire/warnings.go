@@ -6,19 +6,23 @@ import (
 	"slices"
 
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 )
 
 // benchWarnings says what a measured curve suggests is wrong on the bench.
 func benchWarnings(c store.Curve, plan Plan) []string {
-	all := []string{shapeWarning(c), clippingWarning(c, plan), rateWarning(c, plan)}
+	all := []string{shapeWarning(c, plan), clippingWarning(c, plan), rateWarning(c, plan)}
 	return slices.DeleteFunc(all, func(text string) bool { return text == "" })
 }
 
-func shapeWarning(c store.Curve) string {
-	shape := c.Curve
-	shape.Dark = false // judge by the points, not by what was planned
-	switch kind := shape.Kind(); {
+func shapeWarning(c store.Curve, plan Plan) string {
+	volts, lifted := contactLifted(c)
+	switch kind := shapeOf(c); {
+	case lifted:
+		return fmt.Sprintf("The current vanishes at %.3g V, so a contact probably lifted during the scan. Check the probes.", volts)
+	case kind != iv.Lit && kind != iv.NoResponse && plan.implausibleLevel(Limits{}) != 0 && slices.Contains(c.Clipped, true):
+		return "" // so far from a cell's voltages, the shape says nothing of the leads or the lamp
 	case kind == iv.NoResponse:
 		return "Almost no current flows, so a contact is probably open. Check the probes, and whether the cell is on the front or rear terminals."
 	case kind == iv.Reversed || kind == iv.Falling:
@@ -62,15 +66,12 @@ func rateWarning(c store.Curve, plan Plan) string {
 	return fmt.Sprintf("The scan ran at %.3g V/s, not the %g V/s asked for. A fixed --range saves the time that autoranging takes.", rate, plan.ScanRate)
 }
 
-// trackWarning says what a tracked point suggests is wrong on the bench.
-func trackWarning(mode Mode, p store.Point) string {
-	switch {
-	case p.Limited && mode == OpenCircuit:
-		return "The voltage is at its ceiling, so it is not the cell's Voc. Check the contacts, or raise --max-voltage."
-	case p.Limited:
-		return "The current is at the limit, so this is not the cell's own operating point. Raise --limit if the cell can take it."
-	case mode == OpenCircuit && p.V < leastVoc, mode == ShortCircuit && p.I >= 0:
-		return "The cell gives no power. Check the lamp, the contacts, and that its + side is on HI."
+// limitedWarning is for a tracked point at the compliance limit.
+func limitedWarning(mode Mode) notice.Notice {
+	if mode == OpenCircuit {
+		return notice.Warnf("at-limit", "The voltage is at its ceiling, so it is not the cell's Voc. "+
+			"Check the contacts, or raise the highest voltage allowed.").Set("max-voltage")
 	}
-	return ""
+	return notice.Warnf("at-limit", "The current is at the limit, so this is not the cell's own operating point. "+
+		"Raise the limit if the cell can take it.").Set("limit")
 }

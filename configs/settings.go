@@ -5,7 +5,6 @@
 package configs
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -122,21 +121,18 @@ func Keys(groups ...Group) []Key {
 	})
 }
 
-// Restrict tightens a stored plan's limits to those that are set now.
-func (s Settings) Restrict(plan *acquire.SeriesPlan) {
-	sweep, now := &plan.Sweep, s.Plan
-	if now.MinVoltage != nil && (sweep.MinVoltage == nil || *now.MinVoltage > *sweep.MinVoltage) {
-		sweep.MinVoltage = now.MinVoltage
-	}
-	if now.MaxVoltage != nil && (sweep.MaxVoltage == nil || *now.MaxVoltage < *sweep.MaxVoltage) {
-		sweep.MaxVoltage = now.MaxVoltage
-	}
-	lower := func(a, b float64) float64 { return cmp.Or(min(a, b), a, b) } // zero is no limit
-	sweep.MaxCurrent, plan.Ramp = lower(sweep.MaxCurrent, now.MaxCurrent), lower(plan.Ramp, s.series.Ramp)
+// Limits returns the limits that are set, for a station. The default temperature
+// limits are left out: they bind only a new series.
+func (s Settings) Limits() *acquire.Limits {
+	limits := &acquire.Limits{MinVoltage: s.Plan.MinVoltage, MaxVoltage: s.Plan.MaxVoltage, MaxCurrent: s.Plan.MaxCurrent, Ramp: s.series.Ramp}
 	if s.Origin("min-temperature") != FromDefault {
-		plan.MinTemperature = max(plan.MinTemperature, s.series.MinTemperature)
+		limits.MinTemperature = s.series.MinTemperature
 	}
 	if s.Origin("max-temperature") != FromDefault {
-		plan.MaxTemperature = min(plan.MaxTemperature, s.series.MaxTemperature)
+		limits.MaxTemperature = s.series.MaxTemperature
 	}
+	return limits
 }
+
+// Restrict tightens a stored plan's limits to those that are set now.
+func (s Settings) Restrict(plan *acquire.SeriesPlan) { s.Limits().Restrict(plan) }

@@ -37,7 +37,8 @@ func (a *app) seriesCommand() *cobra.Command {
 		},
 	}
 	command.Flags().Int64Var(&resume, "resume", 0, "go on with the series of this `ID`, by its stored plan")
-	addSettings(command, configs.Series, configs.Stage)
+	addSettings(command, configs.Series)
+	addSetting(command, "ramp", "at-end")
 	a.addMeasuringFlags(command)
 	return command
 }
@@ -50,7 +51,7 @@ func (a *app) runSeries(ctx context.Context, run func(*acquire.Station) (store.S
 		if series.ID == 0 || errors.As(err, new(acquire.PlanError)) {
 			return err
 		}
-		if series.Status == store.Interrupted || series.Status == store.Failed {
+		if series.Status != store.Complete && !errors.Is(err, store.ErrMoved) {
 			a.console.Notef("To go on from here: ivstation series --resume %d", series.ID)
 		}
 		return errors.Join(err, a.drawSeries(station.Store, series))
@@ -59,8 +60,9 @@ func (a *app) runSeries(ctx context.Context, run func(*acquire.Station) (store.S
 
 // resumeSeries uses the series' own instruments, unless flags name others.
 func (a *app) resumeSeries(ctx context.Context, id int64) error {
+	allowed := []string{"db", "instrument", "thermostat", "min-temperature", "max-temperature", "ramp"}
 	for _, key := range configs.Keys() {
-		if a.settings.Origin(key.Name) == configs.FromFlag && !slices.Contains([]string{"db", "instrument", "thermostat"}, key.Name) {
+		if a.settings.Origin(key.Name) == configs.FromFlag && key.Group != configs.Limits && !slices.Contains(allowed, key.Name) {
 			return usagef("--resume goes on with the stored plan; leave out --%s", key.Name)
 		}
 	}
@@ -88,6 +90,6 @@ func (a *app) resumeSeries(ctx context.Context, id int64) error {
 		a.settings.Thermostat = plan.Thermostat
 	}
 	return a.runSeries(ctx, func(station *acquire.Station) (store.Series, error) {
-		return station.Resume(ctx, id, a.settings.Restrict)
+		return station.Resume(ctx, id, nil)
 	})
 }

@@ -6,8 +6,10 @@ import (
 	"errors"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/terminal"
@@ -20,7 +22,7 @@ import (
 // newStation returns a station without a bench, that shows its events.
 func (a *app) newStation(db *store.Store) *acquire.Station {
 	live := &terminal.Live{Console: a.console, TrackDuration: a.settings.Track().Duration}
-	return &acquire.Station{Store: db, Version: version(), Closing: a.closing, Observe: live.Observe}
+	return &acquire.Station{Store: db, Version: version(), Limits: a.settings.Limits(), Closing: a.closing, Observe: live.Observe}
 }
 
 // The ways in which commands open the database.
@@ -103,8 +105,26 @@ func (a *app) withStation(ctx context.Context, options instrument.Options, work 
 	}
 	return a.withBench(ctx, options, func(bench *instrument.Bench) error {
 		return a.withStore(toAdd, func(station *acquire.Station) error {
-			station.Bench = bench
+			station.Bench, station.Confirm = bench, a.confirmer(options.Prompt)
 			return work(station)
 		})
 	})
+}
+
+// confirmer asks a question of yes or no. It is nil for a script: where there is
+// no terminal, or the results are JSON.
+func (a *app) confirmer(prompt thermostat.Prompt) func(context.Context, string) (bool, error) {
+	if a.console.JSON || !isTerminal(a.stdin) || !isTerminal(a.stderr) {
+		return nil
+	}
+	return func(ctx context.Context, question string) (bool, error) {
+		answer, _ := prompt.Ask(ctx, question+" [y/N] ") // the end of the input is a no
+		answer = strings.ToLower(strings.TrimSpace(answer))
+		return answer == "y" || answer == "yes", ctx.Err()
+	}
+}
+
+func isTerminal(stream any) bool {
+	file, isFile := stream.(*os.File)
+	return isFile && term.IsTerminal(int(file.Fd()))
 }

@@ -47,4 +47,5 @@ func (a *app) addMeasuringFlags(command *cobra.Command) {
 	a.addResultFlags(command)
 	a.addTranscriptFlag(command)
 	addSettings(command, configs.Bench, configs.Limits, configs.Cell, configs.Sweep, configs.Fit)
+	addSetting(command, "min-temperature", "max-temperature")
 }

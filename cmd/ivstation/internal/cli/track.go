@@ -15,8 +15,8 @@ func (a *app) trackCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "track",
 		Short: "Hold the maximum power point, Voc or Isc, and log it against time",
-		Long: "Hold an operating point and log it. The maximum power point is found by a scan between --from\n" +
-			"and --to, and sought again every hour and when the power changes, so a lesser maximum is not kept.",
+		Long: "Hold an operating point and log it. The maximum power point is found by a scan from 0 V\n" +
+			"to Voc, and sought again every hour and when the power changes, so a lesser maximum is not kept.",
 		Example: `  ivstation track --instrument sim --duration 1h --plot track.png
   ivstation track --sample A3 --duration 24h --sweep-every 30min
   ivstation track --mode voc --interval 100ms --duration 1min`,

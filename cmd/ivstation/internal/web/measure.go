@@ -58,7 +58,7 @@ func (s *Server) resume(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	return s.begin(w, store.KindSeries, nil, func(ctx context.Context, station *acquire.Station) error {
-		_, err := station.Resume(ctx, id, s.settings.Restrict)
+		_, err := station.Resume(ctx, id, nil)
 		return err
 	})
 }

@@ -37,7 +37,7 @@ type Server struct {
 // New returns a server for a station, which is a viewer if it has no bench. The
 // prompt must be the one that the bench's manual thermostat was given, if any.
 func New(station acquire.Station, settings configs.Settings, prompt *Prompt) *Server {
-	station.Observe = nil
+	station.Observe, station.Confirm, station.Limits = nil, nil, settings.Limits()
 	return &Server{
 		id: rand.Text(), station: station, settings: settings, identity: identify(station), prompt: prompt,
 		operator: newOperator(station), follower: &follower{db: station.Store}, pages: parseTemplates(), importing: make(chan struct{}, 1),
