@@ -364,7 +364,8 @@ func TestAnUnknownKindOfRunIsAnError(t *testing.T) {
 	for _, kind := range []Kind{"", "tracks"} {
 		_, runs := s.Runs(kind, Filter{})
 		_, ids := s.IDs(kind, Filter{})
-		for k, err := range []error{runs, ids, s.End(kind, &sweep.Run), s.Correct(kind, sweep.ID, Correction{Note: new("x")})} {
+		_, marks := s.Marks(kind, sweep.ID)
+		for k, err := range []error{runs, ids, marks, s.SetMark(kind, sweep.ID, Mark{}), s.End(kind, &sweep.Run), s.Correct(kind, sweep.ID, Correction{Note: new("x")})} {
 			if err == nil || !strings.Contains(err.Error(), "not a kind of run") {
 				t.Errorf("call %d with %q: %v", k, kind, err)
 			}

@@ -172,10 +172,11 @@ ALTER TABLE curves ADD COLUMN jsc_a_cm2 REAL AS (isc / CASE current_unit WHEN 'A
 ALTER TABLE curves ADD COLUMN efficiency REAL
     AS (pmpp / (1e-4 * irradiance_w_m2 * CASE current_unit WHEN 'A' THEN area_cm2 ELSE 1 END));
 CREATE INDEX curves_without_figures ON curves (sweep_id) WHERE NOT has_figures;
-CREATE INDEX curves_by_efficiency ON curves (efficiency);
-CREATE INDEX curves_by_voc ON curves (voc);
-CREATE INDEX curves_by_jsc ON curves (jsc_a_cm2);
-CREATE INDEX curves_by_ff ON curves (ff);
+-- A full index would change the order of rows in overview. To sort by one of these, ask for IS NOT NULL.
+CREATE INDEX curves_by_efficiency ON curves (efficiency) WHERE efficiency IS NOT NULL;
+CREATE INDEX curves_by_voc ON curves (voc) WHERE voc IS NOT NULL;
+CREATE INDEX curves_by_jsc ON curves (jsc_a_cm2) WHERE jsc_a_cm2 IS NOT NULL;
+CREATE INDEX curves_by_ff ON curves (ff) WHERE ff IS NOT NULL;
 
 CREATE TRIGGER curves_lose_stale_figures AFTER UPDATE OF dark, voltage_scale, current_scale ON curves
 BEGIN
