@@ -26,7 +26,7 @@ func (s *Store) Runs(kind Kind, f Filter) ([]Run, error) {
 	return loadMatching(s, kind, f, s.readColumns)
 }
 
-// IDs is Runs for their IDs alone, which fit in memory however many there are.
+// IDs is like Runs, but returns only the IDs, which take far less memory.
 func (s *Store) IDs(kind Kind, f Filter) ([]int64, error) {
 	return loadMatching(s, kind, f, func(id *int64) row { return row{"id": id} })
 }

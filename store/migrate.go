@@ -88,7 +88,7 @@ func (s *Store) migrate(scripts []string) error {
 	}
 	var kept string
 	err = transact(s.writer.db, func(tx *sql.Tx) error {
-		from, err = formatVersion(tx, len(scripts)) // another process may have been quicker
+		from, err = formatVersion(tx, len(scripts)) // another process may have upgraded it meanwhile
 		switch {
 		case err != nil || from == len(scripts):
 			return err

@@ -14,7 +14,7 @@ import (
 	"github.com/gofrs/flock"
 )
 
-// ownership tells a live run from a dead one. A process that starts a run holds
+// ownership shows other processes that a run is alive. A process that starts a run holds
 // a lock file beside the database, which the system unlocks however it dies.
 type ownership struct {
 	mu    sync.Mutex
@@ -53,7 +53,7 @@ func (o *ownership) release() error {
 	return lock.Unlock()
 }
 
-// isDead errs towards "alive" when the lock file cannot be tried.
+// isDead returns false if the lock file exists but cannot be opened.
 func isDead(database string, token int64) bool {
 	lock := flock.New(lockPath(database, token), flock.SetFlag(os.O_RDONLY))
 	defer lock.Close()

@@ -9,7 +9,7 @@ import (
 	"github.com/ivstation/ivstation/fit/notice"
 )
 
-// Status is how far a run has come.
+// Status says whether a run has ended, and how.
 type Status string
 
 // The statuses of a run.

@@ -81,8 +81,8 @@ func (s Sweep) Temperature() float64 {
 	return s.Curves[0].Temperature
 }
 
-// Hysteresis returns the hysteresis index of the kth curve, if it is the way
-// back of a there-and-back pair, and otherwise no value.
+// Hysteresis returns the hysteresis index of the kth curve, if it is the second
+// of two scans in opposite directions, and otherwise no value.
 func (s Sweep) Hysteresis(k int) iv.Number {
 	rises := func(c Curve) bool { return c.V[len(c.V)-1] > c.V[0] }
 	for back := 1; back <= k; back++ {
