@@ -154,7 +154,7 @@ func TestANewDatabaseAtThePathKeepsTheLogOfTheRenamedOne(t *testing.T) {
 	s, err := Options{Warn: func(text string) { warning += text }}.Open(path)
 	check(t, err)
 	check(t, s.Close())
-	kept, _ := filepath.Glob(path + "-wal.*")
+	kept, _ := filepath.Glob(filepath.Join(folder, "a.*.db-wal"))
 	if len(kept) != 1 || !strings.Contains(warning, filepath.Base(kept[0])) {
 		t.Fatalf("kept %v, and warned %q", kept, warning)
 	}

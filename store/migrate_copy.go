@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/ivstation/ivstation/store/internal/disk"
@@ -93,9 +94,10 @@ func (u upgrade) computeFigures(tx *sql.Tx) error {
 
 // keepCopy gives the copy a name that no file has, and returns it.
 func (u upgrade) keepCopy() (string, error) {
-	name := fmt.Sprintf("%s.format-%d", u.path, u.from)
+	stem := fmt.Sprintf("%s.format-%d", strings.TrimSuffix(u.path, ".db"), u.from)
+	name := stem + ".db"
 	for k := 2; statOrNil(name) != nil; k++ {
-		name = fmt.Sprintf("%s.format-%d.%d", u.path, u.from, k)
+		name = fmt.Sprintf("%s.%d.db", stem, k)
 	}
 	if err := os.Rename(u.partialCopy(), name); err != nil {
 		return "", err

@@ -45,6 +45,8 @@ func format1With(t testing.TB, sweeps int) string {
 	return path
 }
 
+func beside(path, name string) string { return filepath.Join(filepath.Dir(path), name) }
+
 func ask[T any](t testing.TB, q querier, query string) (answer T) {
 	t.Helper()
 	check(t, q.QueryRow(query).Scan(&answer))
@@ -78,7 +80,7 @@ func wantFigures(t testing.TB, q querier, sweeps int) {
 func TestAnUpgradeKeepsACopyAndComputesFigures(t *testing.T) {
 	path := format1With(t, 10)
 	_, objects, totals := summary(t, path)
-	check(t, os.WriteFile(path+".format-1", []byte("an earlier copy"), 0o644))
+	check(t, os.WriteFile(beside(path, "old.format-1.db"), []byte("an earlier copy"), 0o644))
 	var told string
 	var steps []float64
 	s, err := Options{
@@ -91,10 +93,10 @@ func TestAnUpgradeKeepsACopyAndComputesFigures(t *testing.T) {
 	if !slices.IsSorted(steps) || len(steps) < 10 || steps[len(steps)-1] != 1 {
 		t.Errorf("progress went %v", steps)
 	}
-	if v, o, got := summary(t, path+".format-1.2"); v != 1 || o != objects || got != totals || !strings.Contains(told, "old.db.format-1.2") {
+	if v, o, got := summary(t, beside(path, "old.format-1.2.db")); v != 1 || o != objects || got != totals || !strings.Contains(told, "old.format-1.2.db") {
 		t.Errorf("the copy is of format %d with %s, want %s; the user was told %q", v, got, totals, told)
 	}
-	if sizeOf(path+".format-1") != int64(len("an earlier copy")) {
+	if sizeOf(beside(path, "old.format-1.db")) != int64(len("an earlier copy")) {
 		t.Error("an earlier copy was overwritten")
 	}
 }
@@ -145,7 +147,7 @@ func TestARefusedUpgradeLeavesFormat1(t *testing.T) {
 			if _, err := c.arrange(t, path).Open(path); err == nil || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("error = %v", err)
 			}
-			copies, _ := filepath.Glob(path + ".[fu]*")
+			copies, _ := filepath.Glob(beside(path, "*.[fu]*"))
 			if v, o, got := summary(t, path); v != 1 || o != objects || got != totals || len(copies) > 0 {
 				t.Errorf("format %d with %s, want %s; copies %v", v, got, totals, copies)
 			}
@@ -247,7 +249,7 @@ func TestKillsDuringAnUpgrade(t *testing.T) {
 		if version == 2 { // so the copy must be whole, and is put back for the next kill
 			db := openRaw(t, path)
 			wantFigures(t, db, sweeps)
-			check(t, errors.Join(db.Close(), os.Rename(path+".format-1", path)))
+			check(t, errors.Join(db.Close(), os.Rename(beside(path, "old.format-1.db"), path)))
 			if version, _, got := summary(t, path); version != 1 || got != totals {
 				t.Fatalf("the copy is of format %d with %s, want %s", version, got, totals)
 			}

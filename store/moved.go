@@ -105,7 +105,7 @@ func (s *Store) setAsideStrayLog() error {
 	if log.Size() == 0 {
 		return os.Remove(s.path + "-wal")
 	}
-	kept := s.path + "-wal." + time.Now().UTC().Format("20060102T150405")
+	kept := strings.TrimSuffix(s.path, ".db") + time.Now().UTC().Format(".2006-01-02T150405") + ".db-wal"
 	if err := os.Rename(s.path+"-wal", kept); err != nil {
 		return err
 	}
