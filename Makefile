@@ -6,7 +6,7 @@ LDFLAGS := -s -w -X github.com/ivstation/ivstation/cmd/ivstation/internal/cli.st
 BROWSERS := chromium chromium-browser google-chrome
 PYTHON ?= /usr/bin/python3
 
-.PHONY: build install dist test test-race lint lint-scripts validate bench fuzz
+.PHONY: build install dist test test-race lint lint-api lint-scripts validate bench fuzz
 .PHONY: test-usb test-pymeasure test-spice test-wine test-dist generate pictures help
 
 build: ## build ./ivstation
@@ -27,10 +27,13 @@ test: ## run the tests, and say what they skip
 test-race: ## run the tests under the race detector
 	go test -race -timeout 60m ./...
 
-lint: ## gofmt, go vet and staticcheck
+lint: lint-api ## gofmt, go vet, staticcheck and lint-api
 	@test -z "$$(gofmt -l .)" || { echo 'not formatted:'; gofmt -l .; exit 1; }
 	go vet ./...
 	go tool staticcheck ./...
+
+lint-api: ## compare the exported Go API with the last release's
+	.ci/api/check
 
 lint-scripts: ## lint and type-check the Python and the JavaScript (flake8 mypy npm)
 	$(PYTHON) -m flake8 --max-line-length 120 $$(git ls-files '*.py')

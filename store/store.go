@@ -32,7 +32,7 @@ var ErrMoved = errors.New("it was deleted, renamed or replaced while in use")
 type Store struct {
 	db      *sql.DB // for reading
 	path    string
-	options Options
+	options *Options
 	opened  fs.FileInfo
 	writer  writer
 	owner   ownership
@@ -76,7 +76,7 @@ func (o Options) Open(path string) (*Store, error) {
 		}
 		o.Look = false
 	}
-	s := &Store{options: o}
+	s := &Store{options: &o}
 	s.db = sql.OpenDB(connector(s.connectReader))
 	if err := s.open(path); err != nil {
 		s.Close()
