@@ -40,7 +40,7 @@ func (j *job) keepAwake() (release func()) {
 	}
 	release, err := holdAwake()
 	if err != nil && !sleepReported.Swap(true) {
-		j.warn("The computer could not be kept awake (%v). If it sleeps, the cell stays under bias. Turn sleep off in its power settings.", err)
+		j.warn("may-sleep", "The computer could not be kept awake (%v). If it sleeps, the cell stays under bias. Turn sleep off in its power settings.", err)
 	}
 	return release
 }
@@ -60,7 +60,7 @@ func (j *job) stopHeaterOnClosing() (end func()) {
 			return
 		}
 		if err := guard(func() error { return stage.Off(context.Background()) }); err != nil {
-			j.warn("%v.", err)
+			j.warn("heater-unconfirmed", "%v.", err)
 		}
 	})
 	stop := context.AfterFunc(j.Closing, turnOff)

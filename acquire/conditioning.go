@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"time"
+
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 // What a scanner does to the cell before it scans: light and bias.
@@ -69,9 +71,9 @@ func (s *scanner) preBias(ctx context.Context) error {
 		return err
 	}
 	if held.Limited && s.plan.StopAtLimit {
-		return fmt.Errorf("the pre-bias of %g V met the current limit at %.3g V; lower --pre-bias", s.plan.PreBias, held.V)
+		return notice.Refusef("pre-bias", "the pre-bias of %g V met the current limit at %.3g V; lower the pre-bias", s.plan.PreBias, held.V)
 	} else if held.Limited {
-		s.emit(Warning{Text: fmt.Sprintf("The pre-bias is at the current limit: the cell has %.3g V, not %g V.", held.V, s.plan.PreBias)})
+		s.emit(warning(notice.Warnf("at-limit", "The pre-bias is at the current limit: the cell has %.3g V, not %g V.", held.V, s.plan.PreBias)))
 	}
 	s.emit(Waiting{For: "pre-bias", Duration: seconds(s.plan.PreBiasTime)})
 	return s.wait(ctx, seconds(s.plan.PreBiasTime))

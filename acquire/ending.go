@@ -7,27 +7,27 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/instrument/thermostat"
 )
 
-// finish leaves the stage as the plan says, whatever ended the series. Where the
-// stage cannot be trusted to do that, its heater is turned off instead.
-func (s *stage) finish(ctx context.Context, cause error) error {
-	ctx = context.WithoutCancel(ctx)
+// leave leaves the stage as the plan says. After a sensor fault or a passed limit,
+// or if that fails, it turns the heater off instead.
+func (s *stage) leave(ctx context.Context, cause error) error {
 	if s.plan.AtEnd != HeaterOff {
 		err := cause
 		if !errors.Is(cause, errBeyondLimits) && !errors.Is(cause, thermostat.ErrFault) {
-			if err = guard(func() error { return s.leave(ctx) }); err == nil {
+			err = guard(func() error { return s.holdOrGoToEnd(ctx) })
+			if err == nil {
 				return s.log.close()
 			}
 		}
-		s.warn("The heater is turned off, whatever --at-end says: %v.", err)
+		s.warn("heater-off", "The heater is turned off, although the plan leaves it on: %s.", notice.From(err).Text)
 	}
 	return joinNew(s.heaterOff(ctx), s.log.close())
 }
 
-// leave holds the stage or sends it to its last temperature.
-func (s *stage) leave(ctx context.Context) error {
+func (s *stage) holdOrGoToEnd(ctx context.Context) error {
 	controller := s.Bench.Thermostat
 	if s.plan.AtEnd == Hold && !s.moving {
 		return nil
@@ -51,6 +51,7 @@ func (s *stage) leave(ctx context.Context) error {
 // rampToEnd makes the last ramp for a controller that has none of its own.
 func (s *stage) rampToEnd(ctx context.Context, kelvin float64) (err error) {
 	target, clock := s.plan.EndTemperature, s.Bench.Clock
+	s.target = target
 	s.emit(Waiting{For: fmt.Sprintf("ramp to %g K", target), Duration: seconds(60 * math.Abs(target-kelvin) / s.plan.Ramp)})
 	for r := s.startRamp(kelvin, target); !r.arrived(); {
 		if err := cmp.Or(r.advance(ctx, clock.Now()), clock.Sleep(ctx, pollEvery)); err != nil {
@@ -62,9 +63,7 @@ func (s *stage) rampToEnd(ctx context.Context, kelvin float64) (err error) {
 		if err := s.limits.check(kelvin); err != nil {
 			return err
 		}
-		reading := s.reading(s.step, kelvin)
-		reading.Target = target
-		s.emit(Stage{StageReading: reading, SeriesID: s.series.ID, Steps: len(s.targets), Phase: Approaching,
+		s.emit(Stage{StageReading: s.reading(kelvin), SeriesID: s.series.ID, Steps: len(s.steps), Phase: Approaching,
 			Left: seconds(60 * math.Abs(target-r.setpoint) / s.plan.Ramp)})
 	}
 	return nil

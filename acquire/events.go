@@ -58,10 +58,12 @@ type Warning struct {
 	Notice notice.Notice
 }
 
+func warning(n notice.Notice) Warning { return Warning{Text: n.String(), Notice: n} }
+
 // SeriesStarted comes first in a series, a resumed one too.
 type SeriesStarted struct {
 	Series  store.Series
-	Targets []float64 // K, one for each step
+	Targets []float64 // K, one for each step; zero if the series sets no temperature
 }
 
 // Phase is what a series is doing.

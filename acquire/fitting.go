@@ -128,14 +128,14 @@ func (j *job) fitMeasured(ctx context.Context, sweep *store.Sweep, plan Plan) er
 }
 
 // startFitter fits sweeps in the background. A fit that fails is only a warning,
-// since the night's run matters more.
+// and the run goes on.
 func (j *job) startFitter(ctx context.Context, plan Plan) *queue[store.Sweep] {
 	return startQueue(j.abort, func(sweeps []store.Sweep) error {
 		for _, sweep := range sweeps {
 			if err := j.fitMeasured(ctx, &sweep, plan); errors.Is(err, errUnsaved) {
 				return err
 			} else if errors.As(err, new(FitError)) {
-				j.warn("%v", err)
+				j.notify(notice.From(err))
 			}
 		}
 		return nil

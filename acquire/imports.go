@@ -66,7 +66,7 @@ func (s *Station) Import(file ivfile.File, sweep *store.Sweep) (added bool, err 
 // Gather makes a series of stored sweeps, in order of temperature.
 func (s *Station) Gather(sweeps []store.Sweep) (store.Series, error) {
 	if len(sweeps) == 0 {
-		return store.Series{}, refuse("a series needs at least one sweep")
+		return store.Series{}, refuse("", "a series needs at least one sweep")
 	}
 	series := store.Series{Run: store.Run{Source: "imported", Sample: sweeps[0].Sample, Version: s.Version, Settings: []byte("{}")}}
 	var ids []int64

@@ -240,8 +240,8 @@ func (p Plan) sweepSetup(meter smu.Meter) (smu.Setup, error) {
 	step, reading := math.Abs(p.stride()), meter.PointTime(setup)
 	setup.Delay = p.period() - reading
 	if setup.Delay < 0 {
-		return setup, refuse("--scan-rate %g V/s is too fast: a reading takes %v, which allows %.3g V/s; "+
-			"lower --nplc or take a larger --step", p.ScanRate, reading.Round(100*time.Microsecond), step/reading.Seconds())
+		return setup, refuse("nplc", "a scan rate of %g V/s is too fast: a reading takes %v, which allows %.3g V/s; "+
+			"take a larger step or shorter readings", p.ScanRate, reading.Round(100*time.Microsecond), step/reading.Seconds())
 	}
 	return setup, nil
 }

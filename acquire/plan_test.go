@@ -48,11 +48,11 @@ func TestBadPlansSourceAndStoreNothing(t *testing.T) {
 	r := newRig(t, "sim:2400", "")
 	sent := r.sim.Instrument().Exchanges()
 	for want, spoil := range map[string]func(*Plan){
-		"--from is NaN":       func(p *Plan) { p.From = math.NaN() },
+		"NaN V (--from)":      func(p *Plan) { p.From = math.NaN() },
 		"--step":              func(p *Plan) { p.Step = 0 },
 		"the most is 2500":    func(p *Plan) { p.Step = 1e-300 },
 		"two different":       func(p *Plan) { p.To = p.From },
-		"--limit":             func(p *Plan) { p.Limit = -1 },
+		"(--limit)":           func(p *Plan) { p.Limit = -1 },
 		"--nplc":              func(p *Plan) { p.NPLC = 50 },
 		"needs a shutter":     func(p *Plan) { p.Illumination = DarkAndLight },
 		"max-voltage of 0.9":  func(p *Plan) { p.MaxVoltage = new(0.9) },

@@ -65,7 +65,8 @@ func (q *queue[T]) put(items ...T) {
 	q.changed.Broadcast()
 }
 
-// waitForRoom keeps a simulator, which outruns any disk, from filling memory.
+// waitForRoom bounds the queue on a virtual clock, where points come faster than
+// any disk takes them.
 func (q *queue[T]) waitForRoom() {
 	const most = 2048
 	q.mu.Lock()

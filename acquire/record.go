@@ -3,7 +3,6 @@ package acquire
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"time"
 
@@ -49,32 +48,19 @@ func (j *job) newRecorder(plan Plan, sweep *store.Sweep) *recorder {
 	if kelvin, simulated := j.Bench.SimTemperature(); simulated && r.template.Temperature == 0 {
 		r.template.Temperature = kelvin
 	}
-	sweep.Run = j.provenance(plan, nil)
-	sweep.Started = time.Now().UTC()
+	sweep.Run = j.provenance(plan)
 	r.writes = startQueue(j.abort, r.commit)
 	return r
 }
 
-// openRecorder stores the sweep as running before it returns.
-func (j *job) openRecorder(plan Plan, sweep *store.Sweep) (*recorder, error) {
-	r := j.newRecorder(plan, sweep)
-	if err := guard(r.open); err != nil {
-		return nil, joinNew(err, r.writes.close())
-	}
-	return r, nil
-}
-
-func (r *recorder) open() (err error) {
+// open stores the sweep as running.
+func (r *recorder) open() error {
 	j := r.job
-	if r.sweep.Settings, err = json.Marshal(r.plan); err != nil {
-		return err
-	}
-	err = j.save(func() error {
+	err := begin(j, &r.sweep.Run, r.plan, func() error {
 		r.area = j.areaOf(r.plan)
 		return j.Store.StartSweep(r.sweep)
 	})
 	if err != nil {
-		r.sweep.ID = 0
 		return err
 	}
 	j.emit(SweepStarted{Sweep: *r.sweep, Points: r.plan.TotalPoints()})
@@ -97,13 +83,14 @@ func (r *recorder) measure(ctx context.Context, s *scanner, watch *stageWatch) e
 	if err == nil && len(r.curves) == 0 {
 		err = errNoPoints
 	}
-	r.markPauses(pauses())
-	if err == nil && !s.untilVoc {
-		for k := range r.curves {
-			c := &r.curves[k]
-			c.Warnings = append(benchWarnings(*c, s.plan), c.Warnings...)
+	for k := range r.curves {
+		if c := &r.curves[k]; err == nil && !s.untilVoc {
+			addNotice(c, shapeWarning(*c, s.plan))
+			addNotice(c, clippingWarning(*c, s.plan))
+			addNotice(c, rateWarning(*c, s.plan))
 		}
 	}
+	r.markPauses(pauses())
 	unstamped := guard(func() (err error) {
 		r.after, err = watch.stamp(ctx, r.curves, r.start)
 		return err
@@ -120,8 +107,7 @@ func (r *recorder) markPauses(pauses []pause) {
 		r.marks = append(r.marks, mark)
 		for k := range r.curves {
 			if c := &r.curves[k]; c.Times[len(c.Times)-1] >= mark.From {
-				c.Warnings = append(c.Warnings, p.warning("The cell may have been held for longer than planned. "+
-					"Measure again if it is hysteretic.").Text)
+				addNotice(c, p.warning("The cell may have been held for longer than planned. Measure again if it is hysteretic."))
 				break
 			}
 		}
@@ -193,6 +179,8 @@ func (r *recorder) end(cause error) error {
 		j.emit(SweepEnded{Sweep: snapshot(*sweep)})
 	}
 	if errors.Is(err, errUnsaved) {
+		j.unsaved.mu.Lock()
+		defer j.unsaved.mu.Unlock()
 		j.unsaved.sweeps = append(j.unsaved.sweeps, snapshot(*sweep))
 	}
 	return err

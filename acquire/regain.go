@@ -9,12 +9,12 @@ import (
 )
 
 // attempts is how often a series tries a step, or a track a reading, before it
-// gives up: one garbled reply should not cost the night.
+// gives up.
 const attempts = 3
 
 // regain handles a fault in a long run. If the output could not be confirmed off,
-// it raises the alarm and keeps trying for a while. It returns the fault as it
-// then stands, and whether measuring may go on.
+// it warns and retries until patience runs out. It returns whether measuring may
+// go on, and the fault that remains.
 func (j *job) regain(ctx context.Context, fault error, patience time.Duration) (goOn bool, err error) {
 	const retryEvery = 2 * time.Second
 	if ctx.Err() != nil || errors.Is(fault, errUnsaved) || errors.Is(fault, errBeyondLimits) {
@@ -23,7 +23,7 @@ func (j *job) regain(ctx context.Context, fault error, patience time.Duration) (
 	if !errors.Is(fault, smu.ErrOutputUnconfirmed) {
 		return true, fault
 	}
-	j.warn("%v. The station keeps trying to reach it for %v.", smu.ErrOutputUnconfirmed, patience)
+	j.warn("output-unconfirmed", "%v. The station keeps trying to reach it for %v.", smu.ErrOutputUnconfirmed, patience)
 	clock := j.Bench.Clock
 	for limit := clock.Now().Add(patience); clock.Now().Before(limit) && clock.Sleep(ctx, retryEvery) == nil; {
 		if j.Bench.Meter.Off(ctx) == nil {

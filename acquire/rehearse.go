@@ -11,9 +11,9 @@ import (
 // long it took on that bench's clock. The bench's transcript shows the commands.
 func Rehearse(ctx context.Context, bench *instrument.Bench, plan Plan) (time.Duration, error) {
 	if !bench.Simulated {
-		return 0, refuse("a rehearsal needs a simulated instrument, not %s", bench.Address)
+		return 0, refuse("instrument", "a rehearsal needs a simulated instrument, not %s", bench.Address)
 	}
-	if err := plan.checkOn(bench.Meter); err != nil {
+	if err := plan.checkOn(bench); err != nil {
 		return 0, err
 	}
 	start := bench.Clock.Now()

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/joint"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/instrument/clock"
 	"github.com/ivstation/ivstation/store"
 )
@@ -59,7 +60,7 @@ func (s *Station) ReplaySeries(ctx context.Context, id int64, playback Playback)
 			reading := store.StageReading{Step: step, Target: targets[step], Temperature: targets[step]}
 			j.emit(Stage{StageReading: reading, SeriesID: id, Steps: len(sweeps), Phase: Measuring})
 			if err := j.replay(ctx, &sweeps[step], playback); errors.As(err, new(FitError)) {
-				j.warn("%v", err)
+				j.notify(notice.From(err))
 			} else if err != nil {
 				return err
 			}
@@ -135,7 +136,8 @@ func (j *job) playPoints(ctx context.Context, sweep store.Sweep, playback Playba
 		for n := range c.V {
 			point, gap := c.Point(n), 0.0
 			if playback.Speed > 0 {
-				if gap = point.Time - previous; math.IsNaN(gap) {
+				gap = point.Time - previous
+				if math.IsNaN(gap) {
 					gap = untimedGap
 				}
 				gap, previous = min(gap/playback.Speed, maxWait), point.Time

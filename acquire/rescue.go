@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"sync"
 
 	"github.com/ivstation/ivstation/store"
 	"github.com/ivstation/ivstation/store/ivfile"
@@ -14,6 +15,7 @@ import (
 
 // unsaved holds what the database refused.
 type unsaved struct {
+	mu     sync.Mutex // for adding to sweeps
 	sweeps []store.Sweep
 	track  store.Track
 	points []store.Point // of the track

@@ -2,9 +2,11 @@ package acquire
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -16,7 +18,7 @@ var errUnsaved = errors.New("the database could not be written")
 func (j *job) save(write func() error) error {
 	err := write()
 	if errors.Is(err, store.ErrBusy) && j.going() && !j.lockReported.Swap(true) {
-		j.warn("Another program has locked the database. Points are kept in memory until it lets go.")
+		j.warn("database-locked", "Another program has locked the database. Points are kept in memory until it lets go.")
 	}
 	for errors.Is(err, store.ErrBusy) && j.going() {
 		err = write() // each try waits for the lock
@@ -28,7 +30,18 @@ func (j *job) save(write func() error) error {
 	case errors.Is(err, store.ErrBusy), errors.Is(err, store.ErrMoved):
 		return fmt.Errorf("%w: %w", errUnsaved, err)
 	}
-	return fmt.Errorf("%w: %w; free some disk space, or name another file with --db", errUnsaved, err)
+	return fmt.Errorf("%w: %w; %w", errUnsaved, err, notice.Warnf("unsaved", "free some disk space, or name another file").Set("db"))
+}
+
+// begin stores a run with its plan. The run's ID stays zero if that fails.
+func begin[P Plan | SeriesPlan | TrackPlan](j *job, run *store.Run, plan P, write func() error) (err error) {
+	if run.Settings, err = json.Marshal(plan); err != nil {
+		return err
+	}
+	if err = j.save(write); err != nil {
+		run.ID = 0
+	}
+	return err
 }
 
 func (j *job) mark(kind store.Kind, id int64, mark store.Mark) error {

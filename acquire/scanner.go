@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/instrument"
 	"github.com/ivstation/ivstation/instrument/smu"
 )
@@ -55,7 +56,7 @@ func (s *scanner) makeSafe(ctx context.Context) error {
 		return err
 	}
 	if err != nil || s.bench.Meter.SetLine(ctx, s.plan.ShutterLine, s.plan.ShutterOpenLow) != nil {
-		s.emit(Warning{Text: "The shutter could not be closed, and may still be open."})
+		s.emit(warning(notice.Warnf("shutter-open", "The shutter could not be closed, and may still be open.")))
 	}
 	return err
 }

@@ -2,36 +2,33 @@ package acquire
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/ivstation/ivstation/instrument"
 	"github.com/ivstation/ivstation/store"
 )
 
-// Series sweeps at each temperature of the plan, fits each curve in the
-// background, and ends with a joint fit. The series returned has ID zero if it
-// never started.
+// Series sweeps at each step of the plan, and fits each curve in the background.
+// A temperature series ends with a joint fit. The series returned has ID zero if
+// it never started.
 func (s *Station) Series(ctx context.Context, plan SeriesPlan) (series store.Series, err error) {
 	s.Limits.Restrict(&plan)
 	err = s.doOnBench(ctx, func(ctx context.Context, j *job) error {
-		if err := j.admitSeries(plan); err != nil {
+		if err := j.admit(ctx, plan.Sweep, plan.checkOn, j.Limits); err != nil {
 			return err
 		}
-		if err := j.confirmLevels(ctx, plan.Sweep, j.Limits); err != nil {
-			return err
+		plan.Thermostat, series.Run = j.Bench.ThermostatAddress, j.provenance(plan.Sweep)
+		if j.Bench.Thermostat != nil {
+			series.Thermostat = j.Bench.Thermostat.Identity()
 		}
-		plan.Thermostat = j.Bench.ThermostatAddress
-		settings, err := json.Marshal(plan)
-		if err != nil {
-			return err
+		for _, kind := range plan.axes() {
+			series.Axes = append(series.Axes, kind.name)
 		}
-		series = store.Series{Run: j.provenance(plan.Sweep, settings), Thermostat: j.Bench.Thermostat.Identity()}
-		if err := j.save(func() error { return j.Store.StartSeries(&series) }); err != nil {
-			series.ID = 0
+		if err := begin(j, &series.Run, plan, func() error { return j.Store.StartSeries(&series) }); err != nil {
 			return err
 		}
 		return j.runSeries(ctx, plan, &series)
@@ -55,14 +52,11 @@ func (s *Station) Resume(ctx context.Context, id int64, restrict func(*SeriesPla
 		if restrict != nil {
 			restrict(&plan)
 		}
-		if err := j.admitSeries(plan); err != nil {
-			return err
+		check := func(bench *instrument.Bench) error {
+			return joinNew(plan.checkOn(bench), refuseIf(series.Simulated != bench.Simulated, "instrument",
+				"series %d was measured on %s, and simulated and real sweeps do not mix; use that instrument", id, series.Source))
 		}
-		if series.Simulated != j.Bench.Simulated {
-			return refuse("series %d was measured on %s, and simulated and real sweeps do not mix; "+
-				"leave out --instrument to use that one", id, series.Source)
-		}
-		if err := j.confirmLevels(ctx, plan.Sweep, nil); err != nil {
+		if err := j.admit(ctx, plan.Sweep, check, nil); err != nil {
 			return err
 		}
 		if err := j.Store.ResumeSeries(id); err != nil {
@@ -75,34 +69,42 @@ func (s *Station) Resume(ctx context.Context, id int64, restrict func(*SeriesPla
 	return series, err
 }
 
-func (j *job) admitSeries(plan SeriesPlan) error {
-	if err := plan.Check(); err != nil {
-		return err
-	}
-	if err := j.admit(plan.Sweep); err != nil {
-		return err
-	}
-	return refuseIf(j.Bench.Thermostat == nil,
-		"a series needs a thermostat; name one with --thermostat (manual, if you set the temperature by hand)")
+// seriesRun is one running series.
+type seriesRun struct {
+	*job
+	plan   SeriesPlan
+	series *store.Series
+	axes   []axis
+	steps  [][]int // the positions of each
+	fitter *queue[store.Sweep]
+	wasLit bool // an earlier step showed a photocurrent
+
+	step             int // in hand
+	left, done       int // steps still to do, and done by this process
+	began, stepBegan time.Time
 }
 
 // runSeries is the one exit path of a series that is stored as running.
 func (j *job) runSeries(ctx context.Context, plan SeriesPlan, series *store.Series) error {
-	j.emit(SeriesStarted{Series: *series, Targets: plan.Targets()})
-	stage := j.startStage(plan, *series)
-	fitter := j.startFitter(ctx, plan.Sweep)
-	err := explain(ctx, guard(func() error { return j.measureSteps(ctx, stage, fitter, series) }))
-	err = joinNew(err, stage.finish(ctx, err))
-	err = joinNew(err, fitter.close())
+	now, kinds := j.Bench.Clock.Now(), plan.axes()
+	r := &seriesRun{job: j, plan: plan, series: series, steps: plan.steps(), began: now, stepBegan: now}
+	j.emit(SeriesStarted{Series: *series, Targets: plan.stepTargets()})
+	for _, kind := range kinds {
+		r.axes = append(r.axes, kind.start(r))
+	}
+	r.fitter = j.startFitter(ctx, plan.Sweep)
+	err := explain(ctx, guard(func() error { return r.measureSteps(ctx) }))
+	for _, a := range slices.Backward(r.axes) {
+		err = joinNew(err, guard(func() error { return a.leave(context.WithoutCancel(ctx), err) }))
+	}
+	err = joinNew(err, r.fitter.close())
 
 	var fitErr error
-	if targets := plan.Targets(); err == nil && !plan.Sweep.NoFit && slices.Min(targets) < slices.Max(targets) {
-		var fitted store.Series
-		fitted, fitErr = j.RefitSeries(ctx, series.ID, plan.JointOptions())
-		series.Joint = fitted.Joint
-		if !errors.As(fitErr, new(FitError)) {
-			err = fitErr
-		}
+	if err == nil && !plan.Sweep.NoFit && len(kinds) == 1 && kinds[0].analyse != nil {
+		fitErr = kinds[0].analyse(ctx, r)
+	}
+	if !errors.As(fitErr, new(FitError)) {
+		err = joinNew(err, fitErr)
 	}
 	err = j.end(&series.Run, err, func() error { return j.Store.End(store.KindSeries, &series.Run) })
 	err = j.rescue(err, store.KindSeries, &series.Run)
@@ -110,41 +112,36 @@ func (j *job) runSeries(ctx context.Context, plan SeriesPlan, series *store.Seri
 	return joinNew(err, fitErr)
 }
 
-func (j *job) measureSteps(ctx context.Context, stage *stage, fitter *queue[store.Sweep], series *store.Series) error {
-	earlier, err := j.Store.SeriesSweeps(series.ID)
+// measureSteps measures each step that has no usable sweep yet.
+func (r *seriesRun) measureSteps(ctx context.Context) error {
+	earlier, err := r.Store.SeriesSweeps(r.series.ID)
 	if err != nil {
 		return err
 	}
-	series.Done = nil
+	r.series.Done = nil
 	for _, sweep := range earlier {
 		if len(sweep.Curves) > 0 {
-			stage.plan.Sweep.Area = sweep.Curves[0].Area // it may have been corrected since
+			r.plan.Sweep.Area = sweep.Curves[0].Area // it may have been corrected since
 		}
-		if sweep.Status == store.Complete && checkConnected(sweep.Curves, false) == nil {
-			series.Done, stage.wasLit = append(series.Done, sweep.Step), stage.wasLit || showsLight(sweep.Curves)
-			fitter.put(sweep) // a crash may have come before its fit
+		if sweep.Status == store.Complete && sweep.Discarded.IsZero() && checkConnected(sweep.Curves, false) == nil {
+			r.finish(sweep)
+			r.fitter.put(sweep) // a crash may have come before its fit
 		}
 	}
-	if err := stage.continueLog(); err != nil {
-		return err
-	}
-	series.Done = slices.Compact(series.Done)
+	r.left = len(r.steps) - len(r.series.Done)
 	var empty []string
-	for step := range stage.targets {
-		if slices.Contains(series.Done, step) {
+	for step := range r.steps {
+		if slices.Contains(r.series.Done, step) {
 			continue
 		}
-		switch err := j.measureStep(ctx, stage, fitter, step); {
-		case errors.Is(err, errEmptyStep) && ctx.Err() == nil && !errors.Is(err, errUnsaved):
-			j.warn("Step %d is left out for now: %v.", step+1, err)
+		r.step = step
+		if err := r.tryStep(ctx); errors.Is(err, errEmptyStep) && ctx.Err() == nil && !errors.Is(err, errUnsaved) {
+			r.warn("step-left-out", "Step %d is left out for now: %v.", step+1, err)
 			empty = append(empty, fmt.Sprint(step+1))
-		case err != nil:
+		} else if err != nil {
 			return err
-		default:
-			series.Done = append(series.Done, step)
-			slices.Sort(series.Done)
 		}
-		stage.stepDone()
+		r.left, r.done, r.stepBegan = r.left-1, r.done+1, r.Bench.Clock.Now()
 	}
 	if len(empty) > 0 {
 		return fmt.Errorf("%w at step %s; check the contacts and the lamp, then resume the series", errEmptyStep, strings.Join(empty, ", "))
@@ -152,35 +149,51 @@ func (j *job) measureSteps(ctx context.Context, stage *stage, fitter *queue[stor
 	return nil
 }
 
-func (j *job) measureStep(ctx context.Context, stage *stage, fitter *queue[store.Sweep], step int) error {
+// finish counts a sweep's step as done.
+func (r *seriesRun) finish(sweep store.Sweep) {
+	r.wasLit = r.wasLit || showsLight(sweep.Curves)
+	if at, found := slices.BinarySearch(r.series.Done, sweep.Step); !found {
+		r.series.Done = slices.Insert(r.series.Done, at, sweep.Step)
+	}
+}
+
+// tryStep measures the step in hand, again after a fault.
+func (r *seriesRun) tryStep(ctx context.Context) error {
 	for attempt := 1; ; attempt++ {
-		kelvin, err := stage.settle(ctx, step)
-		if err != nil {
-			return err
-		}
-		sweep := store.Sweep{SeriesID: stage.series.ID, Step: step, TemperatureBefore: kelvin}
-		watch := stage.watch(step)
-		err = watch.during(ctx, func(ctx context.Context) error {
-			r, err := j.openRecorder(stage.plan.Sweep, &sweep)
-			if err != nil {
-				return err
+		s := &step{plan: r.plan.Sweep, sweep: store.Sweep{SeriesID: r.series.ID, Step: r.step}, retry: attempt > 1,
+			judge: func(curves []store.Curve) error { return checkConnected(curves, r.wasLit) }}
+		reached := false
+		err := visit(ctx, r.axes, r.steps[r.step], s, func(ctx context.Context) error {
+			reached = true
+			if s.watch == nil { // no stage reports the step
+				r.progress(store.StageReading{}, Measuring)
 			}
-			if err := r.measure(ctx, j.newScanner(stage.plan.Sweep), watch); err != nil {
-				return r.end(err)
-			}
-			return r.end(checkConnected(r.curves, stage.wasLit))
+			return r.measureStep(ctx, s)
 		})
-		if sweep.ID != 0 {
-			fitter.put(sweep)
+		if s.sweep.ID != 0 {
+			r.fitter.put(s.sweep)
 		}
 		if err == nil {
-			stage.wasLit = stage.wasLit || showsLight(sweep.Curves)
-			return nil
+			r.finish(s.sweep)
 		}
-		goOn, err := j.regain(ctx, err, seconds(stage.plan.Patience))
+		if err == nil || !reached { // an axis has its own patience
+			return err
+		}
+		goOn, err := r.regain(ctx, err, seconds(r.plan.Patience))
 		if !goOn || attempt == attempts {
 			return err
 		}
-		j.warn("Sweep %d failed, so its step is measured again: %v.", sweep.ID, err)
+		r.warn("step-repeated", "Sweep %d failed, so its step is measured again: %v.", s.sweep.ID, err)
 	}
+}
+
+// progress reports the step in hand, with an estimate of the time left.
+func (r *seriesRun) progress(reading store.StageReading, phase Phase) {
+	var left time.Duration
+	if r.done > 0 {
+		each := r.stepBegan.Sub(r.began) / time.Duration(r.done)
+		left = each*time.Duration(r.left-1) + max(each-r.Bench.Clock.Now().Sub(r.stepBegan), time.Second)
+	}
+	reading.Step = r.step
+	r.emit(Stage{StageReading: reading, SeriesID: r.series.ID, Steps: len(r.steps), Phase: phase, Left: left})
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ivstation/ivstation/fit/joint"
+	"github.com/ivstation/ivstation/instrument"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -30,7 +31,7 @@ const (
 	GoTo      Ending = "go-to" // EndTemperature
 )
 
-// SeriesPlan is a sweep plan run at several temperatures. Temperatures are in
+// SeriesPlan is a sweep plan run at each step of its axes. Temperatures are in
 // kelvin, times in seconds. Start from DefaultSeriesPlan.
 type SeriesPlan struct {
 	Sweep        Plan      `json:"sweep"`
@@ -68,13 +69,13 @@ func DefaultSeriesPlan() SeriesPlan {
 // series, which has none, it returns the default plan and a PlanError.
 func SeriesPlanOf(series store.Series) (SeriesPlan, error) {
 	plan := DefaultSeriesPlan()
-	if err := json.Unmarshal(series.Settings, &plan); err != nil || len(plan.Temperatures) == 0 {
-		return DefaultSeriesPlan(), refuse("series %d has no plan, because it was imported", series.ID)
+	if err := json.Unmarshal(series.Settings, &plan); err != nil || len(plan.axes()) == 0 {
+		return DefaultSeriesPlan(), refuse("", "series %d has no plan, because it was imported", series.ID)
 	}
 	return plan, nil
 }
 
-// Targets returns the temperature of each step, in the order of the run.
+// Targets returns the temperatures in the order of the run.
 func (p SeriesPlan) Targets() []float64 {
 	if p.Order == AsGiven || len(p.Temperatures) == 0 {
 		return slices.Clone(p.Temperatures)
@@ -91,43 +92,66 @@ func (p SeriesPlan) Targets() []float64 {
 	return append(up, down[1:]...)
 }
 
+// stepTargets returns the temperature of each step, which repeats where other axes
+// nest inside it.
+func (p SeriesPlan) stepTargets() []float64 {
+	steps, kelvins := p.steps(), p.Targets()
+	targets := make([]float64, len(steps))
+	if k := slices.IndexFunc(p.axes(), func(kind axisKind) bool { return kind.name == temperatureAxis.name }); k >= 0 {
+		for n, positions := range steps {
+			targets[n] = kelvins[positions[k]]
+		}
+	}
+	return targets
+}
+
 // JointOptions returns the options of the series' joint fit.
 func (p SeriesPlan) JointOptions() joint.Options {
 	return joint.Options{Fit: p.Sweep.Fit, Laws: p.Laws, TemperatureNoise: p.TemperatureNoise}
 }
 
 // Check refuses a plan that is wrong on any bench, with a PlanError.
-func (p SeriesPlan) Check() error {
-	const maxSteps = 1000
+func (p SeriesPlan) Check() error { return p.checkOn(nil) }
+
+// checkOn adds a bench, unless that is nil, to Check.
+func (p SeriesPlan) checkOn(bench *instrument.Bench) error {
 	err := cmp.Or(
-		refuseIf(len(p.Temperatures) == 0, "a series needs --temperatures, such as 260:350:10 or 25C,50C,75C"),
-		refuseIf(len(p.Temperatures) > maxSteps, "--temperatures has %d steps, and the most is %d", len(p.Temperatures), maxSteps),
-		p.Sweep.Check(),
+		refuseIf(len(p.axes()) == 0, "temperatures", "a series needs temperatures, such as 260:350:10 or 25C,50C,75C"),
+		p.Sweep.Check(), within("patience", p.Patience, 0, maxWait, "s"))
+	for _, kind := range p.axes() {
+		err = cmp.Or(err, kind.check(p, bench))
+	}
+	if err != nil || bench == nil {
+		return err
+	}
+	return p.Sweep.checkOn(bench)
+}
+
+func (p SeriesPlan) checkTemperatures(bench *instrument.Bench) error {
+	const most = 1000
+	err := cmp.Or(
+		refuseIf(len(p.Temperatures) > most, "temperatures", "there are %d temperatures, and the most is %d", len(p.Temperatures), most),
+		refuseIf(bench != nil && bench.Thermostat == nil, "thermostat", "a series needs a thermostat; name one, or manual if you set the temperature by hand"),
 		oneOf("order", p.Order, AsGiven, Up, Down, UpAndDown),
 		oneOf("at-end", p.AtEnd, HeaterOff, Hold, GoTo),
 		positive("tolerance", p.Tolerance, "K"),
 		within("dwell", p.Dwell, 0, maxWait, "s"),
 		within("settle-timeout", p.SettleTimeout, 1, maxWait, "s"),
-		within("patience", p.Patience, 0, maxWait, "s"),
-		refuseIf(p.Ramp != 0 && !(p.Ramp >= 0.1 && p.Ramp <= 100), "--ramp is %g K/min; it must be from 0.1 to 100 K/min", p.Ramp),
+		within("ramp", cmp.Or(p.Ramp, 1), 0.1, 100, "K/min"), // zero is no limit
 		positive("min-temperature", p.MinTemperature, "K"),
 		positive("max-temperature", p.MaxTemperature, "K"),
 	)
-	if err != nil {
-		return err
-	}
 	targets := p.Targets()
 	if p.AtEnd == GoTo {
 		targets = append(targets, p.EndTemperature)
 	}
 	for _, kelvin := range targets {
-		if !(p.MinTemperature <= kelvin && kelvin <= p.MaxTemperature) {
-			return refuse("%g K is outside the limits of %g to %g K; write Celsius as 25C, "+
-				"or change --min-temperature or --max-temperature", kelvin, p.MinTemperature, p.MaxTemperature)
-		}
+		const outside = "%g K is outside the limits of %g to %g K; write Celsius as 25C, or change that limit"
+		err = cmp.Or(err, refuseIf(!(kelvin >= p.MinTemperature), "min-temperature", outside, kelvin, p.MinTemperature, p.MaxTemperature),
+			refuseIf(kelvin > p.MaxTemperature, "max-temperature", outside, kelvin, p.MinTemperature, p.MaxTemperature))
 	}
-	if p.Sweep.NoFit {
-		return nil
+	if err != nil || p.Sweep.NoFit {
+		return err
 	}
 	return asPlanError(p.JointOptions().Check())
 }

@@ -6,12 +6,13 @@ import (
 	"fmt"
 	"math"
 	"time"
+
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 // settling is one wait for the stage to reach and hold a temperature.
 type settling struct {
 	*stage
-	step      int
 	ramp      *ramp     // nil until the first reading
 	lastGood  time.Time // when the thermostat last answered
 	inside    time.Time // since when the stage is within tolerance; zero if it is not
@@ -19,19 +20,20 @@ type settling struct {
 	newPauses func() []pause
 }
 
-// settle waits until the stage has held a step's temperature for the dwell time,
+// settle waits until the stage has held its target for the dwell time,
 // and returns the last reading.
-func (s *stage) settle(ctx context.Context, step int) (float64, error) {
+func (s *stage) settle(ctx context.Context) (float64, error) {
 	if isManual(s.Bench.Thermostat) {
-		return s.settleByHand(ctx, step)
+		return s.settleByHand(ctx)
 	}
-	w := &settling{stage: s, step: step, lastGood: s.Bench.Clock.Now(), newPauses: s.pauses.follow()}
+	w := &settling{stage: s, lastGood: s.Bench.Clock.Now(), newPauses: s.pauses.follow()}
 	for {
 		kelvin, phase, err := w.poll(ctx)
-		if err = cmp.Or(ctx.Err(), err); err != nil {
+		if err := cmp.Or(ctx.Err(), err); err != nil {
 			return 0, err
 		}
-		if s.report(step, kelvin, phase); phase == Measuring {
+		s.report(kelvin, phase)
+		if phase == Measuring {
 			s.moving = false
 			return kelvin, nil
 		}
@@ -44,12 +46,12 @@ func (s *stage) settle(ctx context.Context, step int) (float64, error) {
 // poll reads the stage, and moves its setpoint if that is due. Its error ends
 // the series.
 func (w *settling) poll(ctx context.Context) (float64, Phase, error) {
-	target := w.targets[w.step]
+	target := w.target
 	kelvin, err := w.stageTemperature(ctx)
 	now := w.Bench.Clock.Now()
 	w.discountPauses()
 	if err != nil {
-		return 0, Paused, w.pause(ctx, err)
+		return 0, Paused, w.waitOutFault(ctx, err)
 	}
 	if err := w.limits.check(kelvin); err != nil {
 		return 0, Paused, err
@@ -58,9 +60,9 @@ func (w *settling) poll(ctx context.Context) (float64, Phase, error) {
 		w.ramp, w.moving = w.startRamp(kelvin, target), true
 	}
 	if err := w.ramp.advance(ctx, now); err != nil && !w.everSet {
-		return 0, Paused, err // it reads but has never obeyed, which no waiting will cure
+		return 0, Paused, err // it gives readings but has never taken a setpoint, so waiting will not help
 	} else if err != nil {
-		return 0, Paused, w.pause(ctx, err)
+		return 0, Paused, w.waitOutFault(ctx, err)
 	}
 	w.everSet, w.paused, w.lastGood = true, false, now
 
@@ -74,8 +76,8 @@ func (w *settling) poll(ctx context.Context) (float64, Phase, error) {
 		return kelvin, Measuring, nil
 	}
 	if now.After(w.ramp.deadline) {
-		err = fmt.Errorf("the stage did not settle at %g ± %g K in time, and is at %.2f K; "+
-			"check the heater and the coolant, or raise --tolerance or --settle-timeout", target, w.plan.Tolerance, kelvin)
+		err = notice.Warnf("unsettled", "the stage did not settle at %g ± %g K in time, and is at %.2f K; "+
+			"check the heater and the coolant, widen the tolerance, or allow more time", target, w.plan.Tolerance, kelvin).Set("settle-timeout")
 	}
 	return kelvin, phase, err
 }
@@ -92,21 +94,21 @@ func (w *settling) discountPauses() {
 	}
 }
 
-// pause starts the dwell again after a fault, or gives up if the fault has lasted.
-func (w *settling) pause(ctx context.Context, fault error) error {
+// waitOutFault starts the dwell again after a fault, or gives up if the fault has lasted.
+func (w *settling) waitOutFault(ctx context.Context, fault error) error {
 	if lasted := w.Bench.Clock.Now().Sub(w.lastGood); lasted >= seconds(w.plan.Patience) {
 		return fmt.Errorf("the thermostat failed for %v: %w", lasted.Round(time.Second), fault)
 	}
 	if !w.paused && ctx.Err() == nil {
-		w.warn("The series is paused for up to %v: %v.", seconds(w.plan.Patience), fault)
+		w.warn("stage-unread", "The series is paused for up to %v: %v.", seconds(w.plan.Patience), fault)
 	}
 	w.paused, w.inside = true, time.Time{}
 	w.ramp.restart()
 	return nil
 }
 
-func (s *stage) settleByHand(ctx context.Context, step int) (float64, error) {
-	if err := s.Bench.Thermostat.Set(ctx, s.targets[step], s.plan.Ramp); err != nil {
+func (s *stage) settleByHand(ctx context.Context) (float64, error) {
+	if err := s.Bench.Thermostat.Set(ctx, s.target, s.plan.Ramp); err != nil {
 		return 0, err
 	}
 	for {
@@ -115,10 +117,10 @@ func (s *stage) settleByHand(ctx context.Context, step int) (float64, error) {
 			return 0, err
 		}
 		if s.plan.MinTemperature-overshoot <= kelvin && kelvin <= s.plan.MaxTemperature+overshoot {
-			s.report(step, kelvin, Measuring)
+			s.report(kelvin, Measuring)
 			return kelvin, nil
 		}
-		s.warn("%g K is outside the limits of %g to %g K. Type it again; write Celsius as 25C.",
+		s.warn("bad-temperature", "%g K is outside the limits of %g to %g K. Type it again; write Celsius as 25C.",
 			kelvin, s.plan.MinTemperature, s.plan.MaxTemperature)
 	}
 }

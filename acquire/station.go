@@ -1,7 +1,7 @@
-// Package acquire runs sweeps, temperature series and tracks on a bench, stores
+// Package acquire runs sweeps, series and tracks on a bench, stores
 // them and fits them. It reports through events, and never prints or draws.
 //
-// Every run checks its plan before anything is sourced, reports a point only
+// Every run checks its plan before the cell is biased, reports a point only
 // once it is on disk, and turns the output off however it ends.
 package acquire
 
@@ -78,9 +78,9 @@ func (s *Station) do(ctx context.Context, work func(context.Context, *job) error
 
 func (j *job) emit(event Event) { j.events.put(event) }
 
-func (j *job) warn(format string, args ...any) { j.emit(Warning{Text: fmt.Sprintf(format, args...)}) }
+func (j *job) warn(code, format string, args ...any) { j.notify(notice.Warnf(code, format, args...)) }
 
-func (j *job) notify(n notice.Notice) { j.emit(Warning{Text: n.String(), Notice: n}) }
+func (j *job) notify(n notice.Notice) { j.emit(warning(n)) }
 
 // virtual reports whether the bench's time passes only when the station waits.
 func (j *job) virtual() bool {
@@ -134,9 +134,9 @@ func withoutStop(err error) (rest error) {
 }
 
 // provenance starts the record of a run on the bench.
-func (j *job) provenance(plan Plan, settings []byte) store.Run {
+func (j *job) provenance(plan Plan) store.Run {
 	return store.Run{
-		Sample: plan.Sample, Note: plan.Note, Settings: settings, Version: j.Version,
+		Sample: plan.Sample, Note: plan.Note, Version: j.Version, Started: time.Now().UTC(),
 		Source: j.Bench.Address, Instrument: j.Bench.Meter.Identity().Reply, Simulated: j.Bench.Simulated,
 	}
 }

@@ -9,40 +9,49 @@ import (
 // Sweep measures a plan, stores it and fits each curve. Whatever the error, the
 // sweep returned holds the points that were measured; its ID is zero if it
 // never started. A stopped sweep is stored as interrupted and is not fitted.
-func (s *Station) Sweep(ctx context.Context, plan Plan) (sweep store.Sweep, err error) {
+func (s *Station) Sweep(ctx context.Context, plan Plan) (store.Sweep, error) {
 	s.Limits.restrictSweep(&plan)
-	err = s.doOnBench(ctx, func(ctx context.Context, j *job) error {
-		if err := j.admit(plan); err != nil {
+	only := step{plan: plan, judge: func([]store.Curve) error { return nil }}
+	err := s.doOnBench(ctx, func(ctx context.Context, j *job) error {
+		if err := j.admit(ctx, plan, plan.checkOn, j.Limits); err != nil {
 			return err
 		}
-		if err := j.confirmLevels(ctx, plan, j.Limits); err != nil {
+		err := j.measureStep(ctx, &only)
+		if only.sweep.ID == 0 {
 			return err
 		}
-		watch := j.newStageWatch()
-		err := watch.during(ctx, func(ctx context.Context) error {
-			kelvin, err := watch.temperature(ctx)
-			if err != nil {
-				return err
-			}
-			sweep.TemperatureBefore = kelvin
-			r, err := j.openRecorder(plan, &sweep)
-			if err != nil {
-				return err
-			}
-			return r.end(r.measure(ctx, j.newScanner(plan), watch))
-		})
-		if sweep.ID == 0 {
-			return err
-		}
-		return j.rescue(joinNew(err, j.fitMeasured(ctx, &sweep, plan)), store.KindSweep, &sweep.Run)
+		return j.rescue(joinNew(err, j.fitMeasured(ctx, &only.sweep, plan)), store.KindSweep, &only.sweep.Run)
 	})
-	return sweep, err
+	return only.sweep, err
 }
 
-// admit checks a plan against the bench.
-func (j *job) admit(plan Plan) error {
-	if j.Bench == nil {
-		return refuse("no instrument is connected; name one with --instrument")
+// step is one sweep to be measured. The axes of a series may change any field.
+type step struct {
+	plan  Plan
+	sweep store.Sweep
+	retry bool        // the last try failed
+	watch *stageWatch // nil unless one is running
+	// judge fails a sweep that ran to its end.
+	judge func([]store.Curve) error
+}
+
+// measureStep measures and stores a step's sweep, with the stage watched.
+func (j *job) measureStep(ctx context.Context, s *step) (err error) {
+	if s.watch == nil {
+		s.watch = j.newStageWatch()
+		return s.watch.during(ctx, func(ctx context.Context) error { return j.measureStep(ctx, s) })
 	}
-	return plan.checkOn(j.Bench.Meter)
+	if s.sweep.TemperatureBefore == 0 {
+		if s.sweep.TemperatureBefore, err = s.watch.temperature(ctx); err != nil {
+			return err
+		}
+	}
+	r := j.newRecorder(s.plan, &s.sweep)
+	if err := guard(r.open); err != nil {
+		return joinNew(err, r.writes.close())
+	}
+	if err := r.measure(ctx, j.newScanner(s.plan), s.watch); err != nil {
+		return r.end(err)
+	}
+	return r.end(guard(func() error { return s.judge(r.curves) }))
 }

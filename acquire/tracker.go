@@ -14,7 +14,7 @@ import (
 type tracker struct {
 	*job
 	plan      TrackPlan
-	id        int64
+	track     *store.Track
 	holder    *scanner // owns the shutter and the output between sweeps
 	watch     *stageWatch
 	seeker    seeker
@@ -35,51 +35,71 @@ type tracker struct {
 	brightest        float64 // the largest photocurrent so far, in A; at open circuit, the largest Voc
 }
 
-func (j *job) runTracker(ctx context.Context, plan TrackPlan, track *store.Track) error {
-	t := &tracker{job: j, plan: plan, id: track.ID, holder: j.newScanner(plan.Sweep), watch: j.newStageWatch(),
+// startTracker stores a running track. Its end must be called.
+func (j *job) startTracker(ctx context.Context, plan TrackPlan, track *store.Track, watch *stageWatch) (*tracker, error) {
+	track.Run, track.Mode, track.Area, track.Irradiance = j.provenance(plan.Sweep), string(plan.Mode), j.areaOf(plan.Sweep), plan.Sweep.Irradiance
+	if err := begin(j, &track.Run, plan, func() error { return j.Store.StartTrack(track) }); err != nil {
+		return nil, err
+	}
+	j.emit(TrackStarted{Track: *track})
+	t := &tracker{job: j, plan: plan, track: track, holder: j.newScanner(plan.Sweep), watch: watch,
 		fitter: j.startFitter(ctx, plan.Sweep), stored: make(chan struct{}), ceiling: plan.Sweep.ceiling(j.Bench.Meter)}
 	close(t.stored)
 	t.holder.watch = t.watch
 	t.points = startQueue(j.abort, func(points []store.Point) error {
-		if err := j.save(func() error { return j.Store.AddTrackPoints(t.id, points) }); err != nil {
+		if err := j.save(func() error { return j.Store.AddTrackPoints(t.track.ID, points) }); err != nil {
 			return err
 		}
 		track.Points += len(points)
-		j.emit(Tracked{TrackID: t.id, Points: points})
+		j.emit(Tracked{TrackID: t.track.ID, Points: points})
 		return nil
 	})
 	t.stretches = stretches{notify: j.notify, open: map[string]float64{}, warned: map[string]float64{}}
 	t.stretches.marks = startQueue(j.abort, func(marks []store.Mark) error {
 		for _, mark := range marks {
-			if err := j.mark(store.KindTrack, t.id, mark); err != nil {
+			if err := j.mark(store.KindTrack, t.track.ID, mark); err != nil {
 				return err
 			}
 		}
 		return nil
 	})
-	err := t.watch.during(ctx, func(ctx context.Context) error {
-		return t.holder.safely(ctx, func() error { return t.run(ctx) })
-	})
-	err = joinNew(err, t.stretches.close(t.elapsed().Seconds()))
+	return t, nil
+}
+
+// end waits for the last writes and fits, and records how the track ended.
+func (t *tracker) end(cause error) error {
+	err := joinNew(cause, t.stretches.close(t.elapsed().Seconds()))
 	err = joinNew(err, t.points.close())
 	<-t.stored
-	track.Notices = t.stretches.first
-	j.unsaved.track, j.unsaved.points = *track, t.points.pending
-	return joinNew(joinNew(err, t.storeErr), t.fitter.close())
+	t.track.Notices = t.stretches.first
+	err = joinNew(joinNew(err, t.storeErr), t.fitter.close())
+	err = t.job.end(&t.track.Run, err, func() error { return t.Store.End(store.KindTrack, &t.track.Run) })
+	t.unsaved.track, t.unsaved.points = *t.track, t.points.pending
+	err = t.rescue(err, store.KindTrack, &t.track.Run)
+	t.emit(TrackEnded{Track: *t.track})
+	return err
 }
 
 func (t *tracker) elapsed() time.Duration { return t.Bench.Clock.Now().Sub(t.start) }
 
-func (t *tracker) run(ctx context.Context) error {
+// turn tracks for a time, or until stopped if that is zero. It leaves the output
+// off, so another cell may be tracked between turns.
+func (t *tracker) turn(ctx context.Context, duration time.Duration) error {
+	return t.holder.safely(ctx, func() error { return t.run(ctx, duration) })
+}
+
+func (t *tracker) run(ctx context.Context, duration time.Duration) error {
+	t.holding, t.holder.shutter = false, ""
 	if err := t.light(ctx); err != nil {
 		return err
 	}
-	t.start, t.newPauses = t.Bench.Clock.Now(), t.pauses.follow()
-	t.nextSweep = t.start
+	if t.start.IsZero() {
+		t.start, t.newPauses = t.Bench.Clock.Now(), t.pauses.follow()
+	}
 	defer t.markPauses()
-	interval, duration := seconds(t.plan.Interval), seconds(t.plan.Duration)
+	interval, end := seconds(t.plan.Interval), t.elapsed()+duration
 	var nextPoint time.Duration
-	for failures := 0; duration == 0 || t.logged == 0 || t.elapsed() < duration; {
+	for failures := 0; duration == 0 || t.logged == 0 || t.elapsed() < end; {
 		t.markPauses()
 		due := t.elapsed() >= nextPoint || t.logged == 0
 		if err := t.step(ctx, due); err != nil {
@@ -99,7 +119,7 @@ func (t *tracker) run(ctx context.Context) error {
 			wait = min(wait, seekEvery)
 		}
 		if duration > 0 {
-			wait = min(wait, duration-elapsed)
+			wait = min(wait, end-elapsed)
 		}
 		if err := t.holder.wait(ctx, wait); err != nil {
 			return err
@@ -131,13 +151,12 @@ func (t *tracker) recover(ctx context.Context, fault error, failures int) error 
 	if !goOn || failures == attempts {
 		return fault
 	}
-	t.warn("The track goes on after a fault: %v.", fault)
+	t.warn("track-fault", "The track goes on after a fault: %v.", fault)
 	t.holder.shutter = "" // a sweep may have failed in the dark
 	return t.holder.setShutter(ctx, Light)
 }
 
-// light checks the stage, opens the shutter and soaks the cell, once for the
-// whole track.
+// light checks the stage and opens the shutter. The first turn soaks the cell.
 func (t *tracker) light(ctx context.Context) error {
 	t.watch.poll(ctx, 0)
 	if err := t.holder.configure(ctx); err != nil {
@@ -146,8 +165,9 @@ func (t *tracker) light(ctx context.Context) error {
 	if err := t.holder.setShutter(ctx, Light); err != nil {
 		return err
 	}
-	t.plan.Sweep.LightSoak = 0
-	return t.holder.soak(ctx)
+	err := t.holder.soak(ctx)
+	t.plan.Sweep.LightSoak, t.holder.plan.LightSoak = 0, 0
+	return err
 }
 
 // step takes any sweep that is due, and then one reading, which it logs if asked.
@@ -255,7 +275,7 @@ func (t *tracker) sweepIfDue(ctx context.Context) error {
 // scan measures a sweep. Other goroutines store it, after the sweeps before it.
 func (t *tracker) scan(ctx context.Context, s *scanner) (survey, error) {
 	s.keepLit, s.shutter = true, t.holder.shutter
-	sweep := &store.Sweep{TrackID: t.id, TrackTime: t.elapsed().Seconds()}
+	sweep := &store.Sweep{TrackID: t.track.ID, TrackTime: t.elapsed().Seconds()}
 	if t.holding { // the thermostat may be slow to answer
 		t.holding = false
 		if err := t.holder.off(ctx); err != nil {
@@ -267,7 +287,7 @@ func (t *tracker) scan(ctx context.Context, s *scanner) (survey, error) {
 		if ctx.Err() != nil {
 			return survey{}, ctx.Err()
 		} else if err != nil {
-			t.warn("The next sweep has no measured temperature: %v.", err)
+			t.warn("stage-unread", "The next sweep has no measured temperature: %v.", err)
 		}
 		sweep.TemperatureBefore = kelvin
 	}

@@ -1,6 +1,10 @@
 package acquire
 
-import "cmp"
+import (
+	"cmp"
+
+	"github.com/ivstation/ivstation/instrument"
+)
 
 // Mode is the operating point that a track holds.
 type Mode string
@@ -47,13 +51,21 @@ func (p TrackPlan) Check() error {
 		within("interval", p.Interval, 0.001, maxWait, "s"),
 		within("sweep-every", p.SweepEvery, 0, tenYears, "s"),
 		positive("perturb", p.Perturb, "V"),
-		refuseIf(p.Sweep.Illumination == Dark, "a track needs a lit cell; leave out --illumination dark"),
-		refuseIf(p.Mode == ShortCircuit && (reach.Low > 0 || reach.High < 0), "short circuit lies outside min-voltage and max-voltage"),
-		refuseIf(p.Mode == MaximumPower && top <= 0,
-			"the maximum power point is first sought up to --from or --to, so one of them must be above 0 V"),
-		refuseIf(p.Mode == MaximumPower && p.Perturb > top/4,
-			"--perturb is %g V, too wide for a maximum below %g V; if you meant millivolts, write %[1]gmV", p.Perturb, top),
+		refuseIf(p.Sweep.Illumination == Dark, "illumination", "a track needs a lit cell; choose light"),
+		refuseIf(p.Mode == ShortCircuit && (reach.Low > 0 || reach.High < 0), "mode",
+			"short circuit lies outside min-voltage and max-voltage; hold another point"),
+		refuseIf(p.Mode == MaximumPower && top <= 0, "to", "the maximum power point lies above 0 V; give a last voltage above 0 V"),
+		refuseIf(p.Mode == MaximumPower && p.Perturb > top/4, "perturb",
+			"a step of %g V is too wide for a maximum below %g V; if you meant millivolts, write %[1]gmV", p.Perturb, top),
 	)
+}
+
+// checkOn adds the instrument's envelope to Check.
+func (p TrackPlan) checkOn(bench *instrument.Bench) error {
+	if err := cmp.Or(p.Check(), p.Sweep.checkOn(bench)); err != nil || p.Mode != OpenCircuit {
+		return err
+	}
+	return asPlanError(bench.Meter.Check(p.Sweep.openCircuitSetup(p.Sweep.vocLimit(bench.Meter))))
 }
 
 // search returns a quick scan upwards between two voltages.

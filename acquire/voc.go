@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/instrument/smu"
 )
 
@@ -85,16 +86,15 @@ func (s *scanner) findEnd(ctx context.Context) error {
 	case err != nil:
 		return err
 	case open.Limited:
-		return fmt.Errorf("--to auto found no Voc below %g V: check the contacts, give a module's --cells, or raise --max-voltage", limit)
+		return notice.Refusef("max-voltage", "no Voc was found below %g V: check the contacts, give a module's number of cells, or raise that limit", limit)
 	case open.V < -leastVoc:
-		return fmt.Errorf("--to auto measured a Voc of %.3g V: the leads are reversed; connect the cell's + side to HI", open.V)
+		return fmt.Errorf("the measured Voc is %.3g V: the leads are reversed; connect the cell's + side to HI", open.V)
 	case !(open.V > leastVoc):
-		return fmt.Errorf("--to auto measured a Voc of %.2g V: check the lamp, the shutter and the contacts", open.V)
+		return fmt.Errorf("the measured Voc is %.2g V: check the lamp, the shutter and the contacts", open.V)
 	case open.V <= s.plan.From:
-		return fmt.Errorf("--to auto measured a Voc of %.3g V, which is not above --from; lower --from", open.V)
+		return notice.Refusef("from", "the measured Voc is %.3g V, which is not above the first voltage; start lower", open.V)
 	case open.V > ceiling:
-		return fmt.Errorf("--to auto measured a Voc of %.3g V, and the instrument gives only %g V with a limit of %g A; lower --limit",
-			open.V, ceiling, s.plan.Limit)
+		return notice.Refusef("limit", "the measured Voc is %.3g V, and the instrument gives only %g V at %g A; lower the current limit", open.V, ceiling, s.plan.Limit)
 	}
 	s.plan.ToAuto, s.plan.To = false, open.V+s.plan.Margin
 	if s.plan.Points == 0 { // to the next whole step, so that the margin is not cut short
@@ -102,7 +102,7 @@ func (s *scanner) findEnd(ctx context.Context) error {
 	}
 	s.plan.To = min(s.plan.To, ceiling)
 	if err := s.plan.checkSpan(); err != nil {
-		return errors.New(err.Error()) // no PlanError, since the cell has been measured
+		return errors.Unwrap(err) // no PlanError, since the cell has been measured
 	}
 	return s.configure(ctx)
 }

@@ -1,7 +1,6 @@
 package acquire
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -10,60 +9,61 @@ import (
 	"github.com/ivstation/ivstation/store"
 )
 
-// benchWarnings says what a measured curve suggests is wrong on the bench.
-func benchWarnings(c store.Curve, plan Plan) []string {
-	all := []string{shapeWarning(c, plan), clippingWarning(c, plan), rateWarning(c, plan)}
-	return slices.DeleteFunc(all, func(text string) bool { return text == "" })
+// addNotice gives a curve a notice, in both of its lists. It ignores an empty one.
+func addNotice(c *store.Curve, n notice.Notice) {
+	if n.Code != "" {
+		c.Notices, c.Warnings = append(c.Notices, n), append(c.Warnings, n.String())
+	}
 }
 
-func shapeWarning(c store.Curve, plan Plan) string {
+// shapeWarning says what a measured curve's shape suggests is wrong on the bench.
+func shapeWarning(c store.Curve, plan Plan) (none notice.Notice) {
 	volts, lifted := contactLifted(c)
 	switch kind := shapeOf(c); {
 	case lifted:
-		return fmt.Sprintf("The current vanishes at %.3g V, so a contact probably lifted during the scan. Check the probes.", volts)
-	case kind != iv.Lit && kind != iv.NoResponse && plan.implausibleLevel(Limits{}) != 0 && slices.Contains(c.Clipped, true):
-		return "" // so far from a cell's voltages, the shape says nothing of the leads or the lamp
-	case kind == iv.NoResponse:
-		return "Almost no current flows, so a contact is probably open. Check the probes, and whether the cell is on the front or rear terminals."
+		return notice.Warnf("contact-lifted", "The current vanishes at %.3g V, so a contact probably lifted during the scan. Check the probes.", volts)
+	case isOpen(c, kind):
+		return notice.Warnf("contact-open", "Almost no current flows, so a contact is probably open. "+
+			"Check the probes, and whether the cell is on the front or rear terminals.").Set("terminals")
+	case kind != iv.Lit && plan.implausibleLevel(Limits{}) != 0 && slices.Contains(c.Clipped, true):
+		return none // so far from a cell's voltages, the shape says nothing of the leads or the lamp
 	case kind == iv.Reversed || kind == iv.Falling:
-		return "The leads seem to be reversed. Connect the cell's + side to HI."
+		return notice.Warnf("leads-reversed", "The leads seem to be reversed. Connect the cell's + side to HI.")
 	case kind == iv.Resistor:
-		return "The curve is a straight line. The cell may be shorted, or a contact open."
+		return notice.Warnf("straight-line", "The curve is a straight line. The cell may be shorted, or a contact open.")
 	case kind == iv.DarkDiode && !c.Dark:
-		return "There is no photocurrent, so the lamp may be off or the shutter closed. For a dark curve, use --illumination dark."
+		return notice.Warnf("no-photocurrent", "There is no photocurrent, so the lamp may be off or the shutter closed. "+
+			"If a dark curve is meant, say so.").SetTo("illumination", "dark")
 	case kind == iv.Lit && c.Dark:
-		return "This dark curve shows a photocurrent. Check the shutter, --shutter-open and stray light."
+		return notice.Warnf("stray-light", "This dark curve shows a photocurrent. Check for stray light, and which level opens the shutter.").Set("shutter-open")
 	}
-	return ""
+	return none
 }
 
-func clippingWarning(c store.Curve, plan Plan) string {
-	clipped := 0
-	for _, limited := range c.Clipped {
-		if limited {
-			clipped++
-		}
-	}
-	if clipped == 0 {
-		return ""
+func clippingWarning(c store.Curve, plan Plan) (none notice.Notice) {
+	first := slices.Index(c.Clipped, true)
+	if first < 0 {
+		return none
 	}
 	if plan.StopAtLimit {
-		return fmt.Sprintf("The scan stopped at %.3g V, where it met the current limit.", c.Levels[slices.Index(c.Clipped, true)])
+		return notice.Warnf("stopped-at-limit", "The scan stopped at %.3g V, where it met the current limit.", c.Levels[first])
 	}
-	setting := fmt.Sprintf("--limit (%g mA)", plan.Limit*1e3)
+	setting, amps := "limit", plan.Limit
 	if plan.Range != 0 && plan.Range < plan.Limit {
-		setting = fmt.Sprintf("--range (%g mA)", plan.Range*1e3)
+		setting, amps = "range", plan.Range
 	}
-	return fmt.Sprintf("The curve is clipped: %d of %d points are at the current limit. "+
-		"Narrow the sweep, or raise %s if the cell can take it.", clipped, len(c.V), setting)
+	clipped := slices.DeleteFunc(slices.Clone(c.Clipped), func(limited bool) bool { return !limited })
+	return notice.Warnf("clipped", "The curve is clipped: %d of %d points are at the current limit. "+
+		"Narrow the sweep or, if the cell can take it, raise the %s of %g mA.", len(clipped), len(c.V), setting, amps*1e3).Set(setting)
 }
 
-func rateWarning(c store.Curve, plan Plan) string {
+func rateWarning(c store.Curve, plan Plan) (none notice.Notice) {
 	rate := c.ScanRate()
 	if plan.ScanRate == 0 || rate == 0 || math.Abs(rate/plan.ScanRate-1) <= 0.1 {
-		return ""
+		return none
 	}
-	return fmt.Sprintf("The scan ran at %.3g V/s, not the %g V/s asked for. A fixed --range saves the time that autoranging takes.", rate, plan.ScanRate)
+	return notice.Warnf("scan-rate-missed", "The scan ran at %.3g V/s, not the %g V/s asked for. "+
+		"Autoranging takes time, so fix the range.", rate, plan.ScanRate).Set("range")
 }
 
 // limitedWarning is for a tracked point at the compliance limit.
@@ -73,5 +73,5 @@ func limitedWarning(mode Mode) notice.Notice {
 			"Check the contacts, or raise the highest voltage allowed.").Set("max-voltage")
 	}
 	return notice.Warnf("at-limit", "The current is at the limit, so this is not the cell's own operating point. "+
-		"Raise the limit if the cell can take it.").Set("limit")
+		"If the cell can take it, raise the limit.").Set("limit")
 }

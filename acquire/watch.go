@@ -136,7 +136,7 @@ func (w *stageWatch) poll(ctx context.Context, age time.Duration) {
 	case err == nil, ctx.Err() != nil:
 	case w.silentFrom.IsZero():
 		w.silentFrom = now
-		w.notify(notice.Warnf("stage-unread", "The stage cannot be watched: %v. Check the thermostat.", err))
+		w.warn("stage-unread", "The stage cannot be watched: %v. Check the thermostat.", err)
 	case limited && now.Sub(w.silentFrom) >= w.patience:
 		w.end(ctx, fmt.Errorf("the stage could not be kept within its limits for %v: %w; %w", w.patience, err, errBeyondLimits))
 	}
@@ -168,7 +168,7 @@ func (w *stageWatch) end(ctx context.Context, cause error) {
 		w.cancel(failure{cause})
 		w.heaterErr = w.heaterOff(ctx)
 		if w.heaterErr == nil && w.automatic() {
-			w.notify(notice.Warnf("heater-off", "The heater was turned off, to keep the stage within its limits."))
+			w.warn("heater-off", "The heater was turned off, to keep the stage within its limits.")
 		}
 	}
 }
@@ -215,7 +215,7 @@ func (w *stageWatch) stamp(ctx context.Context, curves []store.Curve, start time
 			low, high = min(low, r.kelvin), max(high, r.kelvin)
 		}
 		if high-low > w.steady {
-			c.Warnings = append(c.Warnings, fmt.Sprintf("The temperature moved between %.2f and %.2f K during the sweep. "+
+			addNotice(c, notice.Warnf("temperature-moved", "The temperature moved between %.2f and %.2f K during the sweep. "+
 				"Let it settle for longer.", low, high))
 		}
 	}

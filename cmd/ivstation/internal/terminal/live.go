@@ -49,7 +49,7 @@ func (l *Live) Observe(event acquire.Event) {
 	case acquire.Waiting:
 		c.Notef("%s: %s", e.For, format.Duration(e.Duration))
 	case acquire.Warning:
-		c.Warn(e.Text)
+		c.Notice("", e.Notice)
 	case acquire.SweepFitted:
 		if l.listing == nil {
 			c.Show(view.Sweep{Sweep: e.Sweep})
@@ -95,7 +95,7 @@ func (l *Live) showStage(stage acquire.Stage) {
 	if stage.Left > 0 {
 		left = format.Duration(stage.Left) + " left"
 	}
-	text := format.Join("  ", l.step(), fmt.Sprintf("%s %g K", stage.Phase, stage.Target), format.IfSet(stage.Temperature, "at %.2f K"), left)
+	text := format.Join("  ", l.step(), string(stage.Phase)+format.IfSet(stage.Target, " %g K"), format.IfSet(stage.Temperature, "at %.2f K"), left)
 	l.Console.Progress(stage.Step, stage.Steps, text)
 	if !l.Console.interactive && changed && stage.Phase == acquire.Measuring {
 		l.Console.Notef("%s", text)

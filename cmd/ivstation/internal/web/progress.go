@@ -68,7 +68,7 @@ func (p *progress) observe(event acquire.Event) {
 	case acquire.Waiting:
 		p.Phase = e.For
 	case acquire.Warning:
-		p.warn(notice.Warnf("run", "%s", e.Text))
+		p.warn(e.Notice)
 	default:
 		if p.Kind != store.KindTrack {
 			p.observeSweep(event)
