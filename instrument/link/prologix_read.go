@@ -47,7 +47,9 @@ func (p *prologix) Read(ctx context.Context, timeout time.Duration) (string, err
 		}
 		if end {
 			p.poller.replied()
-			return decode(line)
+			reply, err := decode(line)
+			p.misaligned = err != nil // the ending too may have been damage
+			return reply, err
 		}
 	}
 	p.misaligned = true
