@@ -47,7 +47,7 @@ func (l *LakeShore) checkHeater(ctx context.Context) error {
 			return err
 		}
 		if status != 0 {
-			return l.failHeater(fmt.Sprintf("the heater's circuit is open or shorted (status %g)", status))
+			return l.failHeater(ctx, fmt.Sprintf("the heater's circuit is open or shorted (status %g)", status))
 		}
 	}
 	if l.heaterState != rangeHeld {
@@ -55,12 +55,14 @@ func (l *LakeShore) checkHeater(ctx context.Context) error {
 	}
 	heaterRange, err := l.heaterRange(ctx)
 	if err == nil && heaterRange == 0 {
-		return l.failHeater("the heater went off, as it does after a fault, a power cut or ALL OFF")
+		return l.failHeater(ctx, "the heater went off, as it does after a fault, a power cut or ALL OFF")
 	}
 	return err
 }
 
-func (l *LakeShore) failHeater(cause string) error {
+// failHeater remembers a fault and zeroes the range, which a 331 may have kept.
+func (l *LakeShore) failHeater(ctx context.Context, cause string) error {
+	_ = l.setRange(ctx, 0) // Off confirms it when the run ends
 	l.heaterFault = fmt.Errorf("%w: %s; check the heater and its leads, then start the station again", thermostat.ErrFault, cause)
 	return l.heaterFault
 }

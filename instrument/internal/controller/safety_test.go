@@ -67,6 +67,15 @@ func TestAHeaterThatTrippedIsNotTurnedOnAgain(t *testing.T) {
 	})
 }
 
+func TestA331IsTurnedOffAtAHeaterFault(t *testing.T) {
+	s := open(t, "sim:331")
+	s.must(s.Set(t.Context(), 320, 0))
+	s.must(s.bench.SimStage.Inject(sim.Fault{Kind: sim.Heater}))
+	if _, err := s.Temperature(t.Context()); !errors.Is(err, thermostat.ErrFault) || s.truth().HeaterOn {
+		t.Errorf("got %v, leaving %+v", err, s.truth())
+	}
+}
+
 func TestTheRangeIsSentOnlyOnceIntoAFailedHeater(t *testing.T) {
 	var transcript strings.Builder
 	s := openRecorded(t, "sim:335?fault=heater", &transcript)
