@@ -60,7 +60,7 @@ test-pymeasure: ## PyMeasure's drivers against the simulator (python3-pymeasure 
 test-spice: ## exported subcircuits in ngspice (ngspice)
 	IVSTATION_LONG=1 go test -count=1 -v -run Ngspice ./store/ivfile
 
-test-wine: ## the Windows build of the VISA link (wine gcc-mingw-w64-x86-64)
+test-wine: ## the Windows build of the links and of keeping awake (wine gcc-mingw-w64-x86-64)
 	IVSTATION_WINE=1 go test -count=1 -v -run Wine ./instrument/link
 
 test-dist: dist ## run each archive's binary, and one installed from a clone (qemu-user wine unzip)

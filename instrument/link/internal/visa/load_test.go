@@ -2,6 +2,7 @@ package visa
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -17,7 +18,8 @@ func lookIn(t *testing.T, paths ...string) {
 }
 
 func TestLibraryThatFailsToLoadIsNotCalledMissing(t *testing.T) {
-	broken := filepath.Join(t.TempDir(), "broken.dll")
+	// Wine 8 cannot remove the folder of t.TempDir.
+	broken := filepath.Join(os.TempDir(), fmt.Sprintf("ivstation-broken-%d.dll", os.Getpid()))
 	lookIn(t, "ivstation-absent.dll", broken)
 	if _, err := Load(); !errors.Is(err, ErrNotInstalled) {
 		t.Errorf("with no library: %v", err)
@@ -25,6 +27,7 @@ func TestLibraryThatFailsToLoadIsNotCalledMissing(t *testing.T) {
 	if err := os.WriteFile(broken, []byte("no library"), 0o644); err != nil {
 		t.Fatal(err)
 	}
+	defer os.Remove(broken)
 	_, err := Load()
 	if err == nil || errors.Is(err, ErrNotInstalled) || !strings.Contains(err.Error(), broken) {
 		t.Errorf("with a broken library: %v", err)

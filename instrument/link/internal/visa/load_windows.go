@@ -21,7 +21,8 @@ func loadLibrary(path string) (uintptr, error) {
 	if _, err := os.Stat(path); err != nil {
 		return 0, err
 	}
-	if err := windows.SetDllDirectory(""); err != nil { // takes the current folder out of the search
+	// This replaces the current folder in the search.
+	if err := windows.SetDllDirectory(filepath.Dir(path)); err != nil {
 		return 0, err
 	}
 	handle, err := windows.LoadLibraryEx(path, 0, windows.LOAD_WITH_ALTERED_SEARCH_PATH)
