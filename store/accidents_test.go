@@ -227,6 +227,19 @@ func TestACheckpointThatAReaderHeldUpIsMadeLater(t *testing.T) {
 	}
 }
 
+func TestABurstOfWritesIsCheckpointedOnClosingThoughAViewerStays(t *testing.T) {
+	s := openNew(t)
+	sweep := addSweep(t, s, Sweep{})
+	look(t, s.Path())
+	for range 15 {
+		check(t, s.AddFit(sweep.ID, 0, &Fit{}))
+	}
+	check(t, s.Close())
+	if fits := ask[int](t, openRaw(t, copyFile(t, s.Path(), s.Path()+"2")), `SELECT count(*) FROM fits`); fits != 15 {
+		t.Errorf("the copy has %d fits of 15", fits)
+	}
+}
+
 func TestASyncedFolderIsWarnedOfOnce(t *testing.T) {
 	folder := filepath.Join(t.TempDir(), "OneDrive - A University", "cells")
 	check(t, os.MkdirAll(folder, 0o755))

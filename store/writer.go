@@ -16,6 +16,9 @@ import (
 // lockWait is how long a write waits for another program's lock.
 const lockWait = 30 * time.Second
 
+// checkpointDelay is how long a checkpoint is put off.
+const checkpointDelay = 500 * time.Millisecond
+
 var errReadOnly = errors.New("the file or its folder is read-only, so it can only be listed, shown, exported and backed up; " +
 	"make both writable, or name another file with --db")
 
@@ -25,7 +28,9 @@ type writer struct {
 	db      *sql.DB // nil until the first write of a look
 	started atomic.Bool
 	files   fileWatch
-	retry   *time.Timer // of a checkpoint that readers held up
+	retry   *time.Timer // of a checkpoint that was put off
+	burst   int         // writes in quick succession
+	last    time.Time   // of the last of them
 	refusal error       // of all further writes
 }
 
@@ -111,7 +116,10 @@ func (s *Store) write(change func(*sql.Tx) error) error {
 
 // writeDuringRun leaves the figures and the checkpoint to the end of the run.
 func (s *Store) writeDuringRun(change func(*sql.Tx) error) error {
-	return s.commit(change, func() error { return nil })
+	return s.commit(change, func() error {
+		s.writer.burst = 0
+		return nil
+	})
 }
 
 func (s *Store) commit(change func(*sql.Tx) error, then func() error) error {
@@ -150,17 +158,27 @@ func transact(db *sql.DB, change func(*sql.Tx) error) error {
 }
 
 // checkpoint moves the log into the file, so that a plain copy of it is whole.
-// If a reader or a full disk prevents that, the log still holds the writes, and
-// it is tried again each second.
+// It is put off in a burst of imports or fits, which it would slow threefold,
+// and when a reader or a full disk prevents it. The log then holds the writes.
 func (s *Store) checkpoint() error {
+	const longBurst = 10 // writes
 	w := &s.writer
-	if w.retry == nil && !w.emptyLog() {
-		w.retry = time.AfterFunc(time.Second, func() {
+	if time.Since(w.last) > checkpointDelay {
+		w.burst = 0
+	}
+	w.burst, w.last = w.burst+1, time.Now()
+	return s.tryCheckpoint(w.burst <= longBurst)
+}
+
+func (s *Store) tryCheckpoint(now bool) error {
+	w := &s.writer
+	if w.retry == nil && !(now && w.emptyLog()) {
+		w.retry = time.AfterFunc(checkpointDelay, func() {
 			w.mu.Lock()
 			defer w.mu.Unlock()
 			w.retry = nil
 			if s.checkFiles() == nil {
-				s.checkpoint()
+				s.tryCheckpoint(true)
 			}
 		})
 	}

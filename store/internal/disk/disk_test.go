@@ -23,3 +23,10 @@ func TestSyncedFoldersAreKnownByNameOrMarker(t *testing.T) {
 		}
 	}
 }
+
+func TestALocalFolderIsWritableAndHasRoom(t *testing.T) {
+	folder := t.TempDir()
+	if free, known := Free(folder); known && free <= 0 || !Writable(filepath.Join(folder, "new.db")) || isRemote(folder) {
+		t.Errorf("%d bytes free, remote %v", free, isRemote(folder))
+	}
+}
