@@ -13,6 +13,7 @@ import (
 	"github.com/ivstation/ivstation/fit/internal/interval"
 	"github.com/ivstation/ivstation/fit/internal/problem"
 	"github.com/ivstation/ivstation/fit/internal/solve"
+	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/fit/notice"
 )
 
@@ -52,27 +53,27 @@ func (j *job) omitStrays(ctx context.Context, model *circuit.Model) error {
 	return nil
 }
 
-func (j *job) attempt(ctx context.Context, model *circuit.Model) (*attempt, error) {
+func (j *job) attempt(ctx context.Context, model *circuit.Model, method solve.Method) (*attempt, error) {
 	p, err := j.data.Problem(model)
 	if err != nil {
 		return nil, err
 	}
 	if p.Objective == problem.Weighted && !p.Noise.Given() {
-		return j.estimateWeights(ctx, p)
+		return j.estimateWeights(ctx, method, p)
 	}
-	return solved(ctx, j.method, p)
+	return solved(ctx, method, p)
 }
 
 // estimateWeights alternates between fitting, and reading the noise in voltage
 // and current from the residuals.
-func (j *job) estimateWeights(ctx context.Context, p *problem.Problem) (*attempt, error) {
+func (j *job) estimateWeights(ctx context.Context, method solve.Method, p *problem.Problem) (*attempt, error) {
 	if j.estimated.Given() {
-		return solved(ctx, j.method, p.WeightedFor(j.estimated))
+		return solved(ctx, method, p.WeightedFor(j.estimated))
 	}
-	a, err := solved(ctx, j.method, p)
+	a, err := solved(ctx, method, p)
 	for round := 0; round < 2 && err == nil; round++ {
 		j.estimated = problem.Noise{Current: math.Sqrt(a.analysis.Noise[0]), Voltage: math.Sqrt(a.analysis.Noise[1])}
-		a, err = solved(ctx, j.method, p.WeightedFor(j.estimated))
+		a, err = solved(ctx, method, p.WeightedFor(j.estimated))
 	}
 	return a, err
 }
@@ -89,6 +90,10 @@ func solved(ctx context.Context, method solve.Method, p *problem.Problem) (*atte
 	if err != nil {
 		return nil, err
 	}
+	return newAttempt(p, minima), nil
+}
+
+func newAttempt(p *problem.Problem, minima []solve.Minimum) *attempt {
 	a := &attempt{problem: p, best: minima[0], others: minima[1:], values: p.Values(minima[0].X)}
 	a.analyse()
 	if p.Objective == problem.VoltageAbs {
@@ -101,7 +106,7 @@ func solved(ctx context.Context, method solve.Method, p *problem.Problem) (*atte
 	for k := range a.values {
 		a.spans = append(a.spans, p.Axes[k].Around(a.values[k], a.analysis.HalfWidths[k]))
 	}
-	return a, nil
+	return a
 }
 
 // analyse finds the intervals. If a parameter is on a bound, it analyses again with
@@ -165,4 +170,38 @@ func improves(full, reduced *attempt) bool {
 		return len(p.V) > 1000 && ratio < 1-50/float64(len(p.V)) // a χ² of 50
 	}
 	return mathext.RegIncBeta(float64(len(p.V)-p.Free())/2, float64(p.Free()-reduced.problem.Free())/2, ratio) < 0.01
+}
+
+// kinked tells whether the fitted curve's slope falls again, by 5 % or more,
+// after it has risen. A bend where the curve is nearly level does not count.
+func (a *attempt) kinked() bool {
+	slopes := a.problem.Subset(problem.AnalysedRows).Conductances(a.values)
+	shape := &a.problem.Shape
+	lowest, peak := slopes[0], 0.0
+	for _, slope := range slopes {
+		lowest = min(lowest, slope)
+		if slope > 1.2*lowest && slope > 0.1*shape.Current/shape.Voltage {
+			peak = max(peak, slope)
+		}
+		if slope < 0.95*peak {
+			return true
+		}
+	}
+	return false
+}
+
+// floored is the cost, or that of rounding if it is less.
+func (a *attempt) floored() float64 { return max(a.best.Cost, a.problem.CostOf(problem.Rounding)) }
+
+// misfit is Result.Misfit.
+func (j *job) misfit(a *attempt) iv.Number {
+	p, ends, squares, n := a.problem, j.data.Ends(), 0.0, 0.0
+	fitted := p.Currents(a.values)
+	for k, at := range j.data.Indices() {
+		if at != ends[0] && at != ends[1] {
+			share := (fitted[k] - p.I[k]) / p.Shape.MisfitScale(p.I[k])
+			squares, n = squares+share*share, n+1
+		}
+	}
+	return iv.Number(math.Sqrt(squares / n))
 }

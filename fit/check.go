@@ -54,7 +54,7 @@ func (o Options) normalised() Options {
 
 func (o Options) choices() setup.Choices {
 	return setup.Choices{
-		Objective: o.Objective, Paper: o.Preset == paper, Temperature: o.Temperature, Cells: o.Cells,
+		Objective: o.Objective, Paper: o.Preset == paper, Comparing: o.Model == auto, Temperature: o.Temperature, Cells: o.Cells,
 		Fix: o.Fix, Bounds: o.Bounds, Window: o.Window, Noise: problem.Noise{Voltage: o.VoltageNoise, Current: o.CurrentNoise},
 	}
 }

@@ -1,12 +1,14 @@
 // Package fit finds the equivalent circuit of a solar cell from its
 // current-voltage curve, and says how far the data support each value.
 //
-// [Curve] is the way in, and [Batch] runs it over many curves. The package does
+// [Curve] fits one model, [Best] finds the simplest that describes the curve, and
+// [Batch] runs either over many curves. The package does
 // no input or output.
 package fit
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/ivstation/ivstation/fit/circuit"
@@ -25,6 +27,20 @@ var ErrCurve = setup.ErrCurve
 // options are wrong, if ctx ends, or, with an error that wraps [ErrCurve], if
 // the curve cannot support a fit.
 func Curve(ctx context.Context, c iv.Curve, o Options) (Result, error) {
+	return run(ctx, c, o, false)
+}
+
+// Best returns the simplest circuit that describes a curve. It is [Curve] with model
+// auto and no preset or objective, except that it tries no richer circuit once one leaves
+// only white noise, and that its Warnings leave out the notes. It fails as Curve does.
+func Best(ctx context.Context, c iv.Curve, o Options) (Result, error) {
+	o.Model, o.Preset, o.Objective = auto, "", ""
+	r, err := run(ctx, c, o, true)
+	r.Warnings = notice.Strings(slices.DeleteFunc(slices.Clone(r.Notices), func(n notice.Notice) bool { return n.Level == notice.Note }))
+	return r, err
+}
+
+func run(ctx context.Context, c iv.Curve, o Options, stopEarly bool) (Result, error) {
 	began := time.Now()
 	if err := o.Check(); err != nil {
 		return Result{}, err
@@ -33,10 +49,11 @@ func Curve(ctx context.Context, c iv.Curve, o Options) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
+	j.unnamed = o.Model == ""
 	var chosen *attempt
 	var candidates []Candidate
 	if j.options.Model == auto {
-		chosen, candidates, err = j.choose(ctx)
+		chosen, candidates, err = j.choose(ctx, stopEarly)
 	} else {
 		chosen, err = j.fitNamed(ctx)
 	}
@@ -57,7 +74,9 @@ type job struct {
 	options Options // normalised
 	method  solve.Method
 	data    *setup.Data
-	unit    iv.Unit
+	curve   iv.Curve
+	// unnamed says that the model is the default, which the user did not ask for.
+	unnamed bool
 	// estimated is the noise that weights the fit if none is given. All of auto's
 	// candidates share it.
 	estimated problem.Noise
@@ -68,7 +87,7 @@ func newJob(c iv.Curve, o Options) (*job, error) {
 	if err != nil {
 		return nil, err
 	}
-	j := &job{options: o, method: solve.Method{Seed: o.Seed}, data: data, unit: c.Unit}
+	j := &job{options: o, method: solve.Method{Seed: o.Seed}, data: data, curve: c}
 	if algorithm, err := search.Lookup(o.Algorithm); err == nil {
 		j.method.Search = &algorithm
 	}
@@ -84,7 +103,14 @@ func (j *job) fitNamed(ctx context.Context) (*attempt, error) {
 	if err := j.omitStrays(ctx, model); err != nil {
 		return nil, err
 	}
-	a, err := j.attempt(ctx, model)
+	// Random starts find the minimum of a small model. A larger one also starts from those that it contains.
+	var contained []*attempt
+	if model.Len() > circuit.Opposed3.Len() || len(model.Contained()) > 2 {
+		if contained, err = j.attemptEach(ctx, model.Contained(), false); err != nil {
+			return nil, err
+		}
+	}
+	a, err := j.attempt(ctx, model, j.startingFrom(contained, model))
 	if err != nil {
 		return nil, err
 	}
@@ -106,6 +132,10 @@ func (j *job) report(ctx context.Context, a *attempt) (Result, error) {
 	}
 	current, voltage := p.RMSE(a.values)
 	r.RMSECurrent, r.RMSEVoltage = iv.Number(current), iv.Number(voltage)
+	r.Misfit = j.misfit(a)
+	if o.Model == auto && !p.Shape.Dark && j.curve.SShape().Present() {
+		r.BarrierLoss = a.barrierLoss()
+	}
 	r.Alternative = a.findAlternative()
 	r.Parameters = a.parameters()
 	r.Advice = a.advise(o.Reach)

@@ -49,7 +49,7 @@ func TestAutoFindsTheModelOfTheCell(t *testing.T) {
 		for _, curve := range []iv.Curve{exact, noisy(exact, 1), noisy(exact, 2)} {
 			r := mustFit(t, curve, fit.Options{Model: "auto"})
 			chosen := slices.IndexFunc(r.Candidates, func(c fit.Candidate) bool { return c.Chosen })
-			if r.Model != model || len(r.Candidates) != 4 || r.Candidates[chosen].Model != model {
+			if r.Model != model || len(r.Candidates) != len(fit.Models())-1 || r.Candidates[chosen].Model != model {
 				t.Errorf("for %s: %+v", model, r.Candidates)
 			}
 		}

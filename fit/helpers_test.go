@@ -65,7 +65,7 @@ func long(t *testing.T) {
 	}
 }
 
-func openData(t *testing.T, name string) *os.File {
+func openData(t testing.TB, name string) *os.File {
 	folder := os.Getenv("IVSTATION_TESTDATA")
 	if folder == "" {
 		t.Skip("needs the measured curves: set IVSTATION_TESTDATA to their folder")
@@ -79,7 +79,7 @@ func openData(t *testing.T, name string) *os.File {
 }
 
 // readRows returns a CSV file without its header.
-func readRows(t *testing.T, name string) [][]string {
+func readRows(t testing.TB, name string) [][]string {
 	rows, err := csv.NewReader(openData(t, name)).ReadAll()
 	if err != nil {
 		t.Fatal(err)
@@ -87,7 +87,7 @@ func readRows(t *testing.T, name string) [][]string {
 	return rows[1:]
 }
 
-func number(t *testing.T, text string) float64 {
+func number(t testing.TB, text string) float64 {
 	value, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
 	if err != nil {
 		t.Fatal(err)
@@ -102,4 +102,13 @@ func readCurve(t *testing.T, name string, sign, kelvin float64) iv.Curve {
 		c.V, c.I = append(c.V, number(t, row[0])), append(c.I, sign*number(t, row[1]))
 	}
 	return c
+}
+
+func mustBest(t testing.TB, c iv.Curve, o fit.Options) fit.Result {
+	t.Helper()
+	r, err := fit.Best(t.Context(), c, o)
+	if err != nil {
+		t.Fatalf("%+v: %v", o, err)
+	}
+	return r
 }

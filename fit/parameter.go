@@ -35,11 +35,11 @@ type Parameter struct {
 }
 
 // ParameterUnit returns the unit of a model's parameter for a curve in this
-// unit: A or A/cm², Ω or Ω·cm², or nothing.
+// unit: A or A/cm², Ω or Ω·cm², V, or nothing.
 func ParameterUnit(name string, unit iv.Unit) string {
-	units := map[circuit.Kind]string{circuit.Current: "A", circuit.Resistance: "Ω"}
+	units := map[circuit.Kind]string{circuit.Current: "A", circuit.Resistance: "Ω", circuit.Voltage: "V"}
 	if unit == iv.AmperePerCm2 {
-		units = map[circuit.Kind]string{circuit.Current: "A/cm²", circuit.Resistance: "Ω·cm²"}
+		units[circuit.Current], units[circuit.Resistance] = "A/cm²", "Ω·cm²"
 	}
 	for _, model := range circuit.Models() {
 		if at := model.Index(name); at >= 0 {

@@ -11,15 +11,23 @@ import (
 
 // Result is a fitted curve. Its JSON form holds all of it but Used.
 type Result struct {
-	Model       string          `json:"model"`
-	Algorithm   string          `json:"algorithm"`
-	Objective   string          `json:"objective"`
-	Seed        uint64          `json:"seed"`
-	Evaluations int             `json:"evaluations"`
-	Seconds     float64         `json:"seconds"` // wall time of the whole fit
-	PointsUsed  int             `json:"points_used"`
-	RMSECurrent iv.Number       `json:"rmse_current"`
-	RMSEVoltage iv.Number       `json:"rmse_voltage"`
+	Model       string    `json:"model"`
+	Algorithm   string    `json:"algorithm"`
+	Objective   string    `json:"objective"`
+	Seed        uint64    `json:"seed"`
+	Evaluations int       `json:"evaluations"`
+	Seconds     float64   `json:"seconds"` // wall time of the whole fit
+	PointsUsed  int       `json:"points_used"`
+	RMSECurrent iv.Number `json:"rmse_current"`
+	RMSEVoltage iv.Number `json:"rmse_voltage"`
+	// Misfit is the RMS of ΔI/√(Isc² + max(I, 0)²) over the points used, without the
+	// first and last measured. In the dark it is that of ΔI/I, with a floor under I.
+	// It is zero in a result that was stored without it.
+	Misfit iv.Number `json:"misfit,omitzero"`
+	// BarrierLoss is the share of the maximum power that the circuit's second junction
+	// costs. Best and auto give it for a curve with an S-shape. Its value is unknown if
+	// the circuit has no second junction.
+	BarrierLoss *Estimate       `json:"barrier_loss,omitempty"`
 	Warnings    []string        `json:"warnings"` // the Notices as the command line words them; never nil
 	Notices     []notice.Notice `json:"notices,omitempty"`
 	Parameters  Parameters      `json:"parameters"`
@@ -79,7 +87,8 @@ type Candidate struct {
 	Model       string    `json:"model"`
 	Free        int       `json:"free_parameters"`
 	RMSECurrent iv.Number `json:"rmse_current"`
-	Score       iv.Number `json:"score"` // less the chosen one's; lower is better; unknown if ruled out
+	Misfit      iv.Number `json:"misfit,omitzero"`
+	Score       iv.Number `json:"score"` // less the chosen one's; lower is better
 	Chosen      bool      `json:"chosen"`
 	Verdict     string    `json:"verdict"` // why, in a few words
 }

@@ -22,6 +22,15 @@ func (j *job) review(a *attempt, r Result) {
 	j.reviewStatuses(a, r, strays || a.analysis.Systematic)
 }
 
+// sayOfModel adds a notice about how well the model fits. It is a warning only if it is
+// serious, and if the model was asked for: the default model is reported beside the best one.
+func (j *job) sayOfModel(n notice.Notice, serious bool) {
+	if !serious || j.unnamed {
+		n.Level = notice.Note
+	}
+	j.data.Say(n)
+}
+
 func (j *job) reviewScale(a *attempt) {
 	shape, cells := &a.problem.Shape, j.options.Cells
 	mostPerCell := 2.0 // V; a tandem's Voc
@@ -60,23 +69,34 @@ func (j *job) reviewStrays(a *attempt) bool {
 	if !slices.Contains(strays, true) {
 		return false
 	}
-	j.data.Say(notice.Warnf("strays-included", "The fit includes %s. Try a fit without strays.", describeStrays(a.problem, strays)).Set("robust"))
+	p, largest := a.problem, 0.0
+	for k, i := range p.Currents(a.values) {
+		if strays[k] {
+			largest = max(largest, math.Abs(i-p.I[k])/p.Shape.MisfitScale(p.I[k]))
+		}
+	}
+	j.sayOfModel(notice.Warnf("strays-included", "The fit includes %s. Try a fit without strays.", describeStrays(p, strays)).Set("robust"), largest > a.seriousMisfit())
 	return true
 }
 
-func (j *job) reviewResiduals(a *attempt, r Result) {
-	p := a.problem
-	share, of := float64(r.RMSECurrent)/p.Shape.Current, "Isc"
-	if p.Shape.Dark {
-		of = "the largest current"
+// seriousMisfit is the misfit from which a user should act. Lamp flicker and drift leave
+// nine real lit curves in ten under 1 %, and dark ones under 10 %.
+func (a *attempt) seriousMisfit() float64 {
+	if a.problem.Shape.Dark {
+		return 0.1
 	}
+	return 0.01
+}
+
+func (j *job) reviewResiduals(a *attempt, r Result) {
+	misfit := float64(r.Misfit)
 	action, setting, value := j.remedy(a)
 	switch rho := a.analysis.Correlation; {
 	case a.analysis.Systematic:
-		j.data.Say(notice.Warnf("systematic-residuals", "The residuals are systematic (RMSE %.2g %% of %s, correlation of neighbours %.2f): the model misses part of the curve, or the cell drifted. "+
-			"The intervals are widened for that, but remain doubtful. Try %s.", 100*share, of, rho, action).SetTo(setting, value))
-	case share > 0.05 && p.Objective != problem.Relative:
-		j.data.Say(notice.Warnf("poor-fit", "The fit is poor (RMSE %.3g %% of %s), so its intervals are doubtful. Check the curve, or try %s.", 100*share, of, action).SetTo(setting, value))
+		j.sayOfModel(notice.Warnf("systematic-residuals", "The residuals are systematic (misfit %.2g %%, correlation of neighbours %.2f): the model misses part of the curve, or the light or the cell drifted. "+
+			"The intervals are widened for that, but remain doubtful. Try %s.", 100*misfit, rho, action).SetTo(setting, value), misfit > a.seriousMisfit())
+	case misfit > 5*a.seriousMisfit():
+		j.sayOfModel(notice.Warnf("poor-fit", "The fit is poor (misfit %.3g %%), so its intervals are doubtful. Check the curve, or try %s.", 100*misfit, action).SetTo(setting, value), true)
 	case rho > 0.3:
 		j.data.Say(notice.Notef("correlated-residuals", "Neighbouring residuals are correlated (%.2f), as from drift or a slight misfit. The intervals are widened for that.", rho))
 	}
@@ -96,15 +116,15 @@ func (j *job) remedy(a *attempt) (action, setting, value string) {
 	case o.Model != auto:
 		return "the other models", "model", auto
 	}
-	return "a narrower range of voltage", "window", ""
+	return "a steadier lamp, a slower scan, or a narrower range of voltage", "window", ""
 }
 
 func (j *job) reviewNoise(a *attempt) {
-	say := func(n notice.Notice) { j.data.Say(n.Set("current-noise")) }
+	say := func(n notice.Notice) { j.sayOfModel(n.Set("current-noise"), true) }
 	switch noise, excess := a.problem.Noise, a.analysis.Excess; {
 	case noise.Given() && !j.data.Noise.Given():
 		say(notice.Notef("noise-estimated", "No noise was given, so the weights come from the residuals: %.2g V and %.2g %s. If you know it, give the noise in voltage and in current.",
-			noise.Voltage, noise.Current, ParameterUnit("Iph", j.unit)))
+			noise.Voltage, noise.Current, ParameterUnit("Iph", j.curve.Unit)))
 	case excess > 1.5:
 		say(notice.Warnf("noise-understated", "The residuals are %.3g times the noise given, so the intervals follow the residuals. Check the noise in voltage and in current.", excess))
 	case excess > 0 && excess < 0.4:
@@ -158,7 +178,7 @@ func (a *attempt) atBound(k int, name string) notice.Notice {
 	case a.problem.Paper:
 		return notice.Warnf("at-bound", "%s is at its bound: the paper's ranges do not suit this curve. Leave out the preset.", name).Set("preset")
 	}
-	return notice.Warnf("at-bound", "%s is at its bound, %.3g, which no ordinary diode has. Check the temperature and the cells in series, try another model, or widen the range.", name, value).Set("bound")
+	return notice.Notef("at-bound", "%s is at its bound, %.3g, which no ordinary cell has. Check the temperature and the cells in series, try another model, or widen the range.", name, value).Set("bound")
 }
 
 func (a *attempt) names(indices []int) string {

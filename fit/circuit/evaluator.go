@@ -82,12 +82,14 @@ func (e *Evaluator) evaluate(q quantity, p []float64, start Start, out *Output) 
 	e.solver.Set(p, e.vt)
 	for k, b := range e.blocks {
 		var sum float64
-		switch q {
-		case voltage:
+		switch {
+		case !e.solver.Fits():
+			sum = math.NaN()
+		case q == voltage:
 			sum = e.solver.Voltage(b)
-		case current:
+		case q == current:
 			sum = e.solver.Current(b, start == FromPrevious)
-		case implicit:
+		case q == implicit:
 			sum = e.solver.Implicit(b)
 		}
 		if sum <= math.MaxFloat64 {

@@ -14,7 +14,17 @@ func examples() []Cell {
 		Tada(), Thermal(260), DSC(), Silicon(),
 		{Opposed3, append(Tada().Parameters, 2e-5, 2.5), 300},
 		{Double, []float64{1e-12, 1, 1e-7, 2, 500, 0.4, 0.03}, 300},
+		{named("collection"), append(DSC().Parameters, 0.75, 0.06), 300},
+		{named("double+opposed"), append(Tada().Parameters, 1e-6, 4), 300},
+		{named("double+opposed3"), append(Tada().Parameters, 2e-5, 2.5, 1e-6, 4), 300},
+		{named("collection+opposed"), append(Tada().Parameters, 0.9, 0.5), 300},
+		{named("collection+opposed3"), append(Tada().Parameters, 2e-5, 2.5, 0.8, 0.02), 300},
 	}
+}
+
+func named(name string) *Model {
+	m, _ := Lookup(name)
+	return m
 }
 
 // sweep returns n exact points of a cell, from reverse bias to beyond open circuit.

@@ -3,11 +3,11 @@
 //
 // Each circuit is a resistance Rs in series with one or two junctions, and a
 // junction is a shunt in parallel with one or two diodes. The first junction
-// also carries the photocurrent. All is in SI units, and the current of a lit
+// also carries the photocurrent, which may depend on its voltage. All is in SI units, and the current of a lit
 // cell is negative at short circuit.
 //
 // Parameters are passed as values, in the order of [Model.Parameters]. Currents
-// and Rs may be zero; idealities and shunts must be positive and finite.
+// and Rs may be zero; idealities, shunts and voltages must be positive and finite.
 package circuit
 
 import (
@@ -35,6 +35,7 @@ const (
 	Current    Kind = iota // A, or A/cm²
 	Ideality               // a pure number
 	Resistance             // Ω, or Ω·cm²
+	Voltage                // V
 )
 
 // Parameter describes one of a model's parameters.
@@ -68,6 +69,17 @@ var (
 	Double = declare("double", "two diodes in parallel", nil,
 		part{"I01", MainSaturation}, part{"n1", MainIdeality}, part{"I02", ParallelSaturation}, part{"n2", ParallelIdeality},
 		part{"Rsh", Shunt}, part{"Rs", Series}, part{"Iph", Photocurrent})
+
+	_ = declare("collection", "one diode and collection that depends on voltage", Single, collection...)
+	_ = declare("double+opposed", "two diodes in parallel and a contact barrier", Opposed, secondDiode...)
+	_ = declare("double+opposed3", "two diodes in parallel and a contact barrier that opens beyond Voc", Opposed3, secondDiode...)
+	_ = declare("collection+opposed", "one diode, collection that depends on voltage, and a contact barrier", Opposed, collection...)
+	_ = declare("collection+opposed3", "one diode, collection that depends on voltage, and a contact barrier that opens beyond Voc", Opposed3, collection...)
+)
+
+var (
+	secondDiode = []part{{"I04", ParallelSaturation}, {"n4", ParallelIdeality}}
+	collection  = []part{{"Vbi", BuiltInVoltage}, {"Vc", CollectionVoltage}}
 )
 
 // declared holds the models in the order of their declarations.
@@ -88,7 +100,7 @@ func declare(name, description string, base *Model, parts ...part) *Model {
 	for _, p := range parts {
 		m.parameters, m.roles = append(m.parameters, Parameter{p.name, p.role.Kind()}), append(m.roles, p.role)
 	}
-	m.layout = kernel.Layout{Rs: m.Find(Series), Iph: m.Find(Photocurrent)}
+	m.layout = kernel.Layout{Rs: m.Find(Series), Iph: m.Find(Photocurrent), Vbi: m.Find(BuiltInVoltage)}
 	for _, j := range m.Junctions() {
 		junction := kernel.Junction{Shunt: j.Shunt}
 		for _, at := range j.Reversed {

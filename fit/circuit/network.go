@@ -1,6 +1,10 @@
 package circuit
 
-import "math"
+import (
+	"math"
+
+	"github.com/ivstation/ivstation/fit/internal/kernel"
+)
 
 // diode carries i0·(exp(u/a) − 1). Both are negative for an opposed diode.
 type diode struct{ i0, a float64 }
@@ -10,6 +14,9 @@ type junction struct {
 	shunt  float64
 	diodes [2]diode
 	count  int
+	// collection applies if collects is set.
+	collection kernel.Collection
+	collects   bool
 }
 
 // network is a model with values, solved one point at a time.
@@ -27,6 +34,9 @@ func (n *network) set(m *Model, p []float64, vt float64) {
 		for d, at := range layout.Diodes {
 			j.diodes[d] = diode{at.Polarity * p[at.I0], at.Polarity * p[at.I0+1] * vt}
 		}
+	}
+	if at := m.layout.Vbi; at >= 0 {
+		n.junctions[0].collection, n.junctions[0].collects = kernel.NewCollection(n.iph, p[at], p[at+1]), true
 	}
 }
 
@@ -59,6 +69,10 @@ func (j *junction) current(u float64) (i, conductance float64) {
 	for _, d := range j.diodes[:j.count] {
 		di, dg := d.at(u)
 		i, conductance = i+di, conductance+dg
+	}
+	if j.collects {
+		lost, g := j.collection.At(u)
+		i, conductance = i+lost, conductance+g
 	}
 	return i, conductance
 }

@@ -78,5 +78,10 @@ func (e *Evaluator) differentiate(n *network, at operatingPoint, gain float64, c
 			i, g := j.diodes[m].at(u)
 			row[d.I0*stride], row[(d.I0+1)*stride] = -response*i, response*g*u
 		}
+		if j.collects {
+			lost, g := j.collection.At(u)
+			byIph, byVbi, byVc := j.collection.Derivatives(u, lost, g)
+			row[layout.Iph*stride], row[layout.Vbi*stride], row[(layout.Vbi+1)*stride] = -response*byIph, -response*byVbi, -response*byVc
+		}
 	}
 }

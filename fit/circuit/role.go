@@ -18,6 +18,11 @@ const (
 	OpposedShunt     // of the second junction
 	BypassSaturation // of a forward diode in the second junction
 	BypassIdeality
+	// BuiltInVoltage, and CollectionVoltage after it, make the photocurrent depend on
+	// the first junction's voltage U: it is multiplied by L((Vbi − U)/Vc)/L(Vbi/Vc),
+	// with L(x) = coth x − 1/x.
+	BuiltInVoltage
+	CollectionVoltage
 )
 
 var roles = [...]struct {
@@ -30,12 +35,14 @@ var roles = [...]struct {
 	Series:             {Resistance, "series resistance"},
 	Photocurrent:       {Current, "photocurrent"},
 	ParallelSaturation: {Current, "saturation current of a second recombination path"},
-	ParallelIdeality:   {Ideality, "ideality of that second path"},
+	ParallelIdeality:   {Ideality, "ideality of the second recombination path"},
 	OpposedSaturation:  {Current, "current that the barrier lets through"},
 	OpposedIdeality:    {Ideality, "ideality of the barrier"},
 	OpposedShunt:       {Resistance, "resistance across the barrier"},
 	BypassSaturation:   {Current, "saturation current of the upturn beyond Voc"},
-	BypassIdeality:     {Ideality, "ideality of that upturn"},
+	BypassIdeality:     {Ideality, "ideality of the upturn beyond Voc"},
+	BuiltInVoltage:     {Voltage, "voltage at which no photocurrent is collected"},
+	CollectionVoltage:  {Voltage, "voltage scale of the loss in collection"},
 }
 
 // Kind returns the physical dimension of a parameter with this role.

@@ -12,13 +12,18 @@ type Merit struct {
 	Pmpp       Number `json:"pmpp"`       // W, or W/cm² for a density
 	FF         Number `json:"ff"`         // fraction
 	Efficiency Number `json:"efficiency"` // fraction
+	Jsc        Number `json:"jsc"`        // magnitude, in A/cm²; unknown for a current without an area
+	// ROc and RSc are the slope resistances dV/dI at Voc and at 0 V, in Ω, or Ω·cm²
+	// for a density. Each is unknown if the noise hides the slope.
+	ROc Number `json:"r_oc"`
+	RSc Number `json:"r_sc"`
 }
 
 // Merit reads the figures from the piecewise-linear curve through the usable
 // points, less any lone spikes. All are unknown unless the curve is that of a lit cell.
 func (c Curve) Merit() Merit {
 	u := Unknown()
-	m := Merit{u, u, u, u, u, u, u}
+	m := Merit{u, u, u, u, u, u, u, u, u, u}
 	t := trace.New(c.points())
 	if c.Dark || kind(t) != Lit {
 		return m
@@ -32,6 +37,12 @@ func (c Curve) Merit() Merit {
 	}
 	if ff := m.Pmpp / (m.Voc * m.Isc); ff < 1 { // more means that the light or the cell changed
 		m.FF = ff
+	}
+	m.ROc, m.RSc = slopeResistances(t, m.Voc, m.Isc)
+	if c.Unit == AmperePerCm2 {
+		m.Jsc = m.Isc
+	} else if c.Area > 0 {
+		m.Jsc = m.Isc / Number(c.Area)
 	}
 	light := c.Irradiance * 1e-4 // W/cm²
 	if c.Unit != AmperePerCm2 {

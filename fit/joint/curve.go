@@ -61,7 +61,7 @@ func newCurve(ctx context.Context, c iv.Curve, model *circuit.Model, o fit.Optio
 	if err != nil {
 		return nil, err
 	}
-	if strays := data.Keep(alone.Used); strays > 0 {
+	if strays := data.Use(alone.Used); strays > 0 {
 		data.Say(notice.Notef("strays-omitted", "The fit leaves out %s.", words.Count(strays, "stray point")))
 	}
 	whole, err := data.Problem(model)

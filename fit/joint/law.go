@@ -30,6 +30,8 @@ func usualLaws(role circuit.Role) []law {
 	switch {
 	case role.Kind() == circuit.Ideality:
 		return []law{linear, constant, tstar, inverse}
+	case role.Kind() == circuit.Voltage:
+		return []law{linear, constant}
 	case role == circuit.Series || role == circuit.Photocurrent:
 		return []law{linear, constant, arrhenius}
 	}

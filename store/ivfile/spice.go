@@ -147,7 +147,9 @@ func (n netlist) write() {
 	low := "minus"
 	for k, j := range n.model.Junctions() {
 		high := fmt.Sprint("j", k+1)
-		if k == 0 {
+		if k == 0 && n.model.Has(circuit.BuiltInVoltage) {
+			n.collectedPhotocurrent(low, high)
+		} else if k == 0 {
 			fmt.Fprintf(n.out, "Iph %s %s {%g%s}\n", low, high, n.value(circuit.Photocurrent), n.times)
 		}
 		fmt.Fprintf(n.out, "%s %s %s {%g%s}\n", n.model.Parameters()[j.Shunt].Name, high, low, n.values[j.Shunt], n.over)
@@ -161,6 +163,15 @@ func (n netlist) write() {
 	}
 	// A source in place of a resistor, which SPICE cannot make zero or tiny.
 	fmt.Fprintf(n.out, "Vsense plus s 0\nHRs s %s Vsense {%g%s}\n", low, n.value(circuit.Series), n.over)
+}
+
+// collectedPhotocurrent writes Iph·L((Vbi − U)/Vc)/L(Vbi/Vc), with L(x) = coth x − 1/x.
+// Near zero, where that form cancels, L is x/3.
+func (n netlist) collectedPhotocurrent(low, high string) {
+	vbi, vc := n.value(circuit.BuiltInVoltage), n.value(circuit.CollectionVoltage)
+	fmt.Fprintf(n.out, ".func langevin(x) {abs(x)<1e-3 ? x/3 : 1/tanh(x)-1/x}\n")
+	fmt.Fprintf(n.out, "BIph %s %s I={%g*langevin((%g-V(%s,%s))/%g)/langevin(%g)%s}\n",
+		low, high, n.value(circuit.Photocurrent), vbi, high, low, vc, vbi/vc, n.times)
 }
 
 // diode goes on as a straight line from a thousand times the largest current, or

@@ -71,23 +71,33 @@ func TestNgspice(t *testing.T) {
 	cell := func(m *circuit.Model, kelvin float64, values ...float64) circuit.Cell {
 		return circuit.Cell{Model: m, Parameters: values, Temperature: kelvin}
 	}
+	named := func(name string) *circuit.Model {
+		m, _ := circuit.Lookup(name)
+		return m
+	}
 	for name, c := range map[string]struct {
 		circuit.Cell
 		cells int
 		area  float64 // if the fit is of a density
 	}{
-		"opposed":          {Cell: circuit.Tada()},
-		"opposed, cold":    {Cell: circuit.Thermal(260)},
-		"opposed, hot":     {Cell: circuit.Thermal(350)},
-		"opposed3":         {Cell: cell(circuit.Opposed3, 300, 1.6e-9, 1.9, 190, 1.6e-4, 1.9, 190, 45, 8e-3, 1e-6, 3)},
-		"opposed3 density": {Cell: cell(circuit.Opposed3, 356, 3e-8, 1.4, 900, 2e-3, 2.5, 1e9, 1e-9, 0.041, 1e-7, 1.1), area: 0.3},
-		"single":           {Cell: circuit.DSC()},
-		"single, silicon":  {Cell: circuit.Silicon()},
-		"single, module":   {Cell: cell(circuit.Single, 318.15, 3.48e-6, 1.35, 982, 1.2, 1.03), cells: 36},
-		"single, 77 K":     {Cell: cell(circuit.Single, 77, 1e-70, 1, 1e12, 0, 0.03)},
-		"single, tiny":     {Cell: cell(circuit.Single, 300, 1e-18, 1.5, 1e9, 1e3, 1e-7)},
-		"double":           {Cell: cell(circuit.Double, 306.15, 2.3e-7, 1.45, 7.5e-7, 2, 55, 0.037, 0.76)},
-		"double, one idle": {Cell: cell(circuit.Double, 300, 1e-12, 1, 0, 2, 1e4, 2, 0.02), area: 250},
+		"opposed":             {Cell: circuit.Tada()},
+		"opposed, cold":       {Cell: circuit.Thermal(260)},
+		"opposed, hot":        {Cell: circuit.Thermal(350)},
+		"opposed3":            {Cell: cell(circuit.Opposed3, 300, 1.6e-9, 1.9, 190, 1.6e-4, 1.9, 190, 45, 8e-3, 1e-6, 3)},
+		"opposed3 density":    {Cell: cell(circuit.Opposed3, 356, 3e-8, 1.4, 900, 2e-3, 2.5, 1e9, 1e-9, 0.041, 1e-7, 1.1), area: 0.3},
+		"single":              {Cell: circuit.DSC()},
+		"single, silicon":     {Cell: circuit.Silicon()},
+		"single, module":      {Cell: cell(circuit.Single, 318.15, 3.48e-6, 1.35, 982, 1.2, 1.03), cells: 36},
+		"single, 77 K":        {Cell: cell(circuit.Single, 77, 1e-70, 1, 1e12, 0, 0.03)},
+		"single, tiny":        {Cell: cell(circuit.Single, 300, 1e-18, 1.5, 1e9, 1e3, 1e-7)},
+		"double":              {Cell: cell(circuit.Double, 306.15, 2.3e-7, 1.45, 7.5e-7, 2, 55, 0.037, 0.76)},
+		"collection":          {Cell: cell(named("collection"), 300, 5e-8, 2.5, 3683, 38, 2.4e-3, 0.75, 0.06)},
+		"collection, idle":    {Cell: cell(named("collection"), 300, 5e-8, 2.5, 3683, 38, 2.4e-3, 7e3, 7e-4), area: 2},
+		"double+opposed":      {Cell: cell(named("double+opposed"), 300, append(circuit.Tada().Parameters, 1e-6, 4)...)},
+		"double+opposed3":     {Cell: cell(named("double+opposed3"), 300, append(circuit.Tada().Parameters, 2e-5, 2.5, 1e-6, 4)...)},
+		"collection+opposed":  {Cell: cell(named("collection+opposed"), 300, append(circuit.Tada().Parameters, 0.9, 0.5)...), area: 0.1},
+		"collection+opposed3": {Cell: cell(named("collection+opposed3"), 300, append(circuit.Tada().Parameters, 2e-5, 2.5, 0.8, 0.002)...)},
+		"double, one idle":    {Cell: cell(circuit.Double, 300, 1e-12, 1, 0, 2, 1e4, 2, 0.02), area: 250},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := ivfile.Record{Sample: "x\n.end\n", Note: "*# quit\\", Fit: result(c.Cell, c.cells)}

@@ -41,6 +41,8 @@ type Analysis struct {
 	// Thresholds are the rises in cost at which each unknown's profile ends.
 	Thresholds []float64
 
+	// Deviations are those of the residuals, as estimated.
+	Deviations []float64
 	// Noise holds the shapes' coefficients, as used.
 	Noise [2]float64
 	// Excess is the residuals' RMS over the stated noise; zero if none is stated.
@@ -49,6 +51,8 @@ type Analysis struct {
 	Correlation float64
 	// Systematic says that the residuals follow a pattern, at the 0.01 % level.
 	Systematic bool
+
+	freedom float64 // of the estimate of the noise
 }
 
 // Analyse needs more residuals than free unknowns.
@@ -90,10 +94,21 @@ func Analyse(f Fit) Analysis {
 	}
 	floats.Scale(math.Sqrt(scale), deviations)
 	a.Noise = [2]float64{scale * noise.coefficients[0], scale * noise.coefficients[1]}
+	a.Deviations, a.freedom = deviations, freedom
 	a.propagate(d, deviations, level, func(influence []float64) float64 {
 		return min(freedom, noise.freedom(influence, f.Shapes))
 	})
 	return a
+}
+
+// HalfWidth is that of the 95 % interval of a function of the unknowns with this
+// gradient, to first order (the delta method).
+func (a *Analysis) HalfWidth(gradient []float64) float64 {
+	variance := 0.0
+	for j, row := range a.Covariance {
+		variance += gradient[j] * floats.Dot(row, gradient)
+	}
+	return quantile(a.freedom) * math.Sqrt(max(variance, 0))
 }
 
 // propagate carries the noise through the estimator: the sandwich covariance

@@ -44,6 +44,21 @@ func estimateSerial(d decomposition, residuals, deviations []float64, level floa
 	return best
 }
 
+// Deviance returns −2·ln of a fit's greatest likelihood, up to a constant, under
+// first-order autoregressive noise in proportion to these deviations. Fits of the same
+// points with the same deviations can be compared by it. The unknowns follow to first order.
+func Deviance(f Fit, deviations []float64) float64 {
+	n := len(f.Residuals)
+	level := max(math.Sqrt(floats.Dot(f.Residuals, f.Residuals)/float64(n)), f.Floor)
+	g := newGrams(decompose(f.Jacobian, n, f.Ranges, level), f.Residuals, deviations, level)
+	least := math.Inf(1)
+	for gap := 1.0; gap > 1/float64(n); gap *= 0.8 {
+		_, variance := g.deviance(1 - gap)
+		least = min(least, float64(n)*math.Log(variance*g.d.freedom)+float64(n-1)*math.Log(gap*(2-gap)))
+	}
+	return least
+}
+
 // grams holds the products of the standardised columns of Q, and last the
 // residuals. Whitened for a correlation ρ, they are plain − ρ·lagged + ρ²·inner.
 type grams struct {

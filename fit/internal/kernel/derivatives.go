@@ -55,7 +55,9 @@ func (s *Solver) Jacobian(b *Block, dst []float64, stride int) {
 		j := &s.junctions[k]
 		product(b.n, response[:], -sign, gain, &j.r)
 		product(b.n, timesU[:], -1, response, &b.u[k])
-		if k == 0 {
+		if s.collects(k) {
+			s.collectionColumns(b, response, dst, stride)
+		} else if k == 0 {
 			column(s.layout.Iph, j.source, response, ones)
 		}
 		column(layout.Shunt, j.shunt, timesU, ones)

@@ -416,6 +416,81 @@ func stepSeriesPortable(n int, w *workspace, j *junction, facing *diode, u *row,
 	return sum
 }
 
+func stepSeriesTwoDiodesPortable(n int, w *workspace, j *junction, facing *diode, beside *diode, u *row, other *junction, d *diode, sibling *diode, uOther *row, x *row) (sum float64) {
+	n = min(n, Width) // spares the bounds checks
+	for k := range n {
+		t0 := u[k]*j.shunt + j.source
+		t1 := t0 + facing.i[k]
+		t2 := t1 + beside.i[k]
+		t3 := j.shunt + facing.g[k]
+		t4 := t3 + beside.g[k]
+		t5 := uOther[k]*other.shunt + other.source
+		t6 := t5 + d.i[k]
+		t7 := t6 + sibling.i[k]
+		t8 := other.shunt + d.g[k]
+		t9 := t8 + sibling.g[k]
+		t10 := x[k] - u[k]
+		t11 := t10 - uOther[k]
+		t12 := t9*w.rs + 1
+		t13 := t4*t12 + t9
+		t14 := 1 / t13
+		j.i[k] = t2
+		j.g[k] = t4
+		other.i[k] = t7
+		other.g[k] = t9
+		w.drive[k] = t11
+		w.c[k] = t14
+	}
+	for k := range n {
+		t0 := w.drive[k] - j.i[k]*w.rs
+		t1 := other.i[k] - j.i[k]
+		t2 := other.g[k]*t0 + t1
+		t3 := t2 * w.c[k]
+		t4 := t3 * t3
+		t5 := facing.g[k] * facing.bend
+		t6 := beside.g[k]*beside.bend + t5
+		t7 := t4*t6 + j.i[k]
+		t8 := w.drive[k] - other.i[k]*w.rs
+		t9 := j.g[k] * t8
+		t10 := t9 - t1
+		t11 := t10 * w.c[k]
+		t12 := t11 * t11
+		t13 := d.g[k] * d.bend
+		t14 := sibling.g[k]*sibling.bend + t13
+		t15 := t12*t14 + other.i[k]
+		j.i[k] = t7
+		other.i[k] = t15
+	}
+	for k := range n {
+		t0 := w.drive[k] - j.i[k]*w.rs
+		t1 := other.i[k] - j.i[k]
+		t2 := other.g[k]*t0 + t1
+		t3 := t2 * w.c[k]
+		t4 := u[k] + t3
+		t5 := w.drive[k] - other.i[k]*w.rs
+		t6 := j.g[k] * t5
+		t7 := t6 - t1
+		t8 := t7 * w.c[k]
+		t9 := uOther[k] + t8
+		t10 := j.g[k]*w.drive[k] + j.i[k]
+		t11 := other.i[k] * j.g[k]
+		t12 := t10*other.g[k] + t11
+		t13 := t12 * w.c[k]
+		t14 := t3 * j.perVolt
+		t15 := t14 * t14
+		t16 := t15 * t15
+		t17 := t8 * other.perVolt
+		t18 := t17 * t17
+		t19 := t18 * t18
+		t20 := t16 + t19
+		u[k] = t4
+		uOther[k] = t9
+		w.i[k] = t13
+		sum += t20
+	}
+	return sum
+}
+
 func linearisePortable(n int, j *junction, d *diode, sibling *diode, u *row) {
 	n = min(n, Width) // spares the bounds checks
 	for k := range n {

@@ -146,7 +146,7 @@ func stepTwoDiodesAVX512(n int, w *workspace, j *junction, u *row, x *row, d *di
 //go:noescape
 func stepTwoDiodesAVX2(n int, w *workspace, j *junction, u *row, x *row, d *diode, sibling *diode) (sum float64)
 
-// stepSeries takes a third-order step of both junctions' voltages at terminal voltage x, sets w.i to the current, and returns the step's size. Diode facing is j's; d and sibling are the other's.
+// stepSeries takes a third-order step of both junctions' voltages at terminal voltage x, sets w.i to the current, and returns the step's size. The diodes before u are j's; d and sibling are the other's.
 func stepSeries(n int, w *workspace, j *junction, facing *diode, u *row, other *junction, d *diode, sibling *diode, uOther *row, x *row) (sum float64) {
 	switch active {
 	case avx512:
@@ -163,6 +163,24 @@ func stepSeriesAVX512(n int, w *workspace, j *junction, facing *diode, u *row, o
 
 //go:noescape
 func stepSeriesAVX2(n int, w *workspace, j *junction, facing *diode, u *row, other *junction, d *diode, sibling *diode, uOther *row, x *row) (sum float64)
+
+// stepSeriesTwoDiodes takes a third-order step of both junctions' voltages at terminal voltage x, sets w.i to the current, and returns the step's size. The diodes before u are j's; d and sibling are the other's.
+func stepSeriesTwoDiodes(n int, w *workspace, j *junction, facing *diode, beside *diode, u *row, other *junction, d *diode, sibling *diode, uOther *row, x *row) (sum float64) {
+	switch active {
+	case avx512:
+		return stepSeriesTwoDiodesAVX512(n, w, j, facing, beside, u, other, d, sibling, uOther, x)
+	case avx2:
+		return stepSeriesTwoDiodesAVX2(n, w, j, facing, beside, u, other, d, sibling, uOther, x)
+	default:
+		return stepSeriesTwoDiodesPortable(n, w, j, facing, beside, u, other, d, sibling, uOther, x)
+	}
+}
+
+//go:noescape
+func stepSeriesTwoDiodesAVX512(n int, w *workspace, j *junction, facing *diode, beside *diode, u *row, other *junction, d *diode, sibling *diode, uOther *row, x *row) (sum float64)
+
+//go:noescape
+func stepSeriesTwoDiodesAVX2(n int, w *workspace, j *junction, facing *diode, beside *diode, u *row, other *junction, d *diode, sibling *diode, uOther *row, x *row) (sum float64)
 
 // linearise sets the junction's current, conductance and resistance from its diodes'.
 func linearise(n int, j *junction, d *diode, sibling *diode, u *row) {

@@ -858,6 +858,154 @@ loop2:
 	VZEROUPPER
 	RET
 
+// func stepSeriesTwoDiodesAVX2(n int, w *byte, j *byte, facing *byte, beside *byte, u *byte, other *byte, d *byte, sibling *byte, uOther *byte, x *byte) (sum float64)
+// Requires: AVX, FMA3
+TEXT ·stepSeriesTwoDiodesAVX2(SB), NOSPLIT, $0-96
+	MOVQ         n+0(FP), AX
+	MOVQ         w+8(FP), CX
+	MOVQ         j+16(FP), DX
+	MOVQ         facing+24(FP), BX
+	MOVQ         beside+32(FP), SI
+	MOVQ         u+40(FP), DI
+	MOVQ         other+48(FP), R8
+	MOVQ         d+56(FP), R9
+	MOVQ         sibling+64(FP), R10
+	MOVQ         uOther+72(FP), R11
+	MOVQ         x+80(FP), R12
+	VBROADCASTSD junction_shunt+0(DX), Y0
+	VBROADCASTSD junction_source+0(DX), Y1
+	VBROADCASTSD junction_shunt+0(R8), Y1
+	VBROADCASTSD junction_source+0(R8), Y2
+	VBROADCASTSD workspace_rs+0(CX), Y2
+	VBROADCASTSD literals<>+0(SB), Y3
+	XORQ         R13, R13
+
+loop0:
+	VBROADCASTSD junction_source+0(DX), Y4
+	VMOVUPD      (DI)(R13*8), Y5
+	VFMADD231PD  Y0, Y5, Y4
+	VADDPD       diode_i+0(BX)(R13*8), Y4, Y4
+	VADDPD       diode_i+0(SI)(R13*8), Y4, Y4
+	VADDPD       diode_g+0(BX)(R13*8), Y0, Y5
+	VADDPD       diode_g+0(SI)(R13*8), Y5, Y5
+	VBROADCASTSD junction_source+0(R8), Y6
+	VMOVUPD      (R11)(R13*8), Y7
+	VFMADD231PD  Y1, Y7, Y6
+	VADDPD       diode_i+0(R9)(R13*8), Y6, Y6
+	VADDPD       diode_i+0(R10)(R13*8), Y6, Y6
+	VADDPD       diode_g+0(R9)(R13*8), Y1, Y7
+	VADDPD       diode_g+0(R10)(R13*8), Y7, Y7
+	VMOVUPD      (R12)(R13*8), Y8
+	VSUBPD       (DI)(R13*8), Y8, Y8
+	VSUBPD       (R11)(R13*8), Y8, Y8
+	VBROADCASTSD literals<>+0(SB), Y9
+	VFMADD231PD  Y2, Y7, Y9
+	VFMADD213PD  Y7, Y5, Y9
+	VDIVPD       Y9, Y3, Y9
+	VMOVUPD      Y4, junction_i+0(DX)(R13*8)
+	VMOVUPD      Y5, junction_g+0(DX)(R13*8)
+	VMOVUPD      Y6, junction_i+0(R8)(R13*8)
+	VMOVUPD      Y7, junction_g+0(R8)(R13*8)
+	VMOVUPD      Y8, workspace_drive+0(CX)(R13*8)
+	VMOVUPD      Y9, workspace_c+0(CX)(R13*8)
+	ADDQ         $0x04, R13
+	CMPQ         R13, AX
+	JLT          loop0
+	VBROADCASTSD workspace_rs+0(CX), Y0
+	VBROADCASTSD diode_bend+0(SI), Y1
+	VBROADCASTSD diode_bend+0(BX), Y2
+	VBROADCASTSD diode_bend+0(R10), Y3
+	VBROADCASTSD diode_bend+0(R9), Y4
+	XORQ         R12, R12
+
+loop1:
+	VMOVUPD      workspace_drive+0(CX)(R12*8), Y5
+	VMOVUPD      junction_i+0(DX)(R12*8), Y6
+	VFNMADD231PD Y0, Y6, Y5
+	VMOVUPD      junction_i+0(R8)(R12*8), Y6
+	VSUBPD       junction_i+0(DX)(R12*8), Y6, Y6
+	VMOVUPD      junction_g+0(R8)(R12*8), Y7
+	VFMADD213PD  Y6, Y7, Y5
+	VMULPD       workspace_c+0(CX)(R12*8), Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VMOVUPD      diode_g+0(BX)(R12*8), Y7
+	VMULPD       Y2, Y7, Y7
+	VMOVUPD      diode_g+0(SI)(R12*8), Y8
+	VFMADD231PD  Y1, Y8, Y7
+	VFMADD213PD  junction_i+0(DX)(R12*8), Y5, Y7
+	VMOVUPD      workspace_drive+0(CX)(R12*8), Y5
+	VMOVUPD      junction_i+0(R8)(R12*8), Y8
+	VFNMADD231PD Y0, Y8, Y5
+	VMOVUPD      junction_g+0(DX)(R12*8), Y8
+	VMULPD       Y5, Y8, Y5
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       workspace_c+0(CX)(R12*8), Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VMOVUPD      diode_g+0(R9)(R12*8), Y6
+	VMULPD       Y4, Y6, Y6
+	VMOVUPD      diode_g+0(R10)(R12*8), Y8
+	VFMADD231PD  Y3, Y8, Y6
+	VFMADD213PD  junction_i+0(R8)(R12*8), Y5, Y6
+	VMOVUPD      Y7, junction_i+0(DX)(R12*8)
+	VMOVUPD      Y6, junction_i+0(R8)(R12*8)
+	ADDQ         $0x04, R12
+	CMPQ         R12, AX
+	JLT          loop1
+	VBROADCASTSD workspace_rs+0(CX), Y0
+	VBROADCASTSD junction_perVolt+0(DX), Y1
+	VBROADCASTSD junction_perVolt+0(R8), Y2
+	VXORPD       Y3, Y3, Y3
+	XORQ         BX, BX
+
+loop2:
+	VMOVUPD      workspace_drive+0(CX)(BX*8), Y4
+	VMOVUPD      junction_i+0(DX)(BX*8), Y5
+	VFNMADD231PD Y0, Y5, Y4
+	VMOVUPD      junction_i+0(R8)(BX*8), Y5
+	VSUBPD       junction_i+0(DX)(BX*8), Y5, Y5
+	VMOVUPD      junction_g+0(R8)(BX*8), Y6
+	VFMADD213PD  Y5, Y6, Y4
+	VMULPD       workspace_c+0(CX)(BX*8), Y4, Y4
+	VMOVUPD      (DI)(BX*8), Y6
+	VADDPD       Y4, Y6, Y6
+	VMOVUPD      workspace_drive+0(CX)(BX*8), Y7
+	VMOVUPD      junction_i+0(R8)(BX*8), Y8
+	VFNMADD231PD Y0, Y8, Y7
+	VMOVUPD      junction_g+0(DX)(BX*8), Y8
+	VMULPD       Y7, Y8, Y7
+	VSUBPD       Y5, Y7, Y5
+	VMULPD       workspace_c+0(CX)(BX*8), Y5, Y5
+	VMOVUPD      (R11)(BX*8), Y7
+	VADDPD       Y5, Y7, Y7
+	VMOVUPD      junction_i+0(DX)(BX*8), Y8
+	VMOVUPD      junction_g+0(DX)(BX*8), Y9
+	VFMADD231PD  workspace_drive+0(CX)(BX*8), Y9, Y8
+	VMOVUPD      junction_i+0(R8)(BX*8), Y9
+	VMULPD       junction_g+0(DX)(BX*8), Y9, Y9
+	VMOVUPD      junction_g+0(R8)(BX*8), Y10
+	VFMADD213PD  Y9, Y10, Y8
+	VMULPD       workspace_c+0(CX)(BX*8), Y8, Y8
+	VMULPD       Y1, Y4, Y4
+	VMULPD       Y4, Y4, Y4
+	VMULPD       Y4, Y4, Y4
+	VMULPD       Y2, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	VMOVUPD      Y6, (DI)(BX*8)
+	VMOVUPD      Y7, (R11)(BX*8)
+	VMOVUPD      Y8, workspace_i+0(CX)(BX*8)
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x04, BX
+	CMPQ         BX, AX
+	JLT          loop2
+	VEXTRACTF128 $0x01, Y3, X0
+	VADDPD       X3, X0, X0
+	VHADDPD      X0, X0, X0
+	VMOVSD       X0, sum+88(FP)
+	VZEROUPPER
+	RET
+
 // func lineariseAVX2(n int, j *byte, d *byte, sibling *byte, u *byte)
 // Requires: AVX, FMA3
 TEXT ·lineariseAVX2(SB), NOSPLIT, $0-40

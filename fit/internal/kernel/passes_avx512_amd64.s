@@ -907,6 +907,156 @@ loop2:
 	VZEROUPPER
 	RET
 
+// func stepSeriesTwoDiodesAVX512(n int, w *byte, j *byte, facing *byte, beside *byte, u *byte, other *byte, d *byte, sibling *byte, uOther *byte, x *byte) (sum float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stepSeriesTwoDiodesAVX512(SB), NOSPLIT, $0-96
+	MOVQ         n+0(FP), AX
+	MOVQ         w+8(FP), CX
+	MOVQ         j+16(FP), DX
+	MOVQ         facing+24(FP), BX
+	MOVQ         beside+32(FP), SI
+	MOVQ         u+40(FP), DI
+	MOVQ         other+48(FP), R8
+	MOVQ         d+56(FP), R9
+	MOVQ         sibling+64(FP), R10
+	MOVQ         uOther+72(FP), R11
+	MOVQ         x+80(FP), R12
+	VBROADCASTSD junction_shunt+0(DX), Z0
+	VBROADCASTSD junction_source+0(DX), Z1
+	VBROADCASTSD junction_shunt+0(R8), Z1
+	VBROADCASTSD junction_source+0(R8), Z2
+	VBROADCASTSD workspace_rs+0(CX), Z2
+	VBROADCASTSD literals<>+0(SB), Z3
+	XORQ         R13, R13
+
+loop0:
+	VBROADCASTSD junction_source+0(DX), Z4
+	VMOVUPD      (DI)(R13*8), Z5
+	VFMADD231PD  Z0, Z5, Z4
+	VADDPD       diode_i+0(BX)(R13*8), Z4, Z4
+	VADDPD       diode_i+0(SI)(R13*8), Z4, Z4
+	VADDPD       diode_g+0(BX)(R13*8), Z0, Z5
+	VADDPD       diode_g+0(SI)(R13*8), Z5, Z5
+	VBROADCASTSD junction_source+0(R8), Z6
+	VMOVUPD      (R11)(R13*8), Z7
+	VFMADD231PD  Z1, Z7, Z6
+	VADDPD       diode_i+0(R9)(R13*8), Z6, Z6
+	VADDPD       diode_i+0(R10)(R13*8), Z6, Z6
+	VADDPD       diode_g+0(R9)(R13*8), Z1, Z7
+	VADDPD       diode_g+0(R10)(R13*8), Z7, Z7
+	VMOVUPD      (R12)(R13*8), Z8
+	VSUBPD       (DI)(R13*8), Z8, Z8
+	VSUBPD       (R11)(R13*8), Z8, Z8
+	VBROADCASTSD literals<>+0(SB), Z9
+	VFMADD231PD  Z2, Z7, Z9
+	VFMADD213PD  Z7, Z5, Z9
+	VDIVPD       Z9, Z3, Z9
+	VMOVUPD      Z4, junction_i+0(DX)(R13*8)
+	VMOVUPD      Z5, junction_g+0(DX)(R13*8)
+	VMOVUPD      Z6, junction_i+0(R8)(R13*8)
+	VMOVUPD      Z7, junction_g+0(R8)(R13*8)
+	VMOVUPD      Z8, workspace_drive+0(CX)(R13*8)
+	VMOVUPD      Z9, workspace_c+0(CX)(R13*8)
+	ADDQ         $0x08, R13
+	CMPQ         R13, AX
+	JLT          loop0
+	VBROADCASTSD workspace_rs+0(CX), Z0
+	VBROADCASTSD diode_bend+0(SI), Z1
+	VBROADCASTSD diode_bend+0(BX), Z2
+	VBROADCASTSD diode_bend+0(R10), Z3
+	VBROADCASTSD diode_bend+0(R9), Z4
+	XORQ         R12, R12
+
+loop1:
+	VMOVUPD      workspace_drive+0(CX)(R12*8), Z5
+	VMOVUPD      junction_i+0(DX)(R12*8), Z6
+	VFNMADD231PD Z0, Z6, Z5
+	VMOVUPD      junction_i+0(R8)(R12*8), Z6
+	VSUBPD       junction_i+0(DX)(R12*8), Z6, Z6
+	VMOVUPD      junction_g+0(R8)(R12*8), Z7
+	VFMADD213PD  Z6, Z7, Z5
+	VMULPD       workspace_c+0(CX)(R12*8), Z5, Z5
+	VMULPD       Z5, Z5, Z5
+	VMOVUPD      diode_g+0(BX)(R12*8), Z7
+	VMULPD       Z2, Z7, Z7
+	VMOVUPD      diode_g+0(SI)(R12*8), Z8
+	VFMADD231PD  Z1, Z8, Z7
+	VFMADD213PD  junction_i+0(DX)(R12*8), Z5, Z7
+	VMOVUPD      workspace_drive+0(CX)(R12*8), Z5
+	VMOVUPD      junction_i+0(R8)(R12*8), Z8
+	VFNMADD231PD Z0, Z8, Z5
+	VMOVUPD      junction_g+0(DX)(R12*8), Z8
+	VMULPD       Z5, Z8, Z5
+	VSUBPD       Z6, Z5, Z5
+	VMULPD       workspace_c+0(CX)(R12*8), Z5, Z5
+	VMULPD       Z5, Z5, Z5
+	VMOVUPD      diode_g+0(R9)(R12*8), Z6
+	VMULPD       Z4, Z6, Z6
+	VMOVUPD      diode_g+0(R10)(R12*8), Z8
+	VFMADD231PD  Z3, Z8, Z6
+	VFMADD213PD  junction_i+0(R8)(R12*8), Z5, Z6
+	VMOVUPD      Z7, junction_i+0(DX)(R12*8)
+	VMOVUPD      Z6, junction_i+0(R8)(R12*8)
+	ADDQ         $0x08, R12
+	CMPQ         R12, AX
+	JLT          loop1
+	VBROADCASTSD workspace_rs+0(CX), Z0
+	VBROADCASTSD junction_perVolt+0(DX), Z1
+	VBROADCASTSD junction_perVolt+0(R8), Z2
+	VXORPD       Z3, Z3, Z3
+	XORQ         BX, BX
+
+loop2:
+	VMOVUPD       workspace_drive+0(CX)(BX*8), Z4
+	VMOVUPD       junction_i+0(DX)(BX*8), Z5
+	VFNMADD231PD  Z0, Z5, Z4
+	VMOVUPD       junction_i+0(R8)(BX*8), Z5
+	VSUBPD        junction_i+0(DX)(BX*8), Z5, Z5
+	VMOVUPD       junction_g+0(R8)(BX*8), Z6
+	VFMADD213PD   Z5, Z6, Z4
+	VMULPD        workspace_c+0(CX)(BX*8), Z4, Z4
+	VMOVUPD       (DI)(BX*8), Z6
+	VADDPD        Z4, Z6, Z6
+	VMOVUPD       workspace_drive+0(CX)(BX*8), Z7
+	VMOVUPD       junction_i+0(R8)(BX*8), Z8
+	VFNMADD231PD  Z0, Z8, Z7
+	VMOVUPD       junction_g+0(DX)(BX*8), Z8
+	VMULPD        Z7, Z8, Z7
+	VSUBPD        Z5, Z7, Z5
+	VMULPD        workspace_c+0(CX)(BX*8), Z5, Z5
+	VMOVUPD       (R11)(BX*8), Z7
+	VADDPD        Z5, Z7, Z7
+	VMOVUPD       junction_i+0(DX)(BX*8), Z8
+	VMOVUPD       junction_g+0(DX)(BX*8), Z9
+	VFMADD231PD   workspace_drive+0(CX)(BX*8), Z9, Z8
+	VMOVUPD       junction_i+0(R8)(BX*8), Z9
+	VMULPD        junction_g+0(DX)(BX*8), Z9, Z9
+	VMOVUPD       junction_g+0(R8)(BX*8), Z10
+	VFMADD213PD   Z9, Z10, Z8
+	VMULPD        workspace_c+0(CX)(BX*8), Z8, Z8
+	VMULPD        Z1, Z4, Z4
+	VMULPD        Z4, Z4, Z4
+	VMULPD        Z4, Z4, Z4
+	VMULPD        Z2, Z5, Z5
+	VMULPD        Z5, Z5, Z5
+	VMULPD        Z5, Z5, Z5
+	VADDPD        Z5, Z4, Z4
+	VMOVUPD       Z6, (DI)(BX*8)
+	VMOVUPD       Z7, (R11)(BX*8)
+	VMOVUPD       Z8, workspace_i+0(CX)(BX*8)
+	VADDPD        Z4, Z3, Z3
+	ADDQ          $0x08, BX
+	CMPQ          BX, AX
+	JLT           loop2
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VADDPD        Y3, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VHADDPD       X1, X1, X1
+	VMOVSD        X1, sum+88(FP)
+	VZEROUPPER
+	RET
+
 // func lineariseAVX512(n int, j *byte, d *byte, sibling *byte, u *byte)
 // Requires: AVX, AVX512F
 TEXT ·lineariseAVX512(SB), NOSPLIT, $0-40

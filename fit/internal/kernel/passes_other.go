@@ -36,6 +36,10 @@ func stepSeries(n int, w *workspace, j *junction, facing *diode, u *row, other *
 	return stepSeriesPortable(n, w, j, facing, u, other, d, sibling, uOther, x)
 }
 
+func stepSeriesTwoDiodes(n int, w *workspace, j *junction, facing *diode, beside *diode, u *row, other *junction, d *diode, sibling *diode, uOther *row, x *row) (sum float64) {
+	return stepSeriesTwoDiodesPortable(n, w, j, facing, beside, u, other, d, sibling, uOther, x)
+}
+
 func linearise(n int, j *junction, d *diode, sibling *diode, u *row) {
 	linearisePortable(n, j, d, sibling, u)
 }

@@ -6,6 +6,8 @@ const (
 	// A step's size is the sum over a block of (ΔU/a)⁴. Steps are of third order,
 	// so after one of converged size no voltage is off by more than 3e-14 of a.
 	converged = 4e-5 * 4e-5 * 4e-5 * 4e-5
+	// Steps are of second order in a Collection, and must get this small for the same error.
+	convergedCollecting = 2e-7 * 2e-7 * 2e-7 * 2e-7
 	// trusted is the largest step over which a diode is taken to be a parabola.
 	trusted  = 0.3
 	maxSteps = 24
@@ -16,6 +18,8 @@ const (
 type Layout struct {
 	Junctions []Junction
 	Rs, Iph   int
+	// Vbi locates the Collection of the first junction, and Vc follows it; −1 if there is none.
+	Vbi int
 }
 
 // Junction locates a shunt and the one or two diodes across it.
@@ -43,7 +47,9 @@ type state struct {
 // Solver evaluates one circuit, block by block.
 type Solver struct {
 	*state
-	layout Layout
+	layout     Layout
+	collection Collection
+	tolerance  float64 // the size of a step that has converged
 	// The terminal current of the last evaluation, and how to find its gain.
 	through *row
 	solved  quantity
@@ -59,7 +65,9 @@ const (
 )
 
 // NewSolver returns a solver whose parameters are yet to be set.
-func NewSolver(layout Layout) *Solver { return &Solver{state: new(state), layout: layout} }
+func NewSolver(layout Layout) *Solver {
+	return &Solver{state: new(state), layout: layout, tolerance: converged}
+}
 
 // Set takes the parameters and the thermal voltage.
 func (s *Solver) Set(p []float64, vt float64) {
@@ -80,7 +88,15 @@ func (s *Solver) Set(p []float64, vt float64) {
 			}
 		}
 	}
+	if s.collects(0) {
+		s.collection, s.tolerance = NewCollection(p[s.layout.Iph], p[s.layout.Vbi], p[s.layout.Vbi+1]), convergedCollecting
+		s.junctions[0].perVolt = max(s.junctions[0].perVolt, s.collection.perVolt)
+	}
 }
+
+// Fits tells whether the passes can evaluate the circuit: a junction has room for
+// two elements beside its shunt.
+func (s *Solver) Fits() bool { return !s.collects(0) || !s.hasTwoDiodes(0) }
 
 // Voltage solves for the voltage at each measured current. Like Current and
 // Implicit, it returns the sum of the squared residuals, or Inf or NaN if it failed.
@@ -101,8 +117,8 @@ func (s *Solver) Current(b *Block, warm bool) float64 {
 	s.solved, s.through = current, &s.i
 	if len(s.layout.Junctions) == 1 {
 		b.warm = s.solveJunction(b, 0, s.rs, 1, b.v)
-	} else { // stepSeries takes one diode in the first junction
-		b.warm = !s.hasTwoDiodes(0) && (warm && b.warm && s.resume(b) || s.solveSeries(b))
+	} else {
+		b.warm = warm && b.warm && s.resume(b) || s.solveSeries(b)
 	}
 	if !b.warm {
 		return math.NaN()
@@ -129,6 +145,9 @@ func (s *Solver) conduct(b *Block, k int) {
 	for m := range s.layout.Junctions[k].Diodes {
 		conduct(b.n, &s.diodes[k][m], &b.u[k])
 	}
+	if s.collects(k) {
+		s.collect(b)
+	}
 }
 
 // startJunction estimates junction k's voltage under the load loadI·I + loadU·U = drive,
@@ -150,7 +169,13 @@ func (s *Solver) startJunction(b *Block, k int, loadI, loadU float64, drive *row
 // in the workspace and with its sibling replaced by its tangent.
 func (s *Solver) relaxJunction(b *Block, k int) {
 	j, d, u := &s.junctions[k], &s.diodes[k], &b.u[k]
+	if s.collects(k) {
+		s.value = *u
+	}
 	relax(b.n, &s.workspace, j, &d[0], &d[1], u)
+	if s.collects(k) {
+		s.stopAtInflection(b, &s.value)
+	}
 	if s.hasTwoDiodes(k) {
 		conduct(b.n, &d[0], u)
 		relaxSecond(b.n, &s.workspace, j, &d[1], &d[0], u)
@@ -165,13 +190,13 @@ func (s *Solver) solveJunction(b *Block, k int, loadI, loadU float64, drive *row
 	j, d, u := &s.junctions[k], &s.diodes[k], &b.u[k]
 	for range maxSteps {
 		var size float64
-		if s.hasTwoDiodes(k) {
+		if s.hasTwoDiodes(k) || s.collects(k) {
 			size = stepTwoDiodes(b.n, &s.workspace, j, u, drive, &d[0], &d[1])
 		} else {
 			size = stepOneDiode(b.n, &s.workspace, j, u, drive, &d[0])
 		}
 		switch {
-		case size < converged:
+		case size < s.tolerance:
 			return true
 		case size < trusted:
 			s.conduct(b, k)
@@ -187,6 +212,9 @@ func (s *Solver) solveJunction(b *Block, k int, loadI, loadU float64, drive *row
 
 // solveSeries solves two junctions in series, starting at the measured currents.
 func (s *Solver) solveSeries(b *Block) bool {
+	if s.hasTwoDiodes(0) || s.collects(0) { // relax needs the second element's tangent
+		s.startJunction(b, 0, 1, 0, b.i)
+	}
 	s.startJunction(b, 1, 1, 0, b.i)
 	s.relaxSeries(b)
 	return s.convergeSeries(b)
@@ -211,11 +239,16 @@ func (s *Solver) relaxSeries(b *Block) {
 }
 
 func (s *Solver) convergeSeries(b *Block) bool {
+	j, d := &s.junctions, &s.diodes
 	for range maxSteps {
-		size := stepSeries(b.n, &s.workspace, &s.junctions[0], &s.diodes[0][0], &b.u[0],
-			&s.junctions[1], &s.diodes[1][0], &s.diodes[1][1], &b.u[1], b.v)
+		var size float64
+		if s.hasTwoDiodes(0) || s.collects(0) {
+			size = stepSeriesTwoDiodes(b.n, &s.workspace, &j[0], &d[0][0], &d[0][1], &b.u[0], &j[1], &d[1][0], &d[1][1], &b.u[1], b.v)
+		} else {
+			size = stepSeries(b.n, &s.workspace, &j[0], &d[0][0], &b.u[0], &j[1], &d[1][0], &d[1][1], &b.u[1], b.v)
+		}
 		switch {
-		case size < converged:
+		case size < s.tolerance:
 			return true
 		case size < trusted:
 			s.conduct(b, 0)

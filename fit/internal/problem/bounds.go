@@ -17,7 +17,7 @@ func axes(spec Spec) []Axis {
 	for j, role := range spec.Model.Roles() {
 		usual := dataAxis(spec, role)
 		a := usual
-		if spec.Paper {
+		if spec.Paper && role.Kind() != circuit.Voltage {
 			a = Axis{Limit: paperLimit(role), unit: 1, linear: role.Kind() == circuit.Ideality}
 		}
 		a.Role, a.open = role, usual.Limit
@@ -73,6 +73,10 @@ func dataAxis(spec Spec, role circuit.Role) Axis {
 		return Axis{Limit: Limit{1e-9 / s.steepest, 1e8 / s.leak}, unit: resistance, offset: 1e-2 * min(1, s.leak*resistance*10), reciprocal: true}
 	case circuit.Photocurrent:
 		return Axis{Limit: Limit{1e-9 * s.Current, 1e3 * s.largest}, unit: s.Current}
+	case circuit.BuiltInVoltage:
+		return Axis{Limit: Limit{0.5 * s.Voltage, 1e4 * s.Voltage}, unit: s.Voltage}
+	case circuit.CollectionVoltage:
+		return Axis{Limit: Limit{1e-3 * s.Voltage, 10 * s.Voltage}, unit: s.Voltage}
 	}
 	if role.Kind() == circuit.Current {
 		least := math.Exp(-min(1.5*exponent/leastIdeality+30, 500))

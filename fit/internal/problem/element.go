@@ -18,19 +18,44 @@ func (p *Problem) Extras(simpler *circuit.Model) []int {
 }
 
 // Without returns the problem with these parameters fixed where they have no
-// effect: diodes carry nothing, and the opposed junction is shorted.
+// effect: diodes carry nothing, the second junction is shorted, and all the
+// photocurrent is collected.
 func (p *Problem) Without(extras []int) *Problem {
 	q := p.Over(p.V, p.I)
 	q.Axes, q.weights = slices.Clone(p.Axes), p.weights
 	for _, j := range extras {
-		if a := &q.Axes[j]; a.Role.Kind() == circuit.Ideality {
-			a.Low = a.High
-		} else {
-			a.High = a.Low
-		}
+		a := &q.Axes[j]
+		a.Limit = Limit{a.off(), a.off()}
 	}
 	q.bound()
 	return q
+}
+
+// off is the value at which the parameter's element has no effect.
+func (a *Axis) off() float64 {
+	if a.Role.Kind() == circuit.Ideality || a.Role == circuit.BuiltInVoltage {
+		return a.High
+	}
+	return a.Low
+}
+
+// Solution holds the fitted values of a model.
+type Solution struct {
+	Model  *circuit.Model
+	Values []float64
+}
+
+// Embed returns the point at which the model draws the curve of a solution for a
+// model that it contains.
+func (p *Problem) Embed(s Solution) []float64 {
+	values := make([]float64, len(p.Axes))
+	for j := range p.Axes {
+		values[j] = p.Axes[j].off()
+		if at := s.Model.Find(p.Axes[j].Role); at >= 0 {
+			values[j] = s.Values[at]
+		}
+	}
+	return p.Coordinates(values)
 }
 
 // Order puts the steeper of two parallel diodes first, unless limits tell them

@@ -19,11 +19,12 @@ const (
 	Weighted   Objective = "weighted"    // Σ(ΔI)²/(σI² + (σV·dI/dV)²)
 	Relative   Objective = "relative"    // Σ(ΔI/I)²
 	Implicit   Objective = "implicit"    // the circuit equation's imbalance at the measured V and I
+	Misfit     Objective = "misfit"      // Σ(ΔI)²/(Isc² + max(I, 0)²)
 )
 
 // Objectives lists them, the default first.
 func Objectives() []Objective {
-	return []Objective{Current, Voltage, VoltageAbs, Weighted, Relative, Implicit}
+	return []Objective{Current, Voltage, VoltageAbs, Weighted, Relative, Implicit, Misfit}
 }
 
 func (o Objective) inVoltage() bool { return o == Voltage || o == VoltageAbs }
@@ -93,14 +94,17 @@ func scaleRows(jacobian, factors []float64) {
 
 // firstWeights come from the measured points alone.
 func (p *Problem) firstWeights() []float64 {
-	if p.Objective != Relative && (p.Objective != Weighted || !p.Noise.Given()) {
+	if p.Objective != Relative && p.Objective != Misfit && (p.Objective != Weighted || !p.Noise.Given()) {
 		return nil
 	}
 	weights := make([]float64, len(p.V))
 	for k, v := range p.V {
-		if p.Objective == Relative {
+		switch p.Objective {
+		case Relative:
 			weights[k] = 1 / math.Hypot(p.I[k], p.Shape.smallCurrent)
-		} else {
+		case Misfit:
+			weights[k] = 1 / p.Shape.MisfitScale(p.I[k])
+		default:
 			weights[k] = 1 / p.Noise.Deviation(p.Shape.conductanceAt(v))
 		}
 	}

@@ -206,6 +206,13 @@ func (p *Problem) RMSE(values []float64) (current, voltage float64) {
 		math.Sqrt(p.evaluator.Voltage(values, circuit.Output{}) / n)
 }
 
+// Currents returns the model's current at each measured voltage.
+func (p *Problem) Currents(values []float64) []float64 {
+	i := make([]float64, len(p.V))
+	p.evaluator.Current(values, circuit.FromPrevious, circuit.Output{Value: i})
+	return i
+}
+
 // Conductances returns the model's dI/dV at each measured voltage.
 func (p *Problem) Conductances(values []float64) []float64 {
 	g := make([]float64, len(p.V))

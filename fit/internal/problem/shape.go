@@ -62,6 +62,15 @@ func (s *Shape) readDark() {
 	s.smallCurrent = max(s.smallCurrent, 30*t[:min(len(t), max(t.Above(near+3*reach), 5))].Noise())
 }
 
+// MisfitScale is the current of which the misfit at a measured current i is a share:
+// Isc up to Voc, and nearly i far beyond. In the dark it is i, or its floor.
+func (s *Shape) MisfitScale(i float64) float64 {
+	if s.Dark {
+		return math.Hypot(i, s.smallCurrent)
+	}
+	return math.Hypot(s.Current, max(i, 0))
+}
+
 // conductanceAt is the measured dI/dV, smoothed.
 func (s *Shape) conductanceAt(v float64) float64 {
 	reach := s.trace.Span() / 40

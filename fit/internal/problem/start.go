@@ -39,6 +39,15 @@ func (p *Problem) Restart(random *rand.Rand, x []float64) []float64 {
 	return g.draw()
 }
 
+// Extend keeps the solution of another model, and draws the parameters that it lacks.
+func (p *Problem) Extend(random *rand.Rand, s Solution) []float64 {
+	g := guess{problem: p, random: random, value: map[circuit.Role]float64{}, kept: s.Model.Roles()}
+	for j, role := range g.kept {
+		g.value[role] = s.Values[j]
+	}
+	return g.draw()
+}
+
 // Exchanged returns x with the forward diodes of its two junctions, and their
 // shunts, in each other's places; nil if there is only one such junction. In the
 // dark a curve can hardly tell the two apart.
@@ -87,6 +96,10 @@ func (g *guess) draw() []float64 {
 	s := &g.problem.Shape
 	g.set(circuit.Series, g.between(0.03, 0.9)/s.steepest)
 	g.set(circuit.Shunt, g.between(0.7, 8)/s.leak)
+	if g.problem.Model.Has(circuit.BuiltInVoltage) {
+		g.set(circuit.BuiltInVoltage, s.Voltage*(1+g.between(0.01, 0.6)))
+		g.set(circuit.CollectionVoltage, s.Voltage*g.between(0.005, 0.2))
+	}
 	if s.Dark {
 		g.drawDark()
 	} else {
@@ -155,6 +168,9 @@ func (g *guess) drawBypassAsCell() {
 	g.ideality(circuit.OpposedIdeality, g.between(3, 40))
 	g.set(circuit.OpposedShunt, g.between(0.3, 2)/s.leak)
 	g.set(circuit.Shunt, g.between(0.1, 1)/s.leak)
+	if g.problem.Model.Has(circuit.ParallelSaturation) {
+		g.diode(circuit.ParallelSaturation, g.between(2, 15), s.Voltage, photocurrent*g.between(0.02, 0.5))
+	}
 }
 
 func (g *guess) drawDark() {

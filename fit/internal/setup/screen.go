@@ -104,7 +104,11 @@ func (d *Data) sortUsable() (omitted string) {
 		omitted = ", after leaving out " + words.List(reasons, "and")
 	}
 	if repeats > 0 {
-		d.Say(notice.Warnf("repeated-voltages", "At %s a voltage is repeated with another current. All are fitted. If they are separate scans, fit each by itself.", words.Count(repeats, "point")))
+		n := notice.Notef("repeated-voltages", "At %s a voltage is repeated with another current. All are fitted. If they are separate scans, fit each by itself.", words.Count(repeats, "point"))
+		if repeats > len(d.order)/3 {
+			n.Level = notice.Warning
+		}
+		d.Say(n)
 	}
 	return omitted
 }

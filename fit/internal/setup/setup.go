@@ -19,8 +19,10 @@ import (
 
 // Choices are those of fit.Options that shape a problem. They have passed its Check.
 type Choices struct {
-	Objective   string
-	Paper       bool
+	Objective string
+	Paper     bool
+	// Comparing says that models will be compared, by the misfit unless another objective is due.
+	Comparing   bool
 	Temperature float64
 	Cells       int
 	Fix         map[string]float64
@@ -39,6 +41,7 @@ type Data struct {
 
 	curve    iv.Curve
 	order    []int // of the points to fit: their indices in the curve, by rising voltage
+	screened []int // order, before any point was omitted
 	voltages int   // how many distinct ones
 }
 
@@ -51,6 +54,7 @@ func New(c iv.Curve, choices Choices) (*Data, error) {
 	if err := d.screen(); err != nil {
 		return nil, err
 	}
+	d.screened = d.order
 	d.Objective = cmp.Or(strings.ToLower(d.Objective), string(d.defaultObjective()))
 	d.Cells, d.Temperature = max(d.Cells, 1), cmp.Or(d.Temperature, c.Temperature)
 	if err := CheckTemperature(d.Temperature); err != nil {
@@ -82,6 +86,8 @@ func (d *Data) defaultObjective() problem.Objective {
 		return problem.Weighted
 	case d.Shape.Dark:
 		return problem.Relative
+	case d.Comparing:
+		return problem.Misfit
 	}
 	return problem.Current
 }
@@ -167,15 +173,23 @@ func (d *Data) Omit(marked []bool) {
 	for k, at := range d.order {
 		used[at] = !marked[k]
 	}
-	d.Keep(used)
+	d.Use(used)
 }
 
-// Keep leaves out the curve's points that are not marked as used, and counts them.
-func (d *Data) Keep(used []bool) (omitted int) {
+// Use selects the marked points of the curve, among those that passed the screening.
+// It returns how many fewer are in use than before.
+func (d *Data) Use(used []bool) (omitted int) {
 	before := len(d.order)
-	d.order = slices.DeleteFunc(d.order, func(at int) bool { return !used[at] })
+	d.order = slices.DeleteFunc(slices.Clone(d.screened), func(at int) bool { return !used[at] })
 	return before - len(d.order)
 }
+
+// Ends returns the indices of the first and the last point that passed the screening,
+// in the order measured.
+func (d *Data) Ends() [2]int { return [2]int{slices.Min(d.screened), slices.Max(d.screened)} }
+
+// Indices returns the curve's index of each point of a Problem.
+func (d *Data) Indices() []int { return d.order }
 
 // Used marks the curve's points that a Problem holds.
 func (d *Data) Used() []bool {

@@ -60,6 +60,8 @@ func (s *solver) multistart(p *problem.Problem, leads [][]float64) ([]Minimum, e
 		switch {
 		case k < len(leads):
 			start = leads[k]
+		case k%2 == 0 && len(s.Contained) > 0:
+			start = p.Extend(s.random, s.Contained[k/2%min(len(s.Contained), 2)])
 		case k%4 == 3 && len(minima) > 0:
 			start = p.Restart(s.random, minima[0].X)
 		default:
@@ -78,31 +80,52 @@ func (s *solver) multistart(p *problem.Problem, leads [][]float64) ([]Minimum, e
 		}
 		best := minima[0]
 		if best.Cost == m.Cost {
-			noiseOnly = white(Residuals(p, best.X))
+			noiseOnly = White(Residuals(p, best.X))
 			settings.Rival = best.Cost * (1 + 6/float64(len(p.V)))
 		}
-		if best.Cost <= exact || enough(p.Free(), k+1, best.hits, noiseOnly) {
-			return s.addExchanged(p, minima, settings)
+		if best.Cost <= exact || s.enough(p.Free(), k+1, best.hits, noiseOnly) {
+			return s.addSpecialStarts(p, minima, settings)
 		}
 	}
 }
 
-// addExchanged starts from the lowest minimum with its junctions exchanged.
-func (s *solver) addExchanged(p *problem.Problem, minima []Minimum, settings lsq.Settings) ([]Minimum, error) {
-	start := p.Exchanged(minima[0].X)
-	if start == nil {
-		return minima, nil
+// addSpecialStarts polishes two starts that random ones may miss: the lowest minimum
+// with its junctions exchanged, and the best of the contained models.
+func (s *solver) addSpecialStarts(p *problem.Problem, minima []Minimum, settings lsq.Settings) ([]Minimum, error) {
+	starts := [][]float64{p.Exchanged(minima[0].X), nil}
+	if len(s.Contained) > 0 {
+		starts[1] = p.Embed(s.Contained[0])
 	}
-	m, err := s.polish(p, start, settings)
-	return merge(minima, m), err
+	for _, start := range starts {
+		if start == nil {
+			continue
+		}
+		m, err := s.polish(p, start, settings)
+		if err != nil {
+			return nil, err
+		}
+		minima = merge(minima, m)
+	}
+	return minima, nil
+}
+
+func briefStarts(free int) int {
+	if free <= 5 {
+		return 5
+	}
+	return free + 2
 }
 
 // enough decides when to stop. If the residuals are white noise, no other minimum
 // can be much lower, so few starts are needed. The counts are empirical.
-func enough(free, starts, hits int, noiseOnly bool) bool {
+func (s *solver) enough(free, starts, hits int, noiseOnly bool) bool {
 	few, many := 3, 12
 	if free > 5 {
 		few, many = free-2, 15*(free-5)
+	}
+	if s.Brief {
+		few, many = min(few, 4), briefStarts(free)
+		return starts >= few && noiseOnly && hits >= 2 || starts >= many
 	}
 	if noiseOnly {
 		return starts >= few && hits >= 2 || starts >= 2*few
@@ -110,9 +133,9 @@ func enough(free, starts, hits int, noiseOnly bool) bool {
 	return starts >= many && hits >= 3 || starts >= 2*many
 }
 
-// white tells whether neighbouring residuals are uncorrelated. Signs are
+// White tells whether neighbouring residuals are uncorrelated. Signs are
 // compared too, as a few large residuals can hide a pattern in the rest.
-func white(r []float64) bool {
+func White(r []float64) bool {
 	alike := 0
 	for k := 1; k < len(r); k++ {
 		if r[k]*r[k-1] > 0 {

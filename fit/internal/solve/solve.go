@@ -22,6 +22,11 @@ type Method struct {
 	// Search is nil for the starts and the polish alone.
 	Search *search.Algorithm
 	Seed   uint64
+	// Contained are solutions for models that the problem's model contains, the
+	// closest fit first. They give starts, and the minimum is no higher than theirs.
+	Contained []problem.Solution
+	// Brief asks for few starts, which rely on Contained.
+	Brief bool
 }
 
 // Minimum is a local minimum, in the problem's coordinates.
@@ -47,6 +52,7 @@ const (
 const converged = 1e-13
 
 type solver struct {
+	Method
 	ctx    context.Context
 	random *rand.Rand
 	lsq    lsq.Solver
@@ -55,7 +61,7 @@ type solver struct {
 // Minima returns the lowest minimum found, then any others that come close. It
 // leaves p's weights as they are at the lowest.
 func (m Method) Minima(ctx context.Context, p *problem.Problem) ([]Minimum, error) {
-	s := solver{ctx: ctx, random: rand.New(rand.NewPCG(m.Seed, 0x69767374))}
+	s := solver{Method: m, ctx: ctx, random: rand.New(rand.NewPCG(m.Seed, 0x69767374))}
 	small := p.Subset(startPoints)
 	var leads [][]float64
 	if m.Search != nil && p.Free() > 0 {
@@ -93,6 +99,11 @@ func (m Method) Published(ctx context.Context, p *problem.Problem) ([]Minimum, e
 func Polish(ctx context.Context, p *problem.Problem, x []float64) (Minimum, error) {
 	s := solver{ctx: ctx}
 	return s.polish(p, x, lsq.Settings{})
+}
+
+// Refine converges the minima of a problem on a few more or fewer points.
+func Refine(ctx context.Context, p *problem.Problem, minima []Minimum) ([]Minimum, error) {
+	return (&solver{ctx: ctx}).refine(p, minima)
 }
 
 // polish gives an infinite cost for a start that overflows.

@@ -1,5 +1,7 @@
 package main
 
+import "slices"
+
 // The arguments of the passes. Package kernel documents their types.
 var (
 	work    = arg{"w", "*workspace"}
@@ -8,6 +10,7 @@ var (
 	diode   = arg{"d", "*diode"}
 	sibling = arg{"sibling", "*diode"}
 	facing  = arg{"facing", "*diode"}
+	beside  = arg{"beside", "*diode"}
 	volts   = arg{"u", "*row"}
 	beyond  = arg{"uOther", "*row"}
 	dst     = arg{"dst", "*row"}
@@ -20,7 +23,8 @@ var (
 func passes() []pass {
 	return []pass{
 		estimate(), relax(), relaxSecond(), fixedLoad(), seriesLoad(), conduct(),
-		stepJunction("stepOneDiode", diode), stepJunction("stepTwoDiodes", diode, sibling), stepSeries(),
+		stepJunction("stepOneDiode", diode), stepJunction("stepTwoDiodes", diode, sibling),
+		stepSeries("stepSeries", facing), stepSeries("stepSeriesTwoDiodes", facing, beside),
 		linearise(), weightedSum(), product(), quotient(), squares(), exponentials(),
 	}
 }
@@ -136,16 +140,16 @@ func stepJunction(name string, diodes ...arg) pass {
 
 // stepSeries solves the loop with both junctions linearised, adds the curvature
 // that this step meets to their currents, and solves it again.
-func stepSeries() pass {
+func stepSeries(name string, first ...arg) pass {
 	rs, gap, scale := work.number("rs"), work.row("drive"), work.row("c")
 	solve := func(i1, g1, i2, g2, gap, scale *expr) (step1, step2 *expr) {
 		difference := i2.minus(i1)
 		return difference.plusProduct(g2, gap.minusProduct(i1, rs)).times(scale),
 			g1.times(gap.minusProduct(i2, rs)).minus(difference).times(scale)
 	}
-	i1, g1, bend1 := expansion(own, volts, facing)
+	i1, g1, bend1 := expansion(own, volts, first...)
 	i2, g2, bend2 := expansion(other, beyond, diode, sibling)
-	first := storing(
+	linear := storing(
 		store{own.row("i"), i1}, store{own.row("g"), g1}, store{other.row("i"), i2}, store{other.row("g"), g2},
 		store{gap, x.lanes().minus(volts.lanes()).minus(beyond.lanes())},
 		store{scale, lit(1).over(g2.plusProduct(g1, lit(1).plusProduct(g2, rs)))})
@@ -161,9 +165,9 @@ func stepSeries() pass {
 		sum:    size(step1, own).plus(size(step2, other)),
 	}
 	return pass{
-		"stepSeries", "takes a third-order step of both junctions' voltages at terminal voltage x, sets w.i to the current, and returns the step's size. Diode facing is j's; d and sibling are the other's.",
-		[]arg{work, own, facing, volts, other, diode, sibling, beyond, x},
-		[]loop{first, second, third},
+		name, "takes a third-order step of both junctions' voltages at terminal voltage x, sets w.i to the current, and returns the step's size. The diodes before u are j's; d and sibling are the other's.",
+		slices.Concat([]arg{work, own}, first, []arg{volts, other, diode, sibling, beyond, x}),
+		[]loop{linear, second, third},
 	}
 }
 
