@@ -1,11 +1,14 @@
 package acquire
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
 	"testing"
+	"time"
 
+	"github.com/ivstation/ivstation/instrument/smu"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -116,6 +119,58 @@ func TestTrackRecoversWheneverTheLampFails(t *testing.T) {
 		must(t, err)
 		if share := r.shareOfMaximum(track.ID, at+30, 60); share < 0.99 {
 			t.Errorf("dark from %g s: %.3f of the maximum 10 s after the light came back", at, share)
+		}
+	}
+}
+
+// dimmed stands for a lamp whose level changes. It replaces each current with that
+// of an ideal diode, whose Voc is 0.70 V in full light.
+type dimmed struct {
+	smu.Meter
+	suns func(time.Time) float64
+}
+
+func idealCurrent(volts, suns float64) float64 { return 2e-9*math.Expm1(volts/0.05) - 2.4e-3*suns }
+
+func (m dimmed) Read(ctx context.Context, level float64) (smu.Point, error) {
+	p, err := m.Meter.Read(ctx, level)
+	p.I = idealCurrent(p.V, m.suns(p.Time))
+	return p, err
+}
+
+func (m dimmed) Sweep(ctx context.Context, sweep smu.Sweep, emit func([]smu.Point) error) error {
+	return m.Meter.Sweep(ctx, sweep, func(points []smu.Point) error {
+		for k, p := range points {
+			points[k].I = idealCurrent(p.V, m.suns(p.Time))
+		}
+		return emit(points)
+	})
+}
+
+func TestTrackFindsTheMaximumOfAChangedLightInTenSeconds(t *testing.T) {
+	for _, address := range []string{"sim:2400?cell=dsc", "sim:2450?cell=dsc"} {
+		for _, suns := range [][3]float64{{1, 0, 0.05}, {1, 0, 0.6}, {1, 1, 0.1}, {0.1, 0, 1}} { // for a minute each
+			r := newRig(t, address, "")
+			began := r.Bench.Clock.Now()
+			r.Bench.Meter = dimmed{r.Bench.Meter, func(now time.Time) float64 { return suns[min(int(now.Sub(began).Minutes()), 2)] }}
+			track, err := r.Track(t.Context(), trackFor(170))
+			must(t, err)
+			var most, took float64
+			for volts := 0.0; volts < 0.7; volts += 0.001 {
+				most = max(most, -volts*idealCurrent(volts, suns[2]))
+			}
+			offset := r.Bench.Clock.Now().Sub(began).Seconds() - 170 // at least the time before the track's start
+			for p, err := range r.Store.TrackPoints(track.ID) {
+				if must(t, err); !near(-p.V*p.I, most, 0.02) {
+					took = 0
+				} else if took == 0 {
+					took = p.Time + offset - 120
+				}
+			}
+			t.Logf("%s, %v suns: at the maximum after %.1f s", address, suns, took)
+			if !(0 < took && took <= 10) {
+				t.Error("that is too late")
+			}
 		}
 	}
 }

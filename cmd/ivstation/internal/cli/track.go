@@ -32,7 +32,7 @@ func (a *app) trackCommand() *cobra.Command {
 						"give a --duration, or use sim?realtime=1")
 				}
 				track, err := station.Track(ctx, plan)
-				if track.ID == 0 {
+				if track.ID == 0 || errors.Is(err, store.ErrMoved) { // the lost file still has it as running
 					return err
 				}
 				return errors.Join(err, a.show(station.Store, store.KindTrack, track.ID, false))

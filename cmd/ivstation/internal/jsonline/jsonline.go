@@ -51,7 +51,15 @@ type Track struct {
 	Mode    string          `json:"mode"`
 	Points  int             `json:"points"`
 	Notices []notice.Notice `json:"notices"`
+	Marks   []Mark          `json:"marks"`
 	Data    *TrackData      `json:"data,omitempty"`
+}
+
+// Mark is a stretch of a track, in s. To is null until it has ended.
+type Mark struct {
+	Kind string    `json:"kind"`
+	From iv.Number `json:"from"`
+	To   iv.Number `json:"to"`
 }
 
 // TrackData holds a track's points.
@@ -100,8 +108,12 @@ func OfSeries(series store.Series) *Series {
 }
 
 // OfTrack returns the line of a track.
-func OfTrack(track store.Track, points []store.Point, withPoints bool) *Track {
+func OfTrack(track store.Track, marks []store.Mark, points []store.Point, withPoints bool) *Track {
 	line := &Track{TrackID: track.ID, Run: ofRun(track.Run), Mode: track.Mode, Points: track.Points, Notices: append([]notice.Notice{}, track.Notices...)}
+	line.Marks = make([]Mark, len(marks))
+	for k, m := range marks {
+		line.Marks[k] = Mark{m.Kind, iv.Number(m.From), iv.Number(m.To)}
+	}
 	if n := len(points); withPoints {
 		d := &TrackData{Time: make([]iv.Number, n), V: make([]iv.Number, n), I: make([]iv.Number, n), Limited: make([]bool, n)}
 		for k, p := range points {

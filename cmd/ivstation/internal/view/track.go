@@ -2,6 +2,7 @@ package view
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -15,6 +16,7 @@ import (
 type Track struct {
 	plot.Track
 	listed []store.Point // evenly spaced, ending with the last
+	marks  []store.Mark
 }
 
 func readTrack(db *store.Store, id int64, e Extent) (run Run, err error) {
@@ -22,6 +24,9 @@ func readTrack(db *store.Store, id int64, e Extent) (run Run, err error) {
 	var t Track
 	if t.Track.Track, err = db.Track(id); err == nil && e.Points > 0 {
 		t.listed, err = db.TrackOutline(id, e.Points)
+	}
+	if err == nil {
+		t.marks, err = db.Marks(store.KindTrack, id)
 	}
 	if err != nil || !e.Whole {
 		return t, err
@@ -38,7 +43,7 @@ func (t Track) Facts() []format.Pair            { return facts(t.Run) }
 func (t Track) Plot(o plot.Options) plot.Figure { return t.Figure(o) }
 
 func (t Track) Lines(withPoints bool) jsonline.Lines {
-	return jsonline.Lines{Track: jsonline.OfTrack(t.Track.Track, t.listed, withPoints)}
+	return jsonline.Lines{Track: jsonline.OfTrack(t.Track.Track, t.marks, t.listed, withPoints)}
 }
 
 func (t Track) Summary() []format.Pair {
@@ -58,7 +63,24 @@ func (t Track) Results() []Block {
 		}
 		table.Rows = append(table.Rows, Cells(at, format.Quantity(p.V, "V"), format.Quantity(p.I, "A"), format.Quantity(-p.V*p.I, "W"), remark))
 	}
-	return withRows(Block{Table: table})
+	return append(withRows(Block{Table: table}), t.markedStretches()...)
+}
+
+// markedStretches lists the first of the times at which the operating point was not held.
+func (t Track) markedStretches() []Block {
+	const mostListed = 20
+	b := Block{Heading: "Marked stretches", Table: &Table{Columns: []string{"Mark", "From", "Length"}}}
+	for _, m := range t.marks[:min(len(t.marks), mostListed)] {
+		length := format.Unknown
+		if !math.IsNaN(m.To) {
+			length = elapsed(store.Point{Time: m.To - m.From})
+		}
+		b.Table.Rows = append(b.Table.Rows, Cells(m.Kind, elapsed(store.Point{Time: m.From}), length))
+	}
+	if len(t.marks) > mostListed {
+		b.Text = fmt.Sprintf("These are the first %d of %d.", mostListed, len(t.marks))
+	}
+	return withRows(b)
 }
 
 func elapsed(p store.Point) string {
@@ -83,7 +105,7 @@ func (t Track) View(o plot.Options) View {
 		}
 		v.Results = append(v.Results, b)
 	}
-	v.Results = append(v.Results, newestResult(t.Sweeps)...)
+	v.Results = slices.Concat(v.Results, t.markedStretches(), newestResult(t.Sweeps))
 	v.Details = sweepTables(t.Sweeps[max(0, len(t.Sweeps)-mostListed):])
 	if len(t.Sweeps) > mostListed && len(v.Details) > 0 {
 		v.Details[0].Text = fmt.Sprintf("These are the newest %d of %d sweeps.", mostListed, len(t.Sweeps))
