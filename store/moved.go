@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"runtime"
 	"strings"
 	"time"
 )
@@ -26,19 +27,25 @@ func watchFiles(path string) fileWatch {
 	return f
 }
 
-// isGone takes a failure to look, other than a missing file, for no change.
+// isSameFile compares two looks at one path. Windows lets nothing replace an open
+// database, and os.SameFile returns false there if it cannot get a file's ID.
+func isSameFile(was, now fs.FileInfo) bool {
+	return was != nil && now != nil && (runtime.GOOS == "windows" || os.SameFile(was, now))
+}
+
+// isGone returns false if the path cannot be examined, as on a share that is slow to answer.
 func isGone(path string, was fs.FileInfo) bool {
 	now, err := os.Stat(path)
-	return errors.Is(err, fs.ErrNotExist) || err == nil && was != nil && !os.SameFile(was, now)
+	return errors.Is(err, fs.ErrNotExist) || err == nil && was != nil && !isSameFile(was, now)
 }
 
 func isUnchanged(was, now fs.FileInfo) bool {
-	return os.SameFile(was, now) && was.Size() == now.Size() && was.ModTime().Equal(now.ModTime())
+	return isSameFile(was, now) && was.Size() == now.Size() && was.ModTime().Equal(now.ModTime())
 }
 
 // noteLog records the log as this process left it.
 func (f *fileWatch) noteLog() {
-	if now := statOrNil(f.path + "-wal"); os.SameFile(f.log, now) {
+	if now := statOrNil(f.path + "-wal"); isSameFile(f.log, now) {
 		f.log = now
 	}
 }

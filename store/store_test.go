@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -33,7 +34,17 @@ func openAt(t testing.TB, path string) *Store {
 	return s
 }
 
-func openNew(t testing.TB) *Store { return openAt(t, filepath.Join(t.TempDir(), "a?b#c%20.db")) }
+func openNew(t testing.TB) *Store {
+	return openAt(t, filepath.Join(t.TempDir(), oddName("a?b#c%20.db")))
+}
+
+// oddName leaves out the character that Windows forbids.
+func oddName(name string) string {
+	if runtime.GOOS == "windows" {
+		return strings.ReplaceAll(name, "?", "")
+	}
+	return name
+}
 
 // addSweep stores a running sweep of one three-point curve.
 func addSweep(t testing.TB, s *Store, sweep Sweep) Sweep {
@@ -190,7 +201,7 @@ func TestOnlyDeadRunsAreMarkedInterrupted(t *testing.T) {
 func TestBackupDuringARun(t *testing.T) {
 	s := openNew(t)
 	sweep := addSweep(t, s, Sweep{})
-	path := filepath.Join(t.TempDir(), "it's a copy?.db")
+	path := filepath.Join(t.TempDir(), oddName("it's a copy?.db"))
 	check(t, s.Backup(path))
 	got, err := openAt(t, path).Sweep(sweep.ID)
 	if err != nil || len(got.Curves[0].V) != 3 || got.Status != Interrupted {
