@@ -22,7 +22,8 @@ var lastVoltage = value{
 		return units.Volt.Format(s.Plan.To)
 	},
 	set: func(s *Settings, text string) (err error) {
-		if s.Plan.ToAuto = strings.EqualFold(text, "auto"); !s.Plan.ToAuto {
+		s.Plan.ToAuto = strings.EqualFold(text, "auto")
+		if !s.Plan.ToAuto {
 			s.Plan.To, err = units.Volt.Parse(text)
 		}
 		return err
@@ -86,7 +87,7 @@ var bounds = pairs(func(s *Settings) *map[string]fit.Range { return &s.Plan.Fit.
 var laws = pairs(func(s *Settings) *map[string]string { return &s.series.Laws },
 	func(_, text string) (string, error) { return strings.ToLower(text), nil }, strings.Clone)
 
-// parameterUnit goes by the first letter, as in Rs and I01.
+// parameterUnit chooses by the first letter, as in Rs and I01.
 func parameterUnit(name string) units.Unit {
 	switch name[0] {
 	case 'R', 'r':
@@ -100,7 +101,7 @@ func parameterUnit(name string) units.Unit {
 func parseRange(unit units.Unit, text string) (r fit.Range, err error) {
 	low, high, found := strings.Cut(text, ":")
 	if !found {
-		return r, fmt.Errorf("%q is no range; write LOW:HIGH", text)
+		return r, fmt.Errorf("%q is not a range; write LOW:HIGH", text)
 	}
 	if r.Low, err = unit.Parse(low); err == nil {
 		r.High, err = unit.Parse(high)
@@ -116,7 +117,8 @@ func pairs[T any](place func(*Settings) *map[string]T, parse func(name, text str
 		all := map[string]T{}
 		for item := range strings.SplitSeq(text, ",") {
 			name, text, found := strings.Cut(item, "=")
-			if name = strings.TrimSpace(name); !found || name == "" {
+			name = strings.TrimSpace(name)
+			if !found || name == "" {
 				return nil, fmt.Errorf("%q is not of the form NAME=VALUE", item)
 			}
 			if _, twice := all[name]; twice {

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"github.com/spf13/pflag"
+
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 func load(t *testing.T, yaml string, args ...string) (Settings, error) {
@@ -96,6 +98,14 @@ func TestSetLeavesCopiesAlone(t *testing.T) {
 	}
 	if original.Get("points") != "5" || original.Get("step") != "" || changed.Get("points") != "" || changed.Get("step") != "0.02 V" {
 		t.Errorf("original %+v, changed %+v", original, changed)
+	}
+}
+
+func TestSetNamesTheSettingOfABadValue(t *testing.T) {
+	s := Default()
+	n := notice.From(s.Set("to", "1mA"))
+	if n.Setting != "to" || !strings.HasPrefix(n.Text, `to: "1mA" is not understood`) {
+		t.Errorf("got %#v", n)
 	}
 }
 

@@ -41,7 +41,8 @@ const GroupAnnotation = "group"
 // working folder, and ivstation/ivstation.yaml in the user's settings folder.
 func Load(file string, flags *pflag.FlagSet) (Settings, error) {
 	s := Default()
-	if s.File = cmp.Or(file, os.Getenv(envPrefix+"CONFIG"), findFile()); s.File != "" {
+	s.File = cmp.Or(file, os.Getenv(envPrefix+"CONFIG"), findFile())
+	if s.File != "" {
 		texts, err := readFile(s.File)
 		if err == nil {
 			err = s.apply(texts, FromFile)
@@ -65,7 +66,8 @@ func (s *Settings) apply(texts map[string]string, origin Origin) error {
 		if err := s.set(name, texts[spelt], origin); err != nil {
 			return fmt.Errorf("%s: %w", spelt, err)
 		}
-		if key, _ := lookUp(name); texts[spelt] != "" {
+		if texts[spelt] != "" {
+			key, _ := lookUp(name) // set has found it
 			if other := cmp.Or(spelling[rivals[key.Name]], spelling[key.Name]); other != "" {
 				return fmt.Errorf("%s and %s set the same thing; give only one", other, spelt)
 			}
@@ -115,7 +117,7 @@ func readFile(path string) (map[string]string, error) {
 	return texts, nil
 }
 
-// yamlText spells a YAML value as its flag would be spelt.
+// yamlText converts a YAML value to the text that its flag takes.
 func yamlText(content any) string {
 	var items []string
 	switch content := content.(type) {
@@ -133,14 +135,14 @@ func yamlText(content any) string {
 	return strings.Join(items, ",")
 }
 
-// readEnvironment passes over variables that are nothing like a key, since
-// IVSTATION_KERNEL and others are no settings. It keeps near misses, to be refused.
+// readEnvironment ignores variables that resemble no key, such as
+// IVSTATION_KERNEL. It keeps likely misspellings, so that they are refused.
 func readEnvironment() map[string]string {
 	texts := map[string]string{}
 	for _, entry := range os.Environ() {
 		variable, text, _ := strings.Cut(entry, "=")
 		if name, ours := strings.CutPrefix(variable, envPrefix); ours && text != "" {
-			if _, slips := nearestKey(name); slips == 0 || slips <= min(2, len(name)/4) {
+			if _, edits := nearestKey(name); edits == 0 || edits <= min(2, len(name)/4) {
 				texts[variable] = text
 			}
 		}

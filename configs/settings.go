@@ -5,7 +5,6 @@
 package configs
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 
@@ -14,7 +13,7 @@ import (
 	"github.com/ivstation/ivstation/fit/notice"
 )
 
-// Origin is where a setting's value came from. A later origin beats an earlier.
+// Origin is where a setting's value came from. A later origin overrides an earlier.
 type Origin int
 
 // The origins.
@@ -62,14 +61,20 @@ func (s Settings) Track() acquire.TrackPlan {
 	return s.track
 }
 
-// Set gives a key the value that text spells, as its flag would. Empty text
-// means the default.
+// Set parses text into a key, as its flag would. Empty text means the default.
+// An error wraps a notice.Notice that names the key.
 func (s *Settings) Set(name, text string) error {
 	if err := s.set(name, text, FromFlag); err != nil {
-		return fmt.Errorf("%s: %w", name, err)
+		return badValue{notice.Refusef(name, "%v", err)}
 	}
 	return nil
 }
+
+// badValue is a refusal that starts with its setting's name, which suits a file or a request as well as a flag.
+type badValue struct{ refusal notice.Notice }
+
+func (e badValue) Error() string { return e.refusal.Setting + ": " + e.refusal.Text }
+func (e badValue) Unwrap() error { return e.refusal }
 
 func (s *Settings) set(name, text string, origin Origin) error {
 	key, err := lookUp(name)
@@ -96,7 +101,7 @@ func (s *Settings) set(name, text string, origin Origin) error {
 	return nil
 }
 
-// rivals are keys that say the same thing in two ways: setting one clears the other.
+// rivals are pairs of keys for one quantity: setting one clears the other.
 var rivals = map[string]string{"step": "points", "points": "step", "delay": "scan-rate", "scan-rate": "delay"}
 
 // Get returns a key's value as text that Set reads back; empty if it is not set.

@@ -7,30 +7,30 @@ import (
 
 // lookUp finds a key, whatever its letter case, and with _ for -.
 func lookUp(name string) (Key, error) {
-	key, slips := nearestKey(name)
+	key, edits := nearestKey(name)
 	switch {
-	case slips == 0:
+	case edits == 0:
 		return key, nil
-	case slips <= 2:
+	case edits <= 2:
 		return Key{}, fmt.Errorf("there is no such setting; did you mean %s?", key.Name)
 	}
 	return Key{}, fmt.Errorf("there is no such setting; `ivstation config` lists them all")
 }
 
-func nearestKey(name string) (nearest Key, slips int) {
+func nearestKey(name string) (nearest Key, edits int) {
 	name = strings.ReplaceAll(strings.ToLower(name), "_", "-")
-	slips = len(name) + 3
+	edits = len(name) + 3
 	for _, key := range keys {
 		if key.Name == name {
 			return key, 0
 		}
 	}
 	for _, key := range keys {
-		if distance := editDistance(name, key.Name); distance < slips {
-			nearest, slips = key, distance
+		if distance := editDistance(name, key.Name); distance < edits {
+			nearest, edits = key, distance
 		}
 	}
-	return nearest, slips
+	return nearest, edits
 }
 
 // editDistance counts the letters to add, drop or change (Levenshtein).

@@ -15,7 +15,7 @@ type form int
 
 const (
 	formScalar form = iota
-	formText        // kept letter for letter
+	formText        // kept unchanged
 	formToggle      // a flag with no value
 	formList        // a flag that may be repeated
 )
@@ -30,7 +30,7 @@ type value struct {
 	unit    units.Unit // of a bare number, if the value is a quantity
 }
 
-// field makes a value of a place in the settings.
+// field returns the value that reads and writes one field of the settings.
 func field[T any](place func(*Settings) *T, parse func(string) (T, error), format func(T) string) value {
 	return value{
 		get: func(s *Settings) string { return format(*place(s)) },

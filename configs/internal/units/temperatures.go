@@ -35,7 +35,7 @@ func Temperatures(text string) ([]float64, error) {
 			all = append(all, steps...)
 			celsius = celsius || strings.Contains(parts[2], "C")
 		default:
-			return nil, fmt.Errorf("%q is no range; write FIRST:LAST:STEP, such as 260:350:10", item)
+			return nil, fmt.Errorf("%q is not a range; write FIRST:LAST:STEP, such as 260:350:10", item)
 		}
 	}
 	if celsius && bare {

@@ -67,7 +67,7 @@ func (u Unit) convert(number float64, suffix string) (float64, bool) {
 	}
 	for symbol, scale := range u.prefixed {
 		prefix, found := strings.CutSuffix(suffix, symbol)
-		// 20MA is a slip of the shift key, and would be a dangerous one.
+		// Only a resistance takes M and G: 20MA is a mistyped 20mA.
 		if factor, ok := prefixes[prefix]; found && ok && (factor <= 1e3 || u.Symbol == Resistance.Symbol) {
 			return Tidy(number * factor * scale), true
 		}
@@ -80,7 +80,7 @@ func (u Unit) Format(value float64) string {
 	return strings.TrimSpace(strconv.FormatFloat(value, 'g', -1, 64) + " " + u.Symbol)
 }
 
-// Tidy rounds away the last digits, which a conversion may have disturbed.
+// Tidy rounds to 14 significant digits, to remove the rounding error of a conversion.
 func Tidy(value float64) float64 {
 	tidy, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', 14, 64), 64) // it was just formatted
 	return tidy
