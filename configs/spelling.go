@@ -3,6 +3,8 @@ package configs
 import (
 	"fmt"
 	"strings"
+
+	"github.com/agnivade/levenshtein"
 )
 
 // lookUp finds a key, whatever its letter case, and with _ for -.
@@ -26,29 +28,9 @@ func nearestKey(name string) (nearest Key, edits int) {
 		}
 	}
 	for _, key := range keys {
-		if distance := editDistance(name, key.Name); distance < edits {
+		if distance := levenshtein.ComputeDistance(name, key.Name); distance < edits {
 			nearest, edits = key, distance
 		}
 	}
 	return nearest, edits
-}
-
-// editDistance counts the letters to add, drop or change (Levenshtein).
-func editDistance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range len(b) {
-			change := diagonal
-			if a[i] != b[j] {
-				change++
-			}
-			diagonal, row[j+1] = row[j+1], min(change, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }

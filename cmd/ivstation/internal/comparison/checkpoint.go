@@ -1,4 +1,4 @@
-// Package comparison is the file side of a study of the searches: its
+// Package comparison reads and writes the files of a study of the searches: its
 // checkpoint, and its results as tables, CSV and a report page.
 package comparison
 
@@ -35,7 +35,7 @@ type header struct {
 }
 
 // OpenCheckpoint reads the runs that a file holds for this plan, or starts the
-// file. It leaves alone a file that is anything else.
+// file. Any other file is refused and not changed.
 func OpenCheckpoint(path string, plan study.Plan) (*Checkpoint, error) {
 	want, err := json.Marshal(header{1, plan, circuit.Kernel()})
 	if err != nil {
@@ -64,7 +64,7 @@ func OpenCheckpoint(path string, plan study.Plan) (*Checkpoint, error) {
 	return c, nil
 }
 
-// load passes over a line that a crash has torn: its run is simply made again.
+// load skips a line that a crash left incomplete, so that run is repeated.
 func (c *Checkpoint) load(content, want []byte) error {
 	first, rest, _ := bytes.Cut(content, []byte("\n"))
 	if err := sameSettings(first, want); err != nil {
@@ -97,7 +97,7 @@ func sameSettings(stored, wanted []byte) error {
 		}
 	}
 	if changes != nil {
-		return fmt.Errorf("it was begun with %s", strings.ReplaceAll(strings.Join(changes, "; "), `"`, ""))
+		return fmt.Errorf("it was started with %s", strings.ReplaceAll(strings.Join(changes, "; "), `"`, ""))
 	}
 	return nil
 }
@@ -111,5 +111,5 @@ func (c *Checkpoint) Add(run study.Run) error {
 	return nil
 }
 
-// Close ends the file.
+// Close syncs and closes the file.
 func (c *Checkpoint) Close() error { return errors.Join(c.file.Sync(), c.file.Close()) }

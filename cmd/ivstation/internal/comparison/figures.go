@@ -15,19 +15,19 @@ const pageWidth = 570
 
 func figure(panels ...plot.Panel) *plot.Figure { return &plot.Figure{Width: pageWidth, Panels: panels} }
 
-// rows is a panel with a row for each name. Row k, from the top, is at y = len(names) − 1 − k.
-func rows(x plot.Axis, names []string) plot.Panel {
+// rowPanel is a panel with a row for each name. Row k, from the top, is at y = len(names) − 1 − k.
+func rowPanel(x plot.Axis, names []string) plot.Panel {
 	upward := slices.Clone(names)
 	slices.Reverse(upward)
 	return plot.Panel{X: x, Y: plot.Axis{Categories: upward}, Height: 13*float64(len(names)) + 12}
 }
 
 // boxPlot draws quartiles, the median and the extremes on a logarithmic axis.
-// What lies under floor is drawn there.
+// Values below floor are drawn at floor.
 func boxPlot(x plot.Axis, floor float64, names []string, summaries []study.Summary, of func(study.Summary) study.Distribution) plot.Panel {
 	const half, ceiling = 0.3, 1e30
 	x.Log = true
-	panel, hue, gap := rows(x, names), plot.Color(0, 1), math.NaN()
+	panel, hue, gap := rowPanel(x, names), plot.Color(0, 1), math.NaN()
 	whiskers, boxes, medians := plot.Trace{Style: plot.Line, Color: hue}, plot.Trace{Style: plot.Area, Color: plot.Tint(hue)}, plot.Trace{Style: plot.Line}
 	at := func(n iv.Number) float64 { return min(max(float64(n), floor), ceiling) }
 	for k, s := range summaries {
@@ -51,7 +51,7 @@ func errorPlot(label string, names []string, summaries []study.Summary, of func(
 // rankPlot shows each task's Friedman ranks, and their mean.
 func (v ranking) rankPlot() *plot.Figure {
 	k := float64(len(v.order))
-	panel := rows(plot.Axis{Label: "Friedman rank (lower is better)", Limits: plot.Limits{Low: new(0.75), High: new(k + 0.25)}}, ranked(v, v.Contenders))
+	panel := rowPanel(plot.Axis{Label: "Friedman rank (lower is better)", Limits: plot.Limits{Low: new(0.75), High: new(k + 0.25)}}, inRankOrder(v, v.Contenders))
 	hue := plot.Color(0, 1)
 	tasks, mean := plot.Trace{Label: "one task", Style: plot.Rings, Color: plot.Tint(hue)}, plot.Trace{Label: "mean", Color: hue}
 	for row, c := range v.order {
@@ -69,18 +69,18 @@ func (v ranking) rankPlot() *plot.Figure {
 	return figure(panel)
 }
 
-// leastFitness stands in for an exact zero on a logarithmic axis.
+// leastFitness replaces an exact zero on a logarithmic axis.
 const leastFitness = 1e-40
 
-// convergence gives each few contenders a panel, so that colours stay distinct.
+// convergence puts at most seven contenders in a panel, so that colours stay distinct.
 func (v ranking) convergence(p study.Problem) (panels []plot.Panel) {
 	const mostColours = 7
-	summaries := ranked(v, p.Summaries)
+	summaries := inRankOrder(v, p.Summaries)
 	groups := (len(summaries) + mostColours - 1) / mostColours
 	for group := range slices.Chunk(summaries, (len(summaries)+groups-1)/groups) {
 		panel := plot.Panel{X: plot.Axis{Label: "Evaluations", Log: true}, Y: plot.Axis{Label: "Best fitness", Log: true}, Height: 170}
 		for k, s := range group {
-			panel.Traces = append(panel.Traces, progress(s, plot.Color(k, len(group))))
+			panel.Traces = append(panel.Traces, convergenceTrace(s, plot.Color(k, len(group))))
 		}
 		panels = append(panels, panel)
 	}
@@ -90,8 +90,8 @@ func (v ranking) convergence(p study.Problem) (panels []plot.Panel) {
 	return panels
 }
 
-// progress is a line, or a dot for the default fit, of which only the end is known.
-func progress(s study.Summary, c color.Color) plot.Trace {
+// convergenceTrace is a line, or a dot for the default fit, of which only the end is known.
+func convergenceTrace(s study.Summary, c color.Color) plot.Trace {
 	t := plot.Trace{Label: s.Contender, Style: plot.Line, Color: c}
 	if len(s.Convergence) == 1 {
 		t.Style = plot.Dots

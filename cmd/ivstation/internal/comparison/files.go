@@ -34,8 +34,8 @@ func asCSV(rows func(*study.Report) [][]string) func(io.Writer, *study.Report) e
 	return func(w io.Writer, r *study.Report) error { return csv.NewWriter(w).WriteAll(rows(r)) }
 }
 
-// exact writes numbers in full, and nothing for an unknown one.
-func exact[N ~float64](numbers ...N) []string {
+// fullDigits writes numbers in full, and nothing for an unknown one.
+func fullDigits[N ~float64](numbers ...N) []string {
 	texts := make([]string, len(numbers))
 	for k, n := range numbers {
 		if iv.Number(n).Known() {
@@ -53,10 +53,10 @@ func summaryRows(r *study.Report) [][]string {
 	for _, p := range r.Problems {
 		for _, s := range p.Summaries {
 			add := func(quantity string, d study.Distribution, errors []string) {
-				rows = append(rows, slices.Concat([]string{p.Name, s.Contender, quantity}, exact(d.Mean, d.Median, d.SD, d.IQR, d.Min, d.Max), errors))
+				rows = append(rows, slices.Concat([]string{p.Name, s.Contender, quantity}, fullDigits(d.Mean, d.Median, d.SD, d.IQR, d.Min, d.Max), errors))
 			}
 			for _, e := range s.Parameters {
-				add(e.Name, e.Value, exact(e.True, e.APEOfMean, e.APEOfMedian, e.APE.Median))
+				add(e.Name, e.Value, fullDigits(e.True, e.APEOfMean, e.APEOfMedian, e.APE.Median))
 			}
 			none := make([]string, 4)
 			add("fitness", s.Fitness, none)
@@ -74,7 +74,7 @@ func runRows(r *study.Report) [][]string {
 	for _, run := range r.Runs {
 		rows = append(rows, slices.Concat(
 			[]string{run.Problem, run.Contender, strconv.Itoa(run.Number), strconv.FormatUint(run.Seed, 10)},
-			exact(run.Parameters...), exact(run.Fitness, run.RMSPE, iv.Number(run.Seconds)), []string{strconv.Itoa(run.Evaluations)}))
+			fullDigits(run.Parameters...), fullDigits(run.Fitness, run.RMSPE, iv.Number(run.Seconds)), []string{strconv.Itoa(run.Evaluations)}))
 	}
 	return rows
 }
@@ -84,8 +84,8 @@ func rankRows(r *study.Report) [][]string {
 	for _, task := range r.Tasks {
 		for _, test := range task.Tests {
 			ranks := make([]string, len(r.Contenders))
-			copy(ranks, exact(test.Ranks...))
-			rows = append(rows, slices.Concat([]string{task.Problem, task.Name, test.Name}, exact(test.Statistic, iv.Number(test.P)), ranks))
+			copy(ranks, fullDigits(test.Ranks...))
+			rows = append(rows, slices.Concat([]string{task.Problem, task.Name, test.Name}, fullDigits(test.Statistic, iv.Number(test.P)), ranks))
 		}
 	}
 	return rows
@@ -100,7 +100,7 @@ func pairRows(r *study.Report) [][]string {
 					if a != b {
 						rows = append(rows, []string{
 							task.Problem, task.Name, string(c.Family), c.Test, c.Procedure,
-							r.Contenders[a], r.Contenders[b], exact(p)[0], strconv.FormatBool(p < c.Family.Level()),
+							r.Contenders[a], r.Contenders[b], fullDigits(p)[0], strconv.FormatBool(p < c.Family.Level()),
 						})
 					}
 				}

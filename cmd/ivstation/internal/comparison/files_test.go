@@ -41,7 +41,7 @@ func TestEveryShapeOfStudyIsWritten(t *testing.T) {
 	}
 	pair := []string{"ww", "default"}
 	for want, plan := range map[string]study.Plan{
-		"Rp2, truly 190.00 Ω":  {Algorithms: pair},
+		"Rp2, true value 190.00 Ω":  {Algorithms: pair},
 		"Solved runs, of 2":    {Case: "set", Algorithms: []string{"ww", "stlbo", "isca"}},
 		"0.1 mV, 1 µA":         {Case: "noise"},
 		"adeli/absolute":       {Case: "error"},
@@ -72,7 +72,7 @@ func TestFilesAndTablesAgree(t *testing.T) {
 		values = append(values, must(strconv.ParseFloat(row[4], 64)))
 	}
 	slices.Sort(values)
-	if row := records(files["summary.csv"])[1]; row[2] != "I01" || row[4] != exact(values[3])[0] || row[9] != "1.6e-09" {
+	if row := records(files["summary.csv"])[1]; row[2] != "I01" || row[4] != fullDigits(values[3])[0] || row[9] != "1.6e-09" {
 		t.Errorf("the summary of %v is %v", values, row)
 	}
 	wins := 0

@@ -26,24 +26,24 @@ func page(r *study.Report) view.View {
 func (v ranking) spreadBlock() view.Block {
 	const label = "Error of a run's worst parameter"
 	largest := func(s study.Summary) study.Distribution { return s.LargestAPE }
-	names := ranked(v, v.Contenders)
+	names := inRankOrder(v, v.Contenders)
 	var panels []plot.Panel
 	switch {
 	case !v.knowsTruth():
-		panels = append(panels, boxPlot(plot.Axis{Label: "Residual"}, leastFitness, names, ranked(v, v.Problems[0].Summaries),
+		panels = append(panels, boxPlot(plot.Axis{Label: "Residual"}, leastFitness, names, inRankOrder(v, v.Problems[0].Summaries),
 			func(s study.Summary) study.Distribution { return s.Fitness }))
 	case len(names) == 1:
 		problems, summaries := v.byProblem(0)
 		panels = append(panels, errorPlot(label, problems, summaries, largest))
 	default:
 		for _, p := range v.Problems {
-			summaries := ranked(v, p.Summaries)
+			summaries := inRankOrder(v, p.Summaries)
 			panel := errorPlot(label, names, summaries, largest)
 			if len(v.Problems) > 1 {
 				panel.Title = p.Name
 			}
 			panels = append(panels, panel)
-			if !v.many() {
+			if !v.hasManyProblems() {
 				panels = append(panels, errorPlot("RMSPE of the voltage", names, summaries, func(s study.Summary) study.Distribution { return s.RMSPE }))
 			}
 		}
@@ -57,7 +57,7 @@ func (v ranking) convergenceBlock() view.Block {
 	if last := len(v.Problems) - 1; last > 0 {
 		panels = append(panels, v.convergence(v.Problems[last])...)
 	}
-	if v.many() {
+	if v.hasManyProblems() {
 		b.Text += " These are the first and the last problem; study.json has all."
 	}
 	if v.mixesObjectives() {
@@ -70,7 +70,7 @@ func (v ranking) convergenceBlock() view.Block {
 func (v ranking) ranksBlock() view.Block {
 	return view.Block{Heading: "Ranks", Figure: v.rankPlot(), Blocks: []view.Block{
 		{Heading: "Friedman rank in each task", Table: v.ranksByTask()},
-		{Heading: "Could all be alike? p-values", Table: v.omnibusTests(), Text: "ranks.csv has the statistics, and the aligned and Quade ranks."},
+		{Heading: "p-values for no difference among the contenders", Table: v.omnibusTests(), Text: "ranks.csv has the statistics, and the aligned and Quade ranks."},
 	}}
 }
 
@@ -91,7 +91,7 @@ func (v ranking) winsBlock() view.Block {
 		}
 		b.Blocks = append(b.Blocks, view.Block{
 			Heading: fmt.Sprintf("%s, of %d", familyName(f), most),
-			Table:   v.matrix(func(a, b int) view.Cell { return tally(v.Wins[f][a][b], most) }),
+			Table:   v.matrix(func(a, b int) view.Cell { return countCell(v.Wins[f][a][b], most) }),
 			Text:    fmt.Sprintf("In each task, %s. A win is p < %g.", procedures[f], f.Level()),
 		})
 	}
@@ -106,8 +106,8 @@ func (v ranking) winsBlock() view.Block {
 
 // parameterBlocks give the detail that the overview leaves out.
 func (v ranking) parameterBlocks() (blocks []view.Block) {
-	if v.many() {
-		if v.few() {
+	if v.hasManyProblems() {
+		if v.hasFewContenders() {
 			return nil
 		}
 		return v.errorsByProblem()
@@ -124,8 +124,8 @@ func (v ranking) parameterBlock(p study.Problem, j int) view.Block {
 	e := p.Summaries[0].Parameters[j]
 	b := view.Block{Heading: v.taskName(study.Task{Problem: p.Name, Name: e.Name}), Table: v.statistics(p, j)}
 	if v.knowsTruth() {
-		b.Heading += ", truly " + format.Digits(float64(e.True), fit.ParameterUnit(e.Name, p.Unit), 5)
-		b.Figure = figure(errorPlot("Error in "+e.Name, ranked(v, v.Contenders), ranked(v, p.Summaries),
+		b.Heading += ", true value " + format.Digits(float64(e.True), fit.ParameterUnit(e.Name, p.Unit), 5)
+		b.Figure = figure(errorPlot("Error in "+e.Name, inRankOrder(v, v.Contenders), inRankOrder(v, p.Summaries),
 			func(s study.Summary) study.Distribution { return s.Parameters[j].APE }))
 	} else if j == 0 {
 		b.Text = "The scatter between runs is not an interval: `ivstation fit` says how far the curve determines each value."
@@ -138,13 +138,13 @@ func (v ranking) methodBlock() view.Block {
 	facts := []format.Pair{
 		{Label: "Case", Value: v.Plan.Case},
 		{Label: "Curve", Value: fmt.Sprintf("%d points", p.Points)},
-		{Label: "Searches", Value: "Bare, as published: no polish and no early stop. The contender " + study.DefaultFit + " is the station's own fit."},
+		{Label: "Searches", Value: "As published: no polish and no early stop. The contender " + study.DefaultFit + " is the station's own fit."},
 		{Label: "Time", Value: "Processor time of one thread (wall time on Windows), with the " + v.Kernel + " kernel."},
 	}
 	if v.knowsTruth() && v.Tasks != nil {
 		facts = append(facts,
 			format.Pair{Label: "Tasks", Value: "A parameter's task ranks its error run by run, and so does RMSPE's. The composite ranks the error of each parameter's median, the median RMSPE and the mean time."},
-			format.Pair{Label: "Ties", Value: "Errors under " + rounding + " % are rounding: they rank as equal, and are drawn at that level."})
+			format.Pair{Label: "Ties", Value: "Errors under " + roundingText + " % are rounding: they rank as equal, and are drawn at that level."})
 	}
 	return view.Block{Heading: "Method", Facts: facts}
 }

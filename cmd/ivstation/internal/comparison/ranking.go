@@ -29,8 +29,8 @@ func newRanking(r *study.Report) ranking {
 	return v
 }
 
-// ranked puts something that is indexed as the contenders in their order.
-func ranked[T any](v ranking, items []T) []T {
+// inRankOrder sorts items, which are indexed like Contenders, best first.
+func inRankOrder[T any](v ranking, items []T) []T {
 	sorted := make([]T, len(v.order))
 	for k, c := range v.order {
 		sorted[k] = items[c]
@@ -40,11 +40,11 @@ func ranked[T any](v ranking, items []T) []T {
 
 func (v ranking) knowsTruth() bool { return v.Problems[0].Truth != nil }
 
-// many tells whether the problems are too many to show each in full.
-func (v ranking) many() bool { return len(v.Problems) > 2 }
+// hasManyProblems reports whether the problems are too many to show each in full.
+func (v ranking) hasManyProblems() bool { return len(v.Problems) > 2 }
 
-// few tells whether the overview has room for a table about each contender.
-func (v ranking) few() bool { return len(v.Contenders) <= 2 }
+// hasFewContenders reports whether the overview has room for a table about each contender.
+func (v ranking) hasFewContenders() bool { return len(v.Contenders) <= 2 }
 
 func (v ranking) subtitle() string {
 	text := fmt.Sprintf("%d runs each", v.Plan.Runs)
@@ -59,7 +59,7 @@ func (v ranking) subtitle() string {
 	return fmt.Sprintf("%s, with %s; model %s, %s, seed %d", text, budget, p.Model, v.objective(), v.Plan.Seed)
 }
 
-// mixesObjectives tells whether contenders bring their own, named after a slash.
+// mixesObjectives reports whether contenders have their own objectives, named after a slash.
 func (v ranking) mixesObjectives() bool {
 	return slices.ContainsFunc(v.Contenders, func(name string) bool { return strings.Contains(name, "/") })
 }
@@ -71,8 +71,8 @@ func (v ranking) objective() string {
 	return "objective " + v.Problems[0].Objective
 }
 
-// brief writes two significant digits.
-func brief[N ~float64](n N) string {
+// twoDigits writes two significant digits.
+func twoDigits[N ~float64](n N) string {
 	switch {
 	case !iv.Number(n).Known():
 		return format.Unknown
@@ -82,9 +82,9 @@ func brief[N ~float64](n N) string {
 	return strings.NewReplacer("e-0", "e-", "e+0", "e", "e+", "e").Replace(strconv.FormatFloat(float64(n), 'e', 1, 64))
 }
 
-// percentage shows an error, which is strong where it counts as solved.
-func percentage(n iv.Number) view.Cell {
-	cell := view.Cell{Text: brief(n)}
+// errorCell shows a percentage error, in bold if it counts as solved.
+func errorCell(n iv.Number) view.Cell {
+	cell := view.Cell{Text: twoDigits(n)}
 	if n <= study.RoundingLevel {
 		cell.Text = "≈ 0"
 	}

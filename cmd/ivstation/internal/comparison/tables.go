@@ -25,12 +25,12 @@ func (v ranking) overview() []view.Block {
 	switch {
 	case !v.knowsTruth():
 		return append(blocks, v.residuals())
-	case !v.many():
+	case !v.hasManyProblems():
 		for _, p := range v.Problems {
-			blocks = append(blocks, errorsOfMedians(p.Name, "Contender", ranked(v, v.Contenders), ranked(v, p.Summaries)))
+			blocks = append(blocks, errorsOfMedians(p.Name, "Contender", inRankOrder(v, v.Contenders), inRankOrder(v, p.Summaries)))
 		}
 		return blocks
-	case v.few():
+	case v.hasFewContenders():
 		return append(blocks, v.errorsByProblem()...)
 	}
 	return append(blocks, v.solvedByProblem())
@@ -78,17 +78,17 @@ func errorsOfMedians(subject, column string, names []string, summaries []study.S
 	for k, s := range summaries {
 		row := view.Cells(names[k])
 		for _, e := range s.Parameters {
-			row = append(row, percentage(e.APEOfMedian))
+			row = append(row, errorCell(e.APEOfMedian))
 		}
-		t.Rows = append(t.Rows, append(row, percentage(s.RMSPE.Median)))
+		t.Rows = append(t.Rows, append(row, errorCell(s.RMSPE.Median)))
 	}
 	return view.Block{
 		Heading: "Error of the median, in %: " + subject, Table: t,
-		Text: fmt.Sprintf("RMSPE is the median RMS percentage error of the voltage. ≈ 0 is under %s %%, where errors count as ties.", rounding),
+		Text: fmt.Sprintf("RMSPE is the median RMS percentage error of the voltage. ≈ 0 is under %s %%, where errors count as ties.", roundingText),
 	}
 }
 
-var rounding = strconv.FormatFloat(study.RoundingLevel, 'f', -1, 64)
+var roundingText = strconv.FormatFloat(study.RoundingLevel, 'f', -1, 64)
 
 // byProblem lists the problems' names, and one contender's summaries on them.
 func (v ranking) byProblem(contender int) (names []string, summaries []study.Summary) {
@@ -108,19 +108,19 @@ func (v ranking) errorsByProblem() (blocks []view.Block) {
 }
 
 func (v ranking) solvedByProblem() view.Block {
-	t := &view.Table{Columns: slices.Concat([]string{"Problem"}, ranked(v, v.Contenders))}
+	t := &view.Table{Columns: slices.Concat([]string{"Problem"}, inRankOrder(v, v.Contenders))}
 	for _, p := range v.Problems {
 		row := view.Cells(p.Name)
-		for _, s := range ranked(v, p.Summaries) {
-			row = append(row, tally(s.Solved, v.Plan.Runs))
+		for _, s := range inRankOrder(v, p.Summaries) {
+			row = append(row, countCell(s.Solved, v.Plan.Runs))
 		}
 		t.Rows = append(t.Rows, row)
 	}
 	return view.Block{Heading: fmt.Sprintf("Solved runs, of %d", v.Plan.Runs), Table: t}
 }
 
-// tally is strong above half of the most that it could be, and quiet at zero.
-func tally(n, most int) view.Cell {
+// countCell is bold above half of the highest possible count, and grey at zero.
+func countCell(n, most int) view.Cell {
 	cell := view.Cell{Text: strconv.Itoa(n)}
 	if n == 0 {
 		cell.Tone = view.Quiet
@@ -132,12 +132,12 @@ func tally(n, most int) view.Cell {
 
 func (v ranking) residuals() view.Block {
 	t := &view.Table{Columns: []string{"Contender", "Best", "Median", "Worst", "RMSPE, %"}}
-	for _, s := range ranked(v, v.Problems[0].Summaries) {
+	for _, s := range inRankOrder(v, v.Problems[0].Summaries) {
 		row := view.Cells(s.Contender)
 		for _, f := range []float64{float64(s.Fitness.Min), float64(s.Fitness.Median), float64(s.Fitness.Max)} {
 			row = append(row, view.Cell{Text: format.Quantity(f, "")})
 		}
-		t.Rows = append(t.Rows, append(row, view.Cell{Text: brief(s.RMSPE.Median)}))
+		t.Rows = append(t.Rows, append(row, view.Cell{Text: twoDigits(s.RMSPE.Median)}))
 	}
 	return view.Block{Heading: "Residual", Table: t, Text: "The value of the objective, in SI units. The true parameters are unknown, so this alone is ranked."}
 }
@@ -148,13 +148,13 @@ func (v ranking) statistics(p study.Problem, j int) *view.Table {
 	if v.knowsTruth() {
 		t.Columns = append(t.Columns, "Error of mean, %", "Error of median, %")
 	}
-	for _, s := range ranked(v, p.Summaries) {
+	for _, s := range inRankOrder(v, p.Summaries) {
 		e := s.Parameters[j]
 		unit := fit.ParameterUnit(e.Name, p.Unit)
 		row := view.Cells(s.Contender, format.Digits(float64(e.Value.Mean), unit, 5), format.Digits(float64(e.Value.Median), unit, 5),
 			format.Digits(float64(e.Value.SD), unit, 2), format.Digits(float64(e.Value.IQR), unit, 2))
 		if v.knowsTruth() {
-			row = append(row, percentage(e.APEOfMean), percentage(e.APEOfMedian))
+			row = append(row, errorCell(e.APEOfMean), errorCell(e.APEOfMedian))
 		}
 		t.Rows = append(t.Rows, row)
 	}
@@ -169,10 +169,10 @@ func (v ranking) taskName(task study.Task) string {
 }
 
 func (v ranking) ranksByTask() *view.Table {
-	t := &view.Table{Columns: slices.Concat([]string{"Task"}, ranked(v, v.Contenders))}
+	t := &view.Table{Columns: slices.Concat([]string{"Task"}, inRankOrder(v, v.Contenders))}
 	for _, task := range v.Tasks {
 		row, ranks := view.Cells(v.taskName(task)), task.Tests[0].Ranks
-		for _, r := range ranked(v, ranks) {
+		for _, r := range inRankOrder(v, ranks) {
 			cell := view.Cell{Text: fmt.Sprintf("%.1f", r)}
 			if r == slices.Min(ranks) {
 				cell.Tone = view.Strong
@@ -199,7 +199,7 @@ func (v ranking) omnibusTests() *view.Table {
 	return t
 }
 
-// pValue is strong under the level, and short enough for a matrix of 16 columns.
+// pValue is bold below the significance level, and short enough for a matrix of 16 columns.
 func pValue(p, level float64) view.Cell {
 	cell := view.Cell{Text: strconv.FormatFloat(math.Floor(100*p)/100, 'f', -1, 64), Tone: view.Quiet}
 	if p < 1e-99 {
@@ -215,7 +215,7 @@ func pValue(p, level float64) view.Cell {
 
 // matrix has a cell for each contender against each other.
 func (v ranking) matrix(cell func(a, b int) view.Cell) *view.Table {
-	t := &view.Table{Columns: slices.Concat([]string{"Beats"}, ranked(v, v.Contenders))}
+	t := &view.Table{Columns: slices.Concat([]string{"Beats"}, inRankOrder(v, v.Contenders))}
 	for k, a := range v.order {
 		row := view.Cells(v.Contenders[a])
 		for _, b := range v.order {

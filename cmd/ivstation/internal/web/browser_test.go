@@ -49,6 +49,13 @@ func pointsAndThenTheFit(b tab) {
 	b.see("#plan .error", "max-voltage")
 	b.wantNothingSourced()
 
+	b.fill("to", "1")
+	b.until(`document.querySelector("[name=nplc]").value = "fast"`)
+	b.click("#start")
+	b.see("#plan .error", "(NPLC)")
+	b.until(`document.querySelector("[name=nplc][aria-invalid=true]").checkVisibility()`)
+	b.fill("nplc", "1")
+
 	release := b.meter.holdAfter(12)
 	b.fill("to", "900mV")
 	b.click("#start")

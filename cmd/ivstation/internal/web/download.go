@@ -141,7 +141,7 @@ func (s *Server) overlaid(r *http.Request) (sweeps []store.Sweep, err error) {
 	for _, text := range texts {
 		id, err := strconv.ParseInt(text, 10, 64)
 		if err != nil {
-			return nil, refuse(invalid, "%q is no ID", text)
+			return nil, refuse(invalid, "%q is not an ID", text)
 		}
 		sweep, err := s.station.Store.Sweep(id)
 		if err != nil {

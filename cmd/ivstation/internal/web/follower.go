@@ -11,7 +11,7 @@ import (
 	"github.com/ivstation/ivstation/store"
 )
 
-// recoverEvery is how often to check that a followed run's process still lives.
+// recoverEvery is how often to check that a followed run's process is still running.
 const recoverEvery = 2 * time.Second
 
 // follower finds the database's running or newest measurement, whoever made it.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
 	"github.com/ivstation/ivstation/configs"
 	"github.com/ivstation/ivstation/store"
 )
@@ -13,32 +14,28 @@ import (
 type form struct {
 	Route  string
 	Next   string // the page to show afterwards
-	Fields []field
+	Fields []control
 }
 
-// field is the control of one setting.
-type field struct {
-	Name, Label, Unit, Help string
-	Value, Hint, Rival      string
-	Choices                 []string
-	Toggle, Wide            bool
+func fieldLabel(name string) string {
+	if named := controlsNamed(name); named != nil && named[0].Label != "" {
+		return named[0].Label
+	}
+	return format.Capital(strings.ReplaceAll(name, "-", " "))
 }
 
-// fieldsOf fills controls from settings.
-func fieldsOf(settings configs.Settings, controls []control) (fields []field) {
+// fieldsOf returns copies of controls, filled in from settings.
+func fieldsOf(settings configs.Settings, controls []control) (fields []control) {
 	for _, c := range controls {
-		key, _ := keyNamed(c.name)
-		f := field{
-			Name: c.name, Label: fieldLabel(c.name), Unit: c.unit, Help: helpOf(key),
-			Value: settings.Get(c.name), Hint: c.hint, Rival: c.rival, Choices: key.Choices(), Wide: c.wide,
+		key, _ := keyNamed(c.Name)
+		c.Label, c.Help, c.Value, c.Choices = fieldLabel(c.Name), helpOf(key), settings.Get(c.Name), key.Choices()
+		c.Toggle = slices.Equal(c.Choices, []string{"false", "true"})
+		// The label shows the unit, so the value drops it, unless the bare number would get a warning.
+		bare, trial := strings.TrimSuffix(c.Value, " "+c.Unit), configs.Default()
+		if c.Unit != "" && trial.Set(c.Name, bare) == nil && len(trial.Notices()) == 0 {
+			c.Value = bare
 		}
-		// The label shows the unit, so the value drops it, unless the bare number would be doubted.
-		bare, trial := strings.TrimSuffix(f.Value, " "+c.unit), configs.Default()
-		if c.unit != "" && trial.Set(c.name, bare) == nil && len(trial.Notices()) == 0 {
-			f.Value = bare
-		}
-		f.Toggle = slices.Equal(f.Choices, []string{"false", "true"})
-		fields = append(fields, f)
+		fields = append(fields, c)
 	}
 	return fields
 }
@@ -46,7 +43,7 @@ func fieldsOf(settings configs.Settings, controls []control) (fields []field) {
 func (s *Server) planSections() []section {
 	filled := slices.Clone(sections)
 	for k := range filled {
-		filled[k].Fields = fieldsOf(s.settings, filled[k].controls)
+		filled[k].Fields = fieldsOf(s.settings, filled[k].Fields)
 		if first := &filled[k].Fields[0]; first.Name == "temperatures" && s.identity != nil && s.identity.Simulated {
 			first.Value = cmp.Or(first.Value, "260:350:10") // so that the demo starts with one click
 		}
@@ -62,8 +59,8 @@ func (k kindRoutes) refitForm(page string) *form {
 	return f
 }
 
-func (s *Server) importFields() []field {
-	return slices.Concat(fieldsOf(s.withoutCell(), controlsNamed("sample", "area", "irradiance", "temperature", "model")), []field{
+func (s *Server) importFields() []control {
+	return slices.Concat(fieldsOf(s.withoutCell(), controlsNamed("sample", "area", "irradiance", "temperature", "model")), []control{
 		{Name: "voltage-unit", Label: "Voltage unit", Hint: "from the file", Choices: []string{"V", "mV"}},
 		{Name: "current-unit", Label: "Current unit", Hint: "from the file", Choices: []string{"A", "mA", "uA", "nA", "mA/cm2", "A/cm2", "A/m2"}},
 		{Name: "columns", Label: "Columns", Hint: "1,2", Help: "The voltage and current columns: numbers from 1, or names."},

@@ -39,13 +39,13 @@ type gate struct {
 	loopback bool
 	named    string // the host in the listening address, as the user wrote it
 	machine  string // the first label of this computer's name
-	key      string // stands for the token in a cookie; empty if none is needed
+	key      string // the token's hash, which the cookie holds; empty if none is needed
 }
 
 func newGate(address net.Addr, settings configs.Settings) (gate, error) {
 	tcp, ok := address.(*net.TCPAddr)
 	if !ok {
-		return gate{}, fmt.Errorf("cannot serve on %v, which is no TCP address", address)
+		return gate{}, fmt.Errorf("cannot serve on %v, which is not a TCP address", address)
 	}
 	machine, _ := os.Hostname() // without it, the computer is still reached by number
 	g := gate{loopback: tcp.IP.IsLoopback(), named: hostOf(settings.Listen), machine: firstLabel(machine)}
@@ -69,8 +69,7 @@ func firstLabel(name string) string {
 	return label
 }
 
-// knowsHost stops a site that has pointed a name of its own at this computer.
-// Any port will do, so that a tunnel works.
+// knowsHost prevents DNS rebinding. It accepts any port, so that a tunnel works.
 func (g gate) knowsHost(header string) bool {
 	host := hostOf(header)
 	if ip, err := netip.ParseAddr(host); err == nil {
@@ -80,7 +79,7 @@ func (g gate) knowsHost(header string) bool {
 }
 
 // fromThisSite is false where a browser says that another site sent the request.
-// Following a link to a page is harmless, and a script says nothing.
+// Following a link to a page is harmless, and a script sends neither header.
 func fromThisSite(r *http.Request) bool {
 	if origin := r.Header.Get("Origin"); origin != "" {
 		from, err := url.Parse(origin)
@@ -91,7 +90,7 @@ func fromThisSite(r *http.Request) bool {
 	return site == "" || site == "same-origin" || site == "none" || link
 }
 
-func (g gate) opensTo(key string) bool {
+func (g gate) matchesKey(key string) bool {
 	return subtle.ConstantTimeCompare([]byte(key), []byte(g.key)) == 1
 }
 
@@ -99,11 +98,11 @@ func (g gate) opensTo(key string) bool {
 func cookieName(r *http.Request) string { return "ivstation" + (&url.URL{Host: r.Host}).Port() }
 
 func (g gate) admits(r *http.Request) bool {
-	if token, found := strings.CutPrefix(r.Header.Get("Authorization"), "Bearer "); found && g.opensTo(keyOf(token)) {
+	if token, found := strings.CutPrefix(r.Header.Get("Authorization"), "Bearer "); found && g.matchesKey(keyOf(token)) {
 		return true
 	}
 	cookie, err := r.Cookie(cookieName(r))
-	return g.key == "" || err == nil && g.opensTo(cookie.Value)
+	return g.key == "" || err == nil && g.matchesKey(cookie.Value)
 }
 
 // signIn swaps the token, from the sign-in form or the address, for a cookie.
@@ -113,7 +112,7 @@ func (g gate) signIn(w http.ResponseWriter, r *http.Request) bool {
 		return false
 	}
 	r.Body = http.MaxBytesReader(w, r.Body, mostSettingsBytes)
-	if !g.opensTo(keyOf(r.FormValue("token"))) {
+	if !g.matchesKey(keyOf(r.FormValue("token"))) {
 		return false
 	}
 	http.SetCookie(w, &http.Cookie{Name: cookieName(r), Value: g.key, Path: "/", MaxAge: month, HttpOnly: true, SameSite: http.SameSiteLaxMode})
@@ -135,7 +134,7 @@ func (s *Server) fromOldPage(r *http.Request) bool {
 	return fromPage(r) && r.Header.Get(serverHeader) != s.id && r.URL.Path != "/api/stop"
 }
 
-// guard stands before every route.
+// guard checks the host, the origin and the token of every request.
 func (s *Server) guard(g gate, next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		header := w.Header()

@@ -131,7 +131,7 @@ func TestARequestCannotChooseAddressesPathsOrLimits(t *testing.T) {
 func TestOnlyASettingWithAControlCanBeGiven(t *testing.T) {
 	all := sections
 	t.Cleanup(func() { sections = all })
-	sections = []section{{controls: []control{{name: "nplc"}}}}
+	sections = []section{{Fields: []control{{Name: "nplc"}}}}
 	r := newRig(t)
 	for _, key := range configs.Keys() {
 		if key.Name != "nplc" {
@@ -158,15 +158,15 @@ func TestControlsCoverTheReleasedSettingsAndNoAddressOrLimit(t *testing.T) {
 		cell + fit:                    controlsFor(fileImport),
 	} {
 		for name := range strings.FieldsSeq(released) {
-			if !slices.ContainsFunc(controls, func(c control) bool { return c.name == name }) {
+			if !slices.ContainsFunc(controls, func(c control) bool { return c.Name == name }) {
 				t.Errorf("%s is missing from the request that took%s", name, released)
 			}
 		}
 		for _, c := range controls {
-			key, exists := keyNamed(c.name)
+			key, exists := keyNamed(c.Name)
 			guarded := slices.Contains([]configs.Group{configs.Database, configs.Bench, configs.Limits, configs.Stage, configs.Web}, key.Group)
-			if !exists || guarded && !strings.Contains(released, " "+c.name) {
-				t.Errorf("%s is no setting, or one that a request must not give", c.name)
+			if !exists || guarded && !strings.Contains(released, " "+c.Name) {
+				t.Errorf("%s is no setting, or one that a request must not give", c.Name)
 			}
 		}
 	}

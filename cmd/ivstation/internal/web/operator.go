@@ -102,7 +102,8 @@ func (o *operator) observe(j *job, event acquire.Event) {
 		o.output = output.State
 	}
 	stored := j.run.ID != 0
-	if j.run.observe(event); !stored && j.run.ID != 0 {
+	j.run.observe(event)
+	if !stored && j.run.ID != 0 {
 		close(j.started)
 	}
 }
@@ -167,11 +168,12 @@ func (o *operator) close() error {
 	return j.err
 }
 
-// state returns the run in hand, or else the last one.
+// state returns the current run, or else the last one.
 func (o *operator) state() (output acquire.OutputState, inUse bool, run progress) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	if run = o.newest; o.job != nil && o.job.run.ID != 0 {
+	run = o.newest
+	if o.job != nil && o.job.run.ID != 0 {
 		run = o.job.run
 	}
 	run.Notices = slices.Clone(run.Notices)

@@ -93,7 +93,7 @@ func (k kindRoutes) listPage(w http.ResponseWriter, r *http.Request) error {
 
 type importPage struct {
 	frame
-	Fields []field
+	Fields []control
 }
 
 func (s *Server) importPage(w http.ResponseWriter, _ *http.Request) error {

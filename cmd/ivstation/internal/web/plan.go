@@ -28,28 +28,26 @@ func flagName(name string) string { return strings.ReplaceAll(strings.ToLower(na
 
 // apply returns the settings with a request's texts in place, as if they were flags.
 func apply(r *http.Request, settings configs.Settings, texts map[string]string, allowed []control) (configs.Settings, error) {
-	spelt := slices.Sorted(maps.Keys(texts))
-	for _, name := range spelt {
-		key := flagName(name)
-		if _, exists := keyNamed(key); !exists {
-			return settings, refuse(invalid, "there is no setting %q; GET /api/settings lists them", format.Shorten(name, 40))
+	given := map[string]bool{}
+	for _, spelt := range slices.Sorted(maps.Keys(texts)) {
+		name := flagName(spelt)
+		at := slices.IndexFunc(allowed, func(c control) bool { return c.Name == name })
+		given[name] = texts[spelt] != ""
+		switch _, exists := keyNamed(name); {
+		case !exists:
+			return settings, refuse(invalid, "there is no setting %q; GET /api/settings lists them", format.Shorten(spelt, 40))
+		case at < 0:
+			return settings, refuse(forbidden, "this request may not set %s", name)
+		case given[name] && given[allowed[at].Rival]:
+			return settings, refuse(invalid, "%s and %s set the same thing; give one, not both", allowed[at].Rival, name)
 		}
-		if !slices.ContainsFunc(allowed, func(c control) bool { return c.name == key }) {
-			return settings, refuse(forbidden, "this request may not set %s", key)
-		}
-		if err := settings.Set(key, texts[name]); err != nil {
+		if err := settings.Set(name, texts[spelt]); err != nil {
 			return settings, because(invalid, err)
-		}
-	}
-	for _, name := range spelt {
-		if texts[name] != "" && settings.Origin(flagName(name)) == configs.FromDefault {
-			return settings, refuse(invalid, "%s and another value given set the same thing; "+
-				"give step or points, and delay or scan-rate, but not both", name)
 		}
 	}
 	// A person can correct a doubtful value before anything is measured or stored. A script is only warned.
 	for _, n := range settings.Notices() {
-		if fromPage(r) && texts[n.Setting] != "" {
+		if fromPage(r) && given[n.Setting] {
 			return settings, because(invalid, n)
 		}
 	}

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,7 +23,7 @@ type progress struct {
 	Status store.Status `json:"status"`
 	Ours   bool         `json:"started_here"`
 	Phase  string       `json:"phase"`
-	// Points are those of the sweep in hand, or of a track.
+	// Points are those of the current sweep, or of a track.
 	Points        int             `json:"points"`
 	PointsPlanned *int            `json:"points_planned"`
 	StepsDone     *int            `json:"steps_done"`
@@ -89,7 +90,8 @@ func (p *progress) observeSweep(event acquire.Event) {
 		if p.Kind == store.KindSweep {
 			p.Phase, p.ended = fitting, e.Sweep.Status
 		} else if e.Sweep.Status == store.Complete {
-			if p.StepsDone = new(*p.StepsDone + 1); *p.StepsDone == *p.Steps {
+			p.StepsDone = new(*p.StepsDone + 1)
+			if *p.StepsDone == *p.Steps {
 				p.Phase, p.SecondsLeft = fitting, nil
 			}
 		}
@@ -97,7 +99,8 @@ func (p *progress) observeSweep(event acquire.Event) {
 }
 
 func (p *progress) trackAt(points int, seconds float64) {
-	if p.Points = points; p.duration > 0 {
+	p.Points = points
+	if p.duration > 0 {
 		p.SecondsLeft = new(max(p.duration-seconds, 0))
 	}
 }
@@ -109,11 +112,8 @@ func (p *progress) warn(n notice.Notice) {
 }
 
 func (p *progress) finish(err error) {
-	if p.Status = p.ended; p.ended == "" {
-		p.Status = store.Failed
-	}
-	p.Phase, p.SecondsLeft = "", nil
-	// A stop is no error, unless something else went wrong on the way out.
+	p.Status, p.Phase, p.SecondsLeft = cmp.Or(p.ended, store.Failed), "", nil
+	// A stop is not an error, but a failure while stopping is.
 	if _, several := err.(interface{ Unwrap() []error }); err != nil && (several || !errors.Is(err, context.Canceled)) {
 		p.Error = new(strings.TrimPrefix(err.Error(), context.Canceled.Error()+"\n"))
 	}
@@ -154,7 +154,7 @@ func (p progress) timeLeft() string {
 
 func runPath(kind store.Kind, id int64) string { return fmt.Sprintf("%s/%d", listPath(kind), id) }
 
-// remarks are the run's warnings, and what went wrong beyond what its record says.
+// remarks are the run's warnings, and any error that the database does not hold.
 func (p progress) remarks() []notice.Notice {
 	if p.Error != nil && p.Status != store.Failed {
 		return append(slices.Clip(p.Notices), notice.Warnf("error", "%s", *p.Error))

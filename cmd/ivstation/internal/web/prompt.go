@@ -36,7 +36,7 @@ func (p *Prompt) Ask(ctx context.Context, question string) (string, error) {
 	case answer := <-answers:
 		return answer, nil
 	case <-ctx.Done():
-		p.settle("")
+		p.reply("")
 		return "", ctx.Err()
 	}
 }
@@ -47,8 +47,8 @@ func (p *Prompt) question() string {
 	return p.asked
 }
 
-// settle answers the open question, and tells whether there was one.
-func (p *Prompt) settle(answer string) bool {
+// reply answers the open question, and reports whether there was one.
+func (p *Prompt) reply(answer string) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.asked == "" {
@@ -64,7 +64,7 @@ func (s *Server) answer(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	if !s.prompt.settle(texts["answer"]) {
+	if !s.prompt.reply(texts["answer"]) {
 		return refuse(invalid, "no question is waiting for an answer")
 	}
 	return s.getStatus(w, r)

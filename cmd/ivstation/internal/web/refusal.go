@@ -13,7 +13,7 @@ import (
 	"github.com/ivstation/ivstation/store"
 )
 
-// reason is a kind of failure. Scripts rely on the codes.
+// reason is the code and the HTTP status of a kind of failure. Scripts rely on the codes.
 type reason struct {
 	code   string
 	status int
@@ -44,7 +44,7 @@ func refuse(why reason, layout string, args ...any) error {
 	return refusal{why, fmt.Errorf(layout, args...)}
 }
 
-// because gives err, if there is one, a reason.
+// because attaches a reason to err, unless err is nil.
 func because(why reason, err error) error {
 	if err == nil {
 		return nil
@@ -82,8 +82,8 @@ func (s *Server) fail(w http.ResponseWriter, r *http.Request, err error) {
 	switch {
 	case forScripts(r):
 		n := notice.From(err)
-		err = writeJSON(w, why.status, map[string]string{"code": why.code, "error": err.Error(), "text": n.Text, "setting": n.Setting})
-	case why == forbidden: // a stranger learns nothing of the station
+		err = writeJSON(w, why.status, map[string]string{"code": why.code, "error": err.Error(), "text": n.Text, "setting": n.Setting, "value": n.Value})
+	case why == forbidden: // the page's frame would show the instrument
 		http.Error(w, err.Error(), why.status)
 		return
 	case why == unauthorized:

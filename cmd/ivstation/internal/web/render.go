@@ -2,7 +2,6 @@ package web
 
 import (
 	"bytes"
-	"cmp"
 	"embed"
 	"encoding/json"
 	"html/template"
@@ -22,11 +21,6 @@ func parseTemplates() *template.Template {
 	return template.Must(report.Templates().Funcs(template.FuncMap{
 		"drawing": draw, "fieldLabel": fieldLabel, "time": format.Time, "subject": format.Subject,
 	}).ParseFS(files, "templates/*.html"))
-}
-
-// fieldLabel is what the page's forms call a setting.
-func fieldLabel(name string) string {
-	return cmp.Or(append(controlsNamed(name), control{})[0].label, format.Capital(strings.ReplaceAll(name, "-", " ")))
 }
 
 // drawing is a figure, with where its points lie for the script to read.
@@ -49,7 +43,7 @@ func (s *Server) write(w http.ResponseWriter, status int, name string, data any)
 	}
 	w.Header().Set("Content-Type", mediaTypes["html"])
 	w.WriteHeader(status)
-	_, _ = page.WriteTo(w) // a browser that has gone needs no page
+	_, _ = page.WriteTo(w) // it fails only if the client has gone
 	return nil
 }
 

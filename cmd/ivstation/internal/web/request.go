@@ -30,7 +30,7 @@ func readTexts(w http.ResponseWriter, r *http.Request) (map[string]string, error
 	}
 	var members map[string]json.RawMessage
 	if len(bytes.TrimSpace(body)) > 0 && json.Unmarshal(body, &members) != nil {
-		return nil, refuse(invalid, `the body is no JSON object; send one such as {"sample": "A3", "to": 0.9}`)
+		return nil, refuse(invalid, `the body is not a JSON object; send one such as {"sample": "A3", "to": 0.9}`)
 	}
 	texts := map[string]string{}
 	for name, value := range members {
@@ -73,14 +73,14 @@ func writeJSON(w http.ResponseWriter, status int, value any) error {
 	}
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
-	_, _ = w.Write(append(body, '\n')) // a client that has gone needs no answer
+	_, _ = w.Write(append(body, '\n')) // it fails only if the client has gone
 	return nil
 }
 
 func pathID(r *http.Request) (int64, error) {
 	id, err := strconv.ParseInt(r.PathValue("id"), 10, 64)
 	if err != nil || id < 1 {
-		return 0, refuse(notFound, "%q is no ID", r.PathValue("id"))
+		return 0, refuse(notFound, "%q is not an ID", r.PathValue("id"))
 	}
 	return id, nil
 }

@@ -174,7 +174,8 @@ func (r *rig) call(method, path, body string, headers ...string) reply {
 	request, err := http.NewRequest(method, r.url+path, strings.NewReader(body))
 	must(r.T, err)
 	for pair := range slices.Chunk(headers, 2) {
-		if request.Header.Set(pair[0], pair[1]); pair[0] == "Host" {
+		request.Header.Set(pair[0], pair[1])
+		if pair[0] == "Host" {
 			request.Host = pair[1]
 		}
 	}

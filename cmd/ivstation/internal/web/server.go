@@ -30,7 +30,7 @@ type Server struct {
 	operator *operator
 	follower *follower
 	pages    *template.Template
-	// importing holds a token while a file is in memory.
+	// importing is a semaphore, so that only one uploaded file is in memory.
 	importing chan struct{}
 }
 

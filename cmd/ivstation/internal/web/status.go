@@ -15,7 +15,7 @@ import (
 
 const (
 	pollEvery = 100 * time.Millisecond
-	// A stream repeats the status this often, so that a silent link shows as a dead one.
+	// A stream repeats the status this often, so that a client can detect a lost link.
 	heartbeat = 2 * time.Second
 )
 
@@ -29,7 +29,7 @@ type status struct {
 	Question   *string             `json:"question"`
 	Run        *progress           `json:"run"`
 	Revision   int64               `json:"revision"`
-	// Error tells that the database cannot be read, which hides nothing else.
+	// Error is why the database cannot be read. The other fields are still valid.
 	Error *string `json:"error"`
 }
 
@@ -42,7 +42,7 @@ type identity struct {
 	Thermostat *string `json:"thermostat"`
 }
 
-// identify asks nothing of the instruments, but must not be called during a run.
+// identify sends no command, but must not be called during a run.
 func identify(station acquire.Station) *identity {
 	bench := station.Bench
 	if bench == nil {
@@ -60,7 +60,8 @@ func (s *Server) status() status {
 	output, inUse, run := s.operator.state()
 	now := status{Version: s.station.Version, Server: s.id, Instrument: s.identity, Output: output, Busy: inUse, Question: orNull(s.prompt.question())}
 	var err error
-	if now.Revision, err = s.station.Store.Revision(); err == nil && run.Status != store.Running {
+	now.Revision, err = s.station.Store.Revision()
+	if err == nil && run.Status != store.Running {
 		var newest progress
 		newest, err = s.follower.newest()
 		run = laterOf(run, newest)
@@ -74,9 +75,9 @@ func (s *Server) status() status {
 	return now
 }
 
-// laterOf chooses between this server's last run and the database's newest. Of
-// the same run the server knows more, unless it was resumed elsewhere or its end
-// could not be stored.
+// laterOf chooses between this server's last run and the database's newest. For
+// the same run it prefers the server's record, which has more detail, unless the
+// run was resumed elsewhere or its end could not be stored.
 func laterOf(ours, newest progress) progress {
 	same := newest.Kind == ours.Kind && newest.ID == ours.ID
 	if newest.ID == 0 || same && newest.Status == ours.Status {
@@ -88,7 +89,7 @@ func laterOf(ours, newest progress) progress {
 	return newest
 }
 
-// Running tells whether a run is going on, in this process or another.
+// Running reports whether a run is going on, in this process or another.
 func (s status) Running() bool { return s.Run != nil && s.Run.Status == store.Running }
 
 func (s *Server) getStatus(w http.ResponseWriter, _ *http.Request) error {

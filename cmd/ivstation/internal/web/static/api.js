@@ -33,8 +33,21 @@ export async function post(route, body, signal) {
     throw signal?.aborted ? signal.reason : new Error("the station does not answer");
   });
   const answer = await response.json();
-  if (!response.ok) throw new Error(answer.setting ? `${answer.text} (${answer.setting})` : answer.error);
+  for (const field of document.querySelectorAll(".fields [name]")) {
+    field.ariaInvalid = String(field.getAttribute("name") === answer.setting);
+    if (field.ariaInvalid === "true") field.closest("details")?.setAttribute("open", "");
+  }
+  if (!response.ok) throw new Error(wordNotice(answer));
   return answer;
+}
+
+/**
+ * @param {{text: string, setting: string, value?: string}} notice
+ * @returns {string} its text, then the label of the field that cures it, if this page has one
+ */
+export function wordNotice({ text, setting, value }) {
+  const label = document.querySelector(`.fields [name="${setting}"]`)?.getAttribute("data-label");
+  return label ? `${text} (${label}${value ? `: ${value}` : ""})` : text;
 }
 
 /**

@@ -1,9 +1,9 @@
 // Importing files: chosen on the import page, or dropped on any page.
 
-import { find, messageOf, post, toast, valuesOf } from "./api.js";
+import { find, messageOf, post, toast, valuesOf, wordNotice } from "./api.js";
 
 /**
- * @typedef {{level: string, text: string}} Notice
+ * @typedef {{level: string, text: string, setting: string}} Notice
  * @typedef {{id: number, page: string, notices: Notice[], curves: {notices: Notice[]}[]}} Sweep
  * @typedef {{added: boolean, understood: string[], runs: Sweep[]}} Imported
  */
@@ -35,7 +35,7 @@ function describe({ added, understood, runs }) {
   const links = runs.map(({ id, page }) => Object.assign(element("a", "", `${added ? "Open" : "Already stored as"} sweep ${id}`), { href: page }));
   const warnings = element("ul", "warnings", "");
   const notices = runs.flatMap((run) => [...run.curves.flatMap((curve) => curve.notices), ...run.notices]);
-  const remarks = new Set(notices.filter(({ level }) => level === "warning").map(({ text }) => text));
+  const remarks = new Set(notices.filter(({ level }) => level === "warning").map(wordNotice));
   warnings.append(...[...remarks].map((text) => element("li", "", text)));
   return [...links, ...[...new Set(understood)].slice(0, 8).map((text) => element("p", "quiet", text)), warnings];
 }

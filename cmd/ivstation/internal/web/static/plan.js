@@ -53,7 +53,7 @@ async function start(form) {
     navigate({ xmin: "", xmax: "", ymin: "", ymax: "" });
     if (narrow.matches) find("#view", HTMLElement).scrollIntoView();
   } catch (refusal) {
-    error.textContent = messageOf(refusal).replace(/(^|\s)--(?=[a-z])/g, "$1");
+    error.textContent = messageOf(refusal);
     error.hidden = false;
   }
 }

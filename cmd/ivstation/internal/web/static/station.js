@@ -1,4 +1,4 @@
-// The bar: the output's state, the run in hand, Stop, and a manual thermostat's questions.
+// The bar: the output's state, the current run, Stop, and a manual thermostat's questions.
 
 import { cancelStarts, closeStream, find, messageOf, openStream, post, toast } from "./api.js";
 import { refresh } from "./view.js";
