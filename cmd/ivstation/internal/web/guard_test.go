@@ -237,6 +237,31 @@ func TestAResumedSeriesIsWatchedByTodaysLimit(t *testing.T) {
 	r.get("/api/series/1").want(http.StatusOK, `"status":"failed"`, "320 K")
 }
 
+func TestARefusalNamesItsCureWithoutAFlag(t *testing.T) {
+	r := newRig(t, "thermostat", "", "ramp", "2")
+	for _, c := range []struct{ route, body, setting string }{
+		{"sweeps", `{"to": "1mA"}`, "to"}, {"sweeps", `{"nplc": 50}`, "nplc"}, {"sweeps", `{"to": 20}`, "max-voltage"},
+		{"sweeps", `{"illumination": "both"}`, "shutter"}, {"sweeps", `{"fix": "Rx=1"}`, "fix"},
+		{"series", `{"temperatures": 300}`, "thermostat"}, {"series", `{"temperatures": 300, "ramp": 9}`, "ramp"},
+		{"imports?current-unit=furlong", "", "current-unit"},
+	} {
+		got := decode[map[string]string](r.post("/api/"+c.route, c.body).want(http.StatusBadRequest))
+		needsRestart := slices.Contains([]string{"max-voltage", "shutter", "thermostat"}, c.setting)
+		if got["setting"] != c.setting || strings.Contains(got["text"], "--") || strings.Contains(got["text"], "serve again") != needsRestart {
+			t.Errorf("%s %s gave %q", c.route, c.body, got)
+		}
+	}
+}
+
+// The page's stand-in limits follow the settings' own plan, and must not count as consent to it.
+func TestMillivoltsTypedAsVoltsInTheSettingsAreRefusedToo(t *testing.T) {
+	r := newRig(t, "from", "-200", "points", "100")
+	r.post("/api/sweeps", "").refused(invalid, "-200mV", `"setting":"min-voltage"`)
+	r.post("/api/tracks", "").refused(invalid, "-200mV")
+	r.post("/api/series", `{"temperatures": 300}`).refused(invalid, "-200mV")
+	r.get("/api/status").want(http.StatusOK, `"output":"off"`, `"run":null`)
+}
+
 func TestBadPlansAreRefusedAsOnTheCommandLine(t *testing.T) {
 	r := newRig(t, "thermostat", "", "max-current", "5")
 	for settings, cause := range map[string]string{

@@ -15,17 +15,16 @@ func (k kindRoutes) start(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	limits := k.limits()
-	limits.bind(&settings.Plan)
-	if k.kind == store.KindSeries {
-		if err := limits.checkSeries(settings.Series()); err != nil {
-			return err
-		}
+	limits, series := k.limits(), settings.Series()
+	if k.kind == store.KindSeries && limits.MaxRamp != nil && (series.Ramp == 0 || series.Ramp > *limits.MaxRamp) {
+		return because(invalid, notice.Refusef("ramp", "the settings allow a ramp of at most %g K/min; lower the ramp", *limits.MaxRamp))
 	}
+	limits.restrict(&series)
+	settings.Plan = series.Sweep
 	return k.begin(w, k.kind, settings.Notices(), func(ctx context.Context, station *acquire.Station) (err error) {
 		switch k.kind {
 		case store.KindSeries:
-			_, err = station.Series(ctx, settings.Series())
+			_, err = station.Series(ctx, series)
 		case store.KindTrack:
 			_, err = station.Track(ctx, settings.Track())
 		default:
@@ -50,15 +49,8 @@ func (s *Server) resume(w http.ResponseWriter, r *http.Request) error {
 	if !resumable(series.Run) {
 		return refuse(invalid, "series %d is %s, so there is nothing to resume", id, series.Status)
 	}
-	plan, err := acquire.SeriesPlanOf(series)
-	if err != nil {
-		return err
-	}
-	if err := s.limits().checkSeries(plan); err != nil {
-		return err
-	}
 	return s.begin(w, store.KindSeries, nil, func(ctx context.Context, station *acquire.Station) error {
-		_, err := station.Resume(ctx, id, nil)
+		_, err := station.Resume(ctx, id, s.limits().restrict)
 		return err
 	})
 }

@@ -2,7 +2,6 @@ package web
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"maps"
 	"net/http"
@@ -12,6 +11,7 @@ import (
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
 	"github.com/ivstation/ivstation/configs"
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 func keyNamed(name string) (configs.Key, bool) {
@@ -83,30 +83,20 @@ func (s *Server) limits() limits {
 	}
 }
 
-// explainLimit tells where a limit is changed, if err is about one.
+// explainLimit adds how to change the setting that cures err, if the page cannot set it.
 func explainLimit(err error) error {
-	if errors.As(err, new(acquire.PlanError)) && (strings.Contains(err.Error(), "the max-") || strings.Contains(err.Error(), "the min-")) {
-		return fmt.Errorf("%w, or change that limit in the settings and start ivstation serve again", err)
+	if name := notice.From(err).Setting; name != "" && controlsNamed(name) == nil {
+		return fmt.Errorf("%w. To change %s, set it in the settings and start ivstation serve again", err, name)
 	}
 	return err
 }
 
-// bind writes the limits into a plan, whose own check then holds it to them.
-func (l limits) bind(plan *acquire.Plan) {
-	plan.MinVoltage, plan.MaxVoltage, plan.MaxCurrent = &l.MinVoltage, &l.MaxVoltage, l.MaxCurrent
-}
-
-// checkSeries holds a new or a stored series to the limits.
-func (l limits) checkSeries(plan acquire.SeriesPlan) error {
-	if l.MaxRamp != nil && (plan.Ramp == 0 || plan.Ramp > *l.MaxRamp) {
-		return refuse(invalid, "the ramp may be no faster than the settings' %g K/min", *l.MaxRamp)
-	}
-	if plan.Sweep.ToAuto && plan.Sweep.Reach().Voltage.High > l.MaxVoltage {
-		return refuse(invalid, "the plan may reach %g V, above the max-voltage of %g V", plan.Sweep.Reach().Voltage.High, l.MaxVoltage)
-	}
-	l.bind(&plan.Sweep)
-	plan.MinTemperature, plan.MaxTemperature = l.MinTemperature, l.MaxTemperature
-	return explainLimit(plan.Check())
+// restrict tightens a new or a stored plan's limits to these.
+func (l limits) restrict(plan *acquire.SeriesPlan) {
+	(&acquire.Limits{
+		MinVoltage: &l.MinVoltage, MaxVoltage: &l.MaxVoltage, MaxCurrent: l.MaxCurrent,
+		MinTemperature: l.MinTemperature, MaxTemperature: l.MaxTemperature,
+	}).Restrict(plan)
 }
 
 func (s *Server) getSettings(w http.ResponseWriter, _ *http.Request) error {

@@ -146,18 +146,22 @@ func (m *heldMeter) holdAfter(n int) (release func()) {
 
 func (m *heldMeter) Sweep(ctx context.Context, sweep smu.Sweep, emit func([]smu.Point) error) error {
 	return m.Meter.Sweep(ctx, sweep, func(points []smu.Point) error {
-		err := emit(points)
-		m.mu.Lock()
-		m.left -= len(points)
-		held, due := m.release, m.release != nil && m.left <= 0
-		m.mu.Unlock()
-		if due {
-			select {
-			case <-held:
-			case <-ctx.Done():
+		for point := range slices.Chunk(points, 1) { // the instrument sends them in batches
+			if err := emit(point); err != nil {
+				return err
+			}
+			m.mu.Lock()
+			m.left--
+			held, due := m.release, m.release != nil && m.left <= 0
+			m.mu.Unlock()
+			if due {
+				select {
+				case <-held:
+				case <-ctx.Done():
+				}
 			}
 		}
-		return err
+		return nil
 	})
 }
 

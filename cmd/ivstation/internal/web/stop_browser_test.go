@@ -106,7 +106,7 @@ func stationGoesAndComesBack(b tab) {
 
 	b.rig = b.restart("instrument", "")
 	b.see("#instrument", "Viewer")
-	b.until(`document.querySelector("#stop").disabled && !document.querySelector("#plan")`)
+	b.until(`document.querySelector("#stop").disabled && !document.querySelector("#plan") && document.readyState === "complete"`)
 	must(b.T, b.shutDown())
 
 	b.rig = b.restart("instrument", "sim:2400")
