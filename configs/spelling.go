@@ -2,6 +2,7 @@ package configs
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/agnivade/levenshtein"
@@ -21,12 +22,10 @@ func lookUp(name string) (Key, error) {
 
 func nearestKey(name string) (nearest Key, edits int) {
 	name = strings.ReplaceAll(strings.ToLower(name), "_", "-")
-	edits = len(name) + 3
-	for _, key := range keys {
-		if key.Name == name {
-			return key, 0
-		}
+	if at := slices.IndexFunc(keys, func(key Key) bool { return key.Name == name }); at >= 0 {
+		return keys[at], 0
 	}
+	edits = len(name) + 3
 	for _, key := range keys {
 		if distance := levenshtein.ComputeDistance(name, key.Name); distance < edits {
 			nearest, edits = key, distance

@@ -41,12 +41,12 @@ func TestEveryShapeOfStudyIsWritten(t *testing.T) {
 	}
 	pair := []string{"ww", "default"}
 	for want, plan := range map[string]study.Plan{
-		"Rp2, true value 190.00 Ω":  {Algorithms: pair},
-		"Solved runs, of 2":    {Case: "set", Algorithms: []string{"ww", "stlbo", "isca"}},
-		"0.1 mV, 1 µA":         {Case: "noise"},
-		"adeli/absolute":       {Case: "error"},
-		"2.5 % noise: Rsh":     {Case: "peng"},
-		"&lt;script&gt;=1.csv": {Algorithms: pair, Own: &study.Own{Name: "<script>=1.csv", Curve: &curve}},
+		"Rp2, true value 190.00 Ω": {Algorithms: pair},
+		"Solved runs, of 2":        {Case: "set", Algorithms: []string{"ww", "stlbo", "isca"}},
+		"0.1 mV, 1 µA":             {Case: "noise"},
+		"adeli/absolute":           {Case: "error"},
+		"2.5 % noise: Rsh":         {Case: "peng"},
+		"&lt;script&gt;=1.csv":     {Algorithms: pair, Own: &study.Own{Name: "<script>=1.csv", Curve: &curve}},
 	} {
 		plan.Runs = 2
 		r, files := written(t, plan)

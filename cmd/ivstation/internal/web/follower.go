@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -72,12 +73,7 @@ func (f *follower) read() (progress, error) {
 	return storedProgress(f.db, newestKind, newest)
 }
 
-func lastActive(r store.Run) time.Time {
-	if r.Ended.IsZero() {
-		return r.Started
-	}
-	return r.Ended
-}
+func lastActive(r store.Run) time.Time { return cmp.Or(r.Ended, r.Started) }
 
 // storedProgress is a run's progress as far as the database tells it.
 func storedProgress(db *store.Store, kind store.Kind, r store.Run) (p progress, err error) {
@@ -152,8 +148,6 @@ func (p *progress) readTrack(db *store.Store) error {
 
 func trackDuration(r store.Run) float64 {
 	var plan acquire.TrackPlan
-	if json.Unmarshal(r.Settings, &plan) != nil {
-		return 0
-	}
+	_ = json.Unmarshal(r.Settings, &plan) // an unreadable plan has no known end
 	return plan.Duration
 }

@@ -53,10 +53,7 @@ func newOperator(station acquire.Station) *operator {
 // start begins a run, and returns its ID once it is stored as running.
 func (o *operator) start(kind store.Kind, notices []notice.Notice, measure work) (int64, error) {
 	o.mu.Lock()
-	j, err := o.launch(kind, measure)
-	if err == nil {
-		j.run.Notices = notices
-	}
+	j, err := o.launch(kind, measure, notices...)
 	o.mu.Unlock()
 	if err != nil {
 		return 0, err
@@ -74,7 +71,7 @@ func (o *operator) start(kind store.Kind, notices []notice.Notice, measure work)
 }
 
 // launch needs the mutex held.
-func (o *operator) launch(kind store.Kind, do work) (*job, error) {
+func (o *operator) launch(kind store.Kind, do work, notices ...notice.Notice) (*job, error) {
 	switch {
 	case o.station.Bench == nil:
 		return nil, errViewer
@@ -85,7 +82,7 @@ func (o *operator) launch(kind store.Kind, do work) (*job, error) {
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	j := &job{cancel: cancel, run: newProgress(kind, true), started: make(chan struct{}), done: make(chan struct{})}
-	o.job = j
+	o.job, j.run.Notices = j, notices
 	station := o.station
 	station.Observe = func(event acquire.Event) { o.observe(j, event) }
 	go func() {
