@@ -24,7 +24,7 @@ func Records(sweep store.Sweep) []ivfile.Record {
 			records[k].PointTimes = c.Times
 		}
 		if c.Fit != nil {
-			records[k].Fit = &c.Fit.Result
+			records[k].Fit, records[k].Best = &c.Fit.Result, c.Fit.Best
 		}
 	}
 	return records

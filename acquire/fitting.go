@@ -32,8 +32,9 @@ func snapshot(sweep store.Sweep) store.Sweep {
 	return sweep
 }
 
-// Fit fits every curve of a sweep that is in memory, and stores nothing. A curve
-// that cannot be fitted is left without a fit, and adds a FitError to the error.
+// Fit fits every curve of a sweep that is in memory, and stores nothing. Unless the
+// options name a model, it also finds each curve's best circuit. A curve that
+// cannot be fitted is left without a fit, and adds a FitError to the error.
 // Fit, Refit and FitJointly emit no events, and may be called concurrently.
 func (s *Station) Fit(ctx context.Context, sweep *store.Sweep, options fit.Options) error {
 	options.Cells = cmp.Or(options.Cells, cellsOf(*sweep))
@@ -59,22 +60,45 @@ func (s *Station) fitEach(ctx context.Context, sweep *store.Sweep, choose func(s
 		if options == nil {
 			continue
 		}
-		c.Fit = nil
-		var result fit.Result
-		err := guard(func() (err error) {
-			result, err = fit.Curve(ctx, c.Curve, *options)
-			return err
-		})
-		switch {
-		case err == nil:
-			c.Fit = &store.Fit{Result: result, Options: *options, Fitted: time.Now().UTC(), Version: s.Version}
-		case ctx.Err() != nil:
+		var err error
+		c.Fit, err = s.fitCurve(ctx, c.Curve, *options)
+		if err != nil && ctx.Err() != nil {
 			return explain(ctx, ctx.Err())
-		default:
+		} else if err != nil {
 			failures = append(failures, FitError{Subject: subject(*sweep, *c), Err: err})
 		}
 	}
 	return errors.Join(failures...)
+}
+
+// fitCurve keeps the opposed fit, with a warning, if only the best circuit fails.
+func (s *Station) fitCurve(ctx context.Context, c iv.Curve, options fit.Options) (*store.Fit, error) {
+	run := func(method func(context.Context, iv.Curve, fit.Options) (fit.Result, error)) (result fit.Result, err error) {
+		err = guard(func() (err error) {
+			result, err = method(ctx, c, options)
+			return err
+		})
+		return result, err
+	}
+	result, err := run(fit.Curve)
+	if err != nil {
+		return nil, err
+	}
+	f := &store.Fit{Result: result, Options: options, Fitted: time.Now().UTC(), Version: s.Version}
+	if options.Model != "" {
+		return f, nil
+	}
+	best, err := run(fit.Best)
+	switch {
+	case err == nil:
+		f.Best = &best
+	case ctx.Err() != nil:
+		return nil, err
+	default:
+		n := notice.Warnf("no-best", "Other circuits could not be compared with this one: %s. Name a model.", notice.From(err).Text).Set("model")
+		f.Notices, f.Warnings = append(f.Notices, n), append(f.Warnings, n.String())
+	}
+	return f, nil
 }
 
 func subject(sweep store.Sweep, c store.Curve) string {
@@ -90,13 +114,18 @@ func subject(sweep store.Sweep, c store.Curve) string {
 
 // Refit is Fit for a stored sweep: it adds the new fits beside the earlier ones.
 func (s *Station) Refit(ctx context.Context, sweep *store.Sweep, options fit.Options) error {
+	options.Cells = cmp.Or(options.Cells, cellsOf(*sweep))
+	return s.refit(ctx, sweep, func(store.Curve) *fit.Options { return &options })
+}
+
+func (s *Station) refit(ctx context.Context, sweep *store.Sweep, choose func(store.Curve) *fit.Options) error {
 	if sweep.Status == store.Running {
 		return fmt.Errorf("sweep %d is still being measured; fit it when it has ended", sweep.ID)
 	}
 	if len(sweep.Curves) == 0 {
 		return FitError{Subject: subject(*sweep, store.Curve{}), Err: errors.New("it has no points")}
 	}
-	return joinNew(s.Fit(ctx, sweep, options), s.storeFits(sweep))
+	return joinNew(s.fitEach(ctx, sweep, choose), s.storeFits(sweep))
 }
 
 // storeFits skips the fits that are stored already, so it may be tried again.

@@ -49,10 +49,12 @@ type jsonResults struct {
 	TemperatureAfter  iv.Number       `json:"temperature_after"`
 	ScanRate          iv.Number       `json:"scan_rate"`
 	Merit             iv.Merit        `json:"merit"`
+	SShape            iv.SShape       `json:"s_shape"`
 	Hysteresis        *iv.Number      `json:"hysteresis_index"`
 	Warnings          []string        `json:"warnings"`
 	Notices           []notice.Notice `json:"notices"`
 	Fit               *fit.Result     `json:"fit"`
+	Best              *fit.Result     `json:"best,omitempty"`
 	Data              *jsonPoints     `json:"data,omitempty"`
 }
 
@@ -64,6 +66,7 @@ type jsonPoints struct {
 	Used    []bool      `json:"used"`
 	Clipped []bool      `json:"clipped"`
 	Elapsed []iv.Number `json:"t"`
+	Best    []iv.Number `json:"best,omitempty"`
 }
 
 // MarshalJSON writes what is unknown as null.
@@ -79,11 +82,12 @@ func (l Line) MarshalJSON() ([]byte, error) {
 	}, jsonResults{
 		Status: r.Status, Error: orNull(r.Error), Instrument: orNull(r.Instrument), SeriesID: r.SeriesID, TrackID: r.TrackID,
 		TemperatureBefore: unlessZero(r.TemperatureBefore), TemperatureAfter: unlessZero(r.TemperatureAfter), ScanRate: unlessZero(r.ScanRate),
-		Merit: c.Merit(), Hysteresis: r.Hysteresis, Fit: r.Fit,
+		Merit: c.Merit(), Hysteresis: r.Hysteresis, SShape: c.SShape(), Fit: r.Fit, Best: r.Best,
 		Warnings: append([]string{}, r.Warnings...), Notices: append([]notice.Notice{}, r.Notices...),
 	}}
 	if n := len(c.V); l.WithPoints {
-		line.Data = &jsonPoints{numbers(c.V, n), numbers(c.I, n), numbers(r.fitted(), n), flags(r.used(), n), flags(c.Clipped, n), numbers(r.PointTimes, n)}
+		line.Data = &jsonPoints{numbers(c.V, n), numbers(c.I, n), numbers(r.currents(r.Fit), n), flags(r.used(), n),
+			flags(c.Clipped, n), numbers(r.PointTimes, n), convert[iv.Number](r.currents(r.Best))}
 	}
 	var out bytes.Buffer
 	encoder := json.NewEncoder(&out)

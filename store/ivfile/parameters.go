@@ -30,7 +30,7 @@ func parametersGrid(records []Record) grid {
 		column(f.heading)
 	}
 	rows := make([][]cell, len(records))
-	for _, section := range []func(Record) []field{Record.identity, Record.merit, Record.fitSummary, Record.estimates, Record.remarks} {
+	for _, section := range []func(Record) []field{Record.identity, Record.merit, Record.fitSummary, Record.estimates, Record.remarks, Record.shape, Record.best} {
 		for k, r := range records {
 			for _, f := range section(r) {
 				at := column(f.heading)
@@ -85,16 +85,35 @@ func (r Record) fitSummary() []field {
 }
 
 func (r Record) estimates() (fields []field) {
-	if r.Fit == nil {
-		return nil
-	}
-	for _, p := range r.Fit.Parameters {
-		unit := r.unitOf(p.Name)
-		fields = append(fields, field{p.Name + unit, valueCell(p.Estimate)},
-			field{p.Name + " low" + unit, numberCell(p.Low)}, field{p.Name + " high" + unit, numberCell(p.High)},
-			field{p.Name + " status", textCell(string(p.Status))})
+	for _, p := range fromNull(r.Fit).Parameters {
+		fields = append(fields, estimateFields(p.Name, r.unitOf(p.Name), p.Estimate)...)
 	}
 	return fields
+}
+
+func estimateFields(name, unit string, e fit.Estimate) []field {
+	return []field{{name + unit, valueCell(e)}, {name + " low" + unit, numberCell(e.Low)}, {name + " high" + unit, numberCell(e.High)},
+		{name + " status", textCell(string(e.Status))}}
+}
+
+// shape and best come last, so that the other columns keep their places.
+func (r Record) shape() []field {
+	m, ohms := r.Curve.Merit(), r.unitOf("Rs")
+	return []field{{"R at Voc" + ohms, numberCell(m.ROc)}, {"R at 0 V" + ohms, numberCell(m.RSc)}, {"S-shape", textCell(string(r.Curve.SShape()))}}
+}
+
+func (r Record) best() []field {
+	if r.Best == nil {
+		return nil
+	}
+	fields := []field{{"Best circuit", textCell(r.Best.Model)}, {"Best misfit (fraction)", numberCell(r.Best.Misfit)}}
+	if loss := r.Best.BarrierLoss; loss != nil {
+		fields = append(fields, estimateFields("Barrier loss", " (fraction)", *loss)...)
+	}
+	for _, p := range r.Best.Parameters {
+		fields = append(fields, estimateFields("Best "+p.Name, r.unitOf(p.Name), p.Estimate)...)
+	}
+	return append(fields, field{"Best warnings", textCell(strings.Join(r.Best.Warnings, " "))})
 }
 
 func supported(status fit.Status) bool { return status == fit.OK || status == fit.Fixed }

@@ -28,6 +28,8 @@ const (
 	colStarted
 	colSource
 	colNote
+	colBestCurrent
+	colBestDensity
 	pointColumns
 )
 
@@ -35,7 +37,7 @@ var pointsHeader = [pointColumns]string{
 	"Record", "Sweep", "Curve", "Sample", "Label",
 	"Voltage (V)", "Current (A)", "Current density (A/cm2)", "Fitted current (A)", "Fitted current density (A/cm2)",
 	"Clipped", "Used in fit", "Elapsed (s)", "Temperature (K)", "Area (cm2)", "Irradiance (W/m2)", "Dark", "Simulated",
-	"Started", "Source", "Note",
+	"Started", "Source", "Note", "Best circuit current (A)", "Best circuit current density (A/cm2)",
 }
 
 // pointsGrid has a row for each point.
@@ -46,13 +48,16 @@ func pointsGrid(records []Record) grid {
 	}
 	g.rows = func(write func([]cell) error) error {
 		for n, r := range records {
-			row, fitted, used := r.firstRow(n+1), r.fitted(), r.used()
+			row, fitted, best, used := r.firstRow(n+1), r.currents(r.Fit), r.currents(r.Best), r.used()
 			for k, v := range r.Curve.V {
 				row[colVoltage] = numberCell(v)
 				row[colCurrent], row[colDensity] = r.currentCells(r.Curve.I[k])
 				row[colClipped] = flagCell(len(r.Curve.Clipped) > 0 && r.Curve.Clipped[k])
 				if fitted != nil {
 					row[colFittedCurrent], row[colFittedDensity] = r.currentCells(fitted[k])
+				}
+				if best != nil {
+					row[colBestCurrent], row[colBestDensity] = r.currentCells(best[k])
 				}
 				if used != nil {
 					row[colUsed] = flagCell(used[k])

@@ -110,6 +110,9 @@ func (r Record) writeComments(out *bytes.Buffer, name string) {
 	for _, warning := range r.Fit.Warnings {
 		fmt.Fprintf(out, "* warning: %+.400q\n", warning)
 	}
+	if r.Best != nil && r.Best.Model != r.Fit.Model {
+		fmt.Fprintf(out, "* The best circuit for this curve is %+q. For its subcircuit, fit that model and export again.\n", r.Best.Model)
+	}
 	if r.isDensity() {
 		fmt.Fprintf(out, "* The fit is of a current density, so give the area. Use: X1 anode cathode %s cm2=0.1\n", name)
 	} else {

@@ -24,6 +24,7 @@ type Record struct {
 	Curve      iv.Curve
 	PointTimes []float64   // s; nil if unknown
 	Fit        *fit.Result // nil if there is none
+	Best       *fit.Result // the simplest circuit that describes it; nil if none was sought
 
 	// The rest is written only as JSON. Zero means unknown, or none.
 	TrackID                             int64
@@ -70,12 +71,12 @@ func WriteParameters(w io.Writer, format Format, records []Record) error {
 	return writeGrid(w, format, parametersGrid(records))
 }
 
-// fitted returns the fitted current at each point, or nil.
-func (r Record) fitted() []float64 {
-	if r.Fit == nil {
+// currents returns a fit's current at each point, or nil if there is no fit.
+func (r Record) currents(f *fit.Result) []float64 {
+	if f == nil {
 		return nil
 	}
-	return r.Fit.Currents(r.Curve.V)
+	return f.Currents(r.Curve.V)
 }
 
 // used returns the points that the fit used, or nil if that is not known.

@@ -31,7 +31,7 @@ func (a *app) drawSweeps(sweeps ...store.Sweep) error {
 	if len(sweeps) == 0 {
 		return nil
 	}
-	return a.drawPlot(func(o plot.Options) plot.Figure { return plot.Curves(sweeps, o) })
+	return a.drawPlot(func(o plot.Options) plot.Figure { return view.Plot(sweeps, o) })
 }
 
 // drawSeries draws a stored series, with the joint fit that series carries.

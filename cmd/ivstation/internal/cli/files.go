@@ -13,6 +13,7 @@ import (
 
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/terminal"
 	"github.com/ivstation/ivstation/configs"
 	"github.com/ivstation/ivstation/store"
 	"github.com/ivstation/ivstation/store/ivfile"
@@ -24,6 +25,8 @@ type fileReader struct {
 	options ivfile.Options
 	curves  []int
 	dark    bool
+	output  *terminal.Sweeps
+	told    []string // the distinct ways in which curves were understood
 }
 
 func (r *fileReader) addFlags(command *cobra.Command) {
@@ -65,7 +68,21 @@ func (r *fileReader) prepare(args []string) ([]string, error) {
 		}
 		paths = append(paths, found...)
 	}
+	r.output = r.console.Sweeps(len(paths), commonFolder(paths))
 	return paths, nil
+}
+
+// commonFolder is the longest start of all the paths that ends in a separator.
+func commonFolder(paths []string) (folder string) {
+	for k, path := range paths {
+		if k == 0 {
+			folder, _ = filepath.Split(path)
+		}
+		for !strings.HasPrefix(path, folder) {
+			folder, _ = filepath.Split(folder[:len(folder)-1])
+		}
+	}
+	return folder
 }
 
 // expand lists the files that an argument stands for. A name that matches
@@ -149,13 +166,20 @@ func (r *fileReader) choose(sweep *store.Sweep) error {
 	return nil
 }
 
-// tell says how a file was understood.
+// tell says how a file was understood. Of many curves, it gives the first few that differ.
 func (r *fileReader) tell(read reading) {
+	const mostTold = 3
 	for _, c := range read.sweep.Curves {
-		name := read.file.Name
+		name, understood := read.file.Name, read.file.Curves[c.Index].Understood
+		if r.settings.Plan.Fit.Model == "" && r.output.Abridges(len(read.sweep.Curves)) {
+			if len(r.told) == mostTold || slices.Contains(r.told, understood) {
+				continue
+			}
+			r.told = append(r.told, understood)
+		}
 		if len(read.file.Curves) > 1 {
 			name += fmt.Sprintf(", curve %d", c.Index)
 		}
-		r.console.Notef("%s: %s", name, read.file.Curves[c.Index].Understood)
+		r.console.Notef("%s: %s", name, understood)
 	}
 }

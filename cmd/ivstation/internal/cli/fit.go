@@ -10,7 +10,6 @@ import (
 
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/plot"
-	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/configs"
 	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/joint"
@@ -25,6 +24,7 @@ type fitter struct {
 	series  int64
 	all     bool
 	jointly bool
+	given   []string      // the settings of this command, even empty ones, and not of a settings file
 	shown   []store.Sweep // kept only for a plot or a joint fit
 }
 
@@ -34,13 +34,21 @@ func (a *app) fitCommand() *cobra.Command {
 		Use:   "fit [FILE|FOLDER|-]...",
 		Short: "Fit files, or fit stored sweeps again",
 		Long: "Fit the curves in files as they are, storing nothing; or add a new fit to stored sweeps or to a\n" +
-			"stored series. Many are fitted on all cores, and reported in the order given.",
-		Example: `  ivstation fit cell.csv --model auto --plot cell.png
+			"stored series. A new fit keeps the temperature, cells, window and fixed values of the last one;\n" +
+			"--fix '' or --window '' drops them. Many are fitted on all cores, and reported in the order given.",
+		Example: `  ivstation fit cell.csv --area 0.16 --irradiance 1sun --plot cell.png
   ivstation fit data/ --current-unit mA/cm2 --temperature 25C --json
   ivstation fit --sweep 12 --model opposed3 --fix Rs=45 --intervals profile
   ivstation fit --series 2 --law I02=arrhenius
   ivstation fit --joint cell_260K.txt cell_280K.txt cell_300K.txt cell_320K.txt`,
-		RunE: func(command *cobra.Command, args []string) error { return f.run(command.Context(), args) },
+		RunE: func(command *cobra.Command, args []string) error {
+			for _, key := range configs.Keys() {
+				if command.Flags().Changed(key.Name) || stated(a, key.Name, true) {
+					f.given = append(f.given, key.Name)
+				}
+			}
+			return f.run(command.Context(), args)
+		},
 	}
 	flags := command.Flags()
 	flags.Int64SliceVar(&f.sweeps, "sweep", nil, "fit the stored sweep of this `ID`; several may be given")
@@ -111,7 +119,7 @@ func (f *fitter) show(result outcome) error {
 	if result.sweep.ID == 0 {
 		f.tell(result.reading)
 	}
-	f.console.Show(view.Sweep{Sweep: result.sweep})
+	f.output.Add(result.sweep)
 	if f.plotFile != "" || f.jointly {
 		f.shown = append(f.shown, result.sweep)
 	}
@@ -142,20 +150,22 @@ func (f *fitter) fitStored(ctx context.Context, station *acquire.Station) (err e
 			return err
 		}
 	}
+	f.output = f.console.Sweeps(len(f.sweeps), "")
 	err = batch(ctx, f.app, f.sweeps, "sweeps", func(ctx context.Context, id int64) (result outcome) {
 		if result.sweep, result.err = station.Store.Sweep(id); result.err == nil {
 			if result.err = f.choose(&result.sweep); result.err != nil {
 				return outcome{err: result.err}
 			}
-			result.err = station.Refit(ctx, &result.sweep, f.fitOptions(result.sweep))
+			result.err = station.RefitAsBefore(ctx, &result.sweep, f.fitOptions(result.sweep), f.given)
 		}
 		return result
 	}, f.show)
 	return f.finish(ctx, station, err)
 }
 
-// finish makes the joint fit and the plot of what was shown.
+// finish makes the table, the joint fit and the plot of what was shown.
 func (f *fitter) finish(ctx context.Context, station *acquire.Station, err error) error {
+	f.output.End()
 	if ctx.Err() != nil || len(f.shown) == 0 {
 		return err
 	}
@@ -173,7 +183,7 @@ func (f *fitter) finish(ctx context.Context, station *acquire.Station, err error
 }
 
 func (f *fitter) fitSeries(ctx context.Context, station *acquire.Station) error {
-	if _, err := station.RefitSeries(ctx, f.series, f.jointOptions()); err != nil {
+	if _, err := station.RefitSeriesAsBefore(ctx, f.series, f.jointOptions(), f.given); err != nil {
 		return err
 	}
 	return f.app.show(station.Store, store.KindSeries, f.series, false)

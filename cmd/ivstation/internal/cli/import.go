@@ -9,7 +9,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ivstation/ivstation/acquire"
-	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/configs"
 	"github.com/ivstation/ivstation/store"
 )
@@ -62,6 +61,7 @@ func (m *importer) run(ctx context.Context, station *acquire.Station, paths []st
 		}
 		return nil
 	})
+	m.output.End()
 	if ctx.Err() != nil || len(m.sweeps) == 0 {
 		return err
 	}
@@ -90,7 +90,7 @@ func (m *importer) store(ctx context.Context, station *acquire.Station, read rea
 		plan.Fit.Cells = cmp.Or(plan.Fit.Cells, read.file.Curves[0].Cells)
 		err = station.Refit(ctx, &sweep, plan.Fit)
 	}
-	m.console.Show(view.Sweep{Sweep: sweep})
+	m.output.Add(sweep)
 	if m.asSeries || m.plotFile != "" {
 		m.sweeps = append(m.sweeps, sweep)
 	}

@@ -16,7 +16,7 @@ func (a *app) rootCommand() *cobra.Command {
 		Long: "ivstation drives a Keithley 2400 or 2450, stores IV curves in SQLite and fits them,\n" +
 			"S-shaped ones included. A bare number is SI or kelvin; 20mA, 25C and 10ms work too.",
 		Example: `  ivstation sweep --instrument sim     # no hardware needed
-  ivstation fit my-curve.csv --model auto
+  ivstation fit my-curve.csv
   ivstation probe                      # find a real instrument`,
 		Version: version(), SilenceErrors: true, SilenceUsage: true,
 		PersistentPreRunE: func(command *cobra.Command, _ []string) (err error) {

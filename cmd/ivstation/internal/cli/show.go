@@ -44,14 +44,19 @@ func (a *app) show(db *store.Store, kind store.Kind, id int64, withOrigin bool) 
 	if err != nil {
 		return err
 	}
-	if series, isSeries := run.(view.Series); isSeries {
+	switch run := run.(type) {
+	case view.Sweep:
+		a.console.Sweep(run.Sweep)
+	case view.Series:
 		listing := terminal.Listing{Console: a.console}
-		for _, sweep := range series.Sweeps {
+		for _, sweep := range run.Sweeps {
 			listing.Add(view.Sweep{Sweep: sweep})
 		}
 		listing.Flush()
+		a.console.Show(run)
+	default:
+		a.console.Show(run)
 	}
-	a.console.Show(run)
 	if withOrigin {
 		a.console.Origin(run)
 	}

@@ -15,7 +15,9 @@ type Estimated struct {
 	Value string
 	// Interval is "1.55 to 1.70 nA", "above 2.1 kΩ" or "fixed".
 	Interval string
-	Status   fit.Status
+	// Limit is what is known of a value that is not determined, if anything.
+	Limit  string
+	Status fit.Status
 }
 
 // String is the value, with its interval in brackets.
@@ -41,13 +43,16 @@ func named(name string, e fit.Estimate, unit string) Estimated {
 func Estimate(e fit.Estimate, unit string) Estimated {
 	value, low, high := float64(e.Value), float64(e.Low), float64(e.High)
 	out := Estimated{Value: Digits(value, unit, 3), Interval: roughInterval(e, unit), Status: e.Status}
+	if out.Interval != noLimits {
+		out.Limit = out.Interval
+	}
 	switch {
 	case e.Status == fit.Undetermined:
 		out.Value = string(fit.Undetermined)
 	case e.Status == fit.Fixed:
 		out.Value, out.Interval = Quantity(value, unit), "fixed"
 	case e.Status == fit.AtBound:
-		out.Value = "at a bound"
+		out.Value, out.Limit = "at a bound", "at a bound"
 	case e.Value.Known() && e.Low.Known() && e.High.Known():
 		size := math.Abs(value)
 		if low <= 0 && high >= 0 {
@@ -69,6 +74,8 @@ func Estimate(e fit.Estimate, unit string) Estimated {
 	return out
 }
 
+const noLimits = "no limits found"
+
 // roughInterval writes the known ends of an interval, each with its own prefix.
 func roughInterval(e fit.Estimate, unit string) string {
 	low, high := Digits(float64(e.Low), unit, 2), Digits(float64(e.High), unit, 2)
@@ -80,7 +87,7 @@ func roughInterval(e fit.Estimate, unit string) string {
 	case e.High.Known():
 		return "below " + high
 	}
-	return "no limits found"
+	return noLimits
 }
 
 // Pair is a labelled value.

@@ -22,7 +22,7 @@ type Options struct {
 	Density bool
 }
 
-// Curves shows the curves of some sweeps with their fits, over their residuals.
+// Curves shows the curves of some sweeps with their best circuits or named models, over their residuals.
 func Curves(sweeps []store.Sweep, o Options) Figure {
 	var all []shownCurve
 	f := Figure{Title: sweepsTitle(sweeps)}
@@ -30,7 +30,7 @@ func Curves(sweeps []store.Sweep, o Options) Figure {
 	for _, s := range sweeps {
 		f.Simulated = f.Simulated || s.Simulated
 		for _, c := range s.Curves {
-			name := curveName(s, c, len(sweeps) > 1)
+			name := CurveName(s, c, len(sweeps) > 1)
 			if s.Simulated && someReal {
 				name += " (simulated)"
 			}
@@ -67,7 +67,8 @@ func sweepsTitle(sweeps []store.Sweep) string {
 	return sweeps[0].Sample
 }
 
-func curveName(s store.Sweep, c store.Curve, overlay bool) string {
+// CurveName is a curve's entry in the legend.
+func CurveName(s store.Sweep, c store.Curve, overlay bool) string {
 	var words []string
 	if overlay && s.ID != 0 {
 		words = append(words, fmt.Sprintf("#%d", s.ID))
@@ -92,6 +93,11 @@ type shownCurve struct {
 
 // curvePanels gives currents and current densities their own panels.
 func curvePanels(curves []shownCurve, o Options) (panels []Panel) {
+	for k, c := range curves {
+		if c.Fit != nil {
+			curves[k].Fit = &store.Fit{Result: c.Answer()}
+		}
+	}
 	for _, unit := range []iv.Unit{iv.Ampere, iv.AmperePerCm2} {
 		group := slices.DeleteFunc(slices.Clone(curves), func(c shownCurve) bool { return c.unit(o) != unit })
 		if len(group) > 0 || len(curves) == 0 && unit == iv.Ampere {

@@ -19,6 +19,9 @@ func (p page) draw(c vg.Canvas) {
 		room -= badgeText.width(badge) + legendGap
 	}
 	titleText.write(c, titleText.fit(p.Title, room), heading, left)
+	for k, line := range p.lines {
+		line.write(c, line.text, vg.Point{X: margin, Y: margin + (vg.Length(len(p.lines)-k)-0.5)*lineHeight}, left)
+	}
 	for _, f := range p.frames {
 		canvas := draw.Canvas{Canvas: c, Rectangle: f.box}
 		f.drawAxes(canvas)

@@ -20,6 +20,13 @@ type Figure struct {
 	Simulated bool    // labels the figure so
 	Width     float64 // in points; zero means 17 cm, a journal's two columns
 	Panels    []Panel
+	Caption   []Paragraph // under the panels
+}
+
+// Paragraph is a part of a caption. An empty one takes no room.
+type Paragraph struct {
+	Text          string
+	Lead, Warning bool
 }
 
 // Panel is one pair of axes with what is drawn on them.

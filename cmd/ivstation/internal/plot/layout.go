@@ -27,6 +27,7 @@ type page struct {
 	Figure
 	size   vg.Point
 	frames []frame
+	lines  []captionLine
 }
 
 // frame is a panel that is laid out.
@@ -59,6 +60,8 @@ func (f Figure) layOut() page {
 		}
 		rest = rest[n:]
 	}
+	p.lines = wrap(f.Caption, width-4*margin)
+	top -= vg.Length(len(p.lines)) * lineHeight
 	p.size = vg.Point{X: width, Y: margin - top}
 	for k := range p.frames {
 		p.frames[k].box = p.frames[k].box.Add(vg.Point{Y: p.size.Y})

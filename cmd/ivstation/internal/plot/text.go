@@ -2,6 +2,7 @@ package plot
 
 import (
 	"image/color"
+	"strings"
 	"sync"
 
 	"gonum.org/v1/plot/font"
@@ -67,4 +68,39 @@ func (t tick) write(c vg.Canvas, anchor vg.Point, align vg.Length) {
 	anchor.X -= align * t.width()
 	tickText.write(c, t.label, anchor, left)
 	exponentText.write(c, t.exponent, anchor.Add(vg.Point{X: tickText.width(t.label), Y: 3.2}), left)
+}
+
+// captionLine is one line of a caption.
+type captionLine struct {
+	lettering
+	text string
+}
+
+// wrap breaks paragraphs into lines no wider than room, at a comma if it can, so
+// that a value stays with its name.
+func wrap(paragraphs []Paragraph, room vg.Length) (lines []captionLine) {
+	for _, p := range paragraphs {
+		style := tickText
+		if p.Lead {
+			style = labelText
+		} else if p.Warning {
+			style = badgeText
+		}
+		first := len(lines)
+		for phrase := range strings.SplitAfterSeq(format.Text(p.Text), ", ") {
+			pieces := []string{phrase}
+			if style.width(phrase) > room/3 {
+				pieces = strings.SplitAfter(phrase, " ")
+			}
+			for _, piece := range pieces {
+				if piece != "" && (len(lines) == first || style.width(lines[len(lines)-1].text+piece) > room) {
+					lines = append(lines, captionLine{style, ""})
+				}
+				if piece != "" {
+					lines[len(lines)-1].text += piece
+				}
+			}
+		}
+	}
+	return lines
 }

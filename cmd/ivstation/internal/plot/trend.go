@@ -92,22 +92,35 @@ func (t trend) meritPanels() (panels []Panel) {
 	return panels
 }
 
-// newestFit is the fit whose model the panels show; nil if there is none.
-func (t trend) newestFit() *store.Fit {
-	for _, c := range slices.Backward(t.curves) {
-		if c.Fit != nil {
-			return c.Fit
+// fitOf returns the curve's fit by a model, as its best circuit or otherwise.
+func (c trendCurve) fitOf(model string) fit.Result {
+	if c.Fit != nil && c.Fit.Model == model {
+		return c.Fit.Result
+	} else if answer := c.Answer(); answer.Model == model {
+		return answer
+	}
+	return fit.Result{}
+}
+
+// usualAnswer is a fit by the model that is the answer for the most curves.
+func (t trend) usualAnswer() (usual fit.Result) {
+	counts := map[string]int{}
+	for _, c := range t.curves {
+		if answer := c.Answer(); c.Fit != nil {
+			counts[answer.Model]++
+			if counts[answer.Model] >= counts[usual.Model] {
+				usual = answer
+			}
 		}
 	}
-	return nil
+	return usual
 }
 
 // parameterPanels show each parameter of the curves' own fits.
 func (t trend) parameterPanels() (panels []Panel) {
-	if f := t.newestFit(); f != nil {
-		for _, p := range f.Parameters {
-			panels = append(panels, t.parameterPanel(f.Model, p.Name))
-		}
+	usual := t.usualAnswer()
+	for _, p := range usual.Parameters {
+		panels = append(panels, t.parameterPanel(usual.Model, p.Name))
 	}
 	return slices.DeleteFunc(panels, func(p Panel) bool { return len(p.Traces) == 0 && p.Note == "" })
 }
@@ -119,11 +132,8 @@ func (t trend) parameterPanel(model, name string) Panel {
 	vague := Trace{Style: Bars, Color: zero}
 	total, unknown := 0, 0
 	for _, c := range t.curves {
-		if c.Fit == nil || c.Fit.Model != model {
-			continue
-		}
-		e, found := c.Fit.Parameters.Get(name)
-		if !found || e.Status == fit.Fixed {
+		e, _ := c.fitOf(model).Parameters.Get(name) // not determined, if the curve has another circuit
+		if c.Fit == nil || e.Status == fit.Fixed {
 			continue
 		}
 		total++

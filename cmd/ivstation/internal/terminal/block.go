@@ -1,6 +1,7 @@
 package terminal
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -12,31 +13,49 @@ import (
 func (c *Console) Block(b view.Block) { c.block("", b) }
 
 func (c *Console) block(indent string, b view.Block) {
-	const tilesPerRow = 3
+	const tilesPerRow = 4
+	if b.Extra && !c.Verbose {
+		return
+	}
 	if heading := format.Join(": ", b.Heading, b.Caption); heading != "" {
 		c.Printf("%s%s\n", indent, format.Text(heading))
 	}
 	indent += "  "
-	var tiles []string
-	for _, tile := range b.Tiles {
-		tiles = append(tiles, tile.Label+" "+tile.Value)
+	var rows [][]string
+	for _, tiles := range [][]format.Pair{b.Tiles, b.Minor} {
+		for chunk := range slices.Chunk(tiles, tilesPerRow) {
+			var row []string
+			for _, tile := range chunk {
+				row = append(row, tile.Label+" "+tile.Value)
+			}
+			rows = append(rows, row)
+		}
 	}
-	c.Table(indent, slices.Collect(slices.Chunk(tiles, tilesPerRow)))
+	c.Table(indent, rows)
 	if b.Table != nil {
 		c.Table(indent, flatten(*b.Table))
 	}
 	c.facts(indent, b.Facts)
-	for sentence := range strings.SplitAfterSeq(b.Text, ". ") {
-		if sentence != "" {
-			c.Printf("%s%s\n", indent, format.Text(strings.TrimSpace(sentence)))
-		}
-	}
+	c.text(indent, b)
 	for _, inner := range b.Blocks {
 		c.block(indent, inner)
 	}
 }
 
-// flatten gives the details that have a heading their own columns.
+// text prints a sentence to a line, and then the flags of the settings that it asks for.
+func (c *Console) text(indent string, b view.Block) {
+	if len(b.Settings) > 0 {
+		b.Text = fmt.Sprintf("%s (--%s).", strings.TrimSuffix(b.Text, "."), strings.Join(b.Settings, ", --"))
+	}
+	for sentence := range strings.SplitAfterSeq(b.Text, ". ") {
+		if sentence != "" {
+			c.Printf("%s%s\n", indent, format.Text(strings.TrimSpace(sentence)))
+		}
+	}
+}
+
+// flatten gives details their own columns: beside their cells if they have a
+// heading, and otherwise at the end.
 func flatten(t view.Table) (rows [][]string) {
 	if t.Columns != nil {
 		header := view.Cells(t.Columns...)
@@ -46,14 +65,16 @@ func flatten(t view.Table) (rows [][]string) {
 		t.Rows = append([][]view.Cell{header}, t.Rows...)
 	}
 	for _, cells := range t.Rows {
-		var row []string
+		var row, rest []string
 		for k, cell := range cells {
 			row = append(row, cell.Text)
 			if t.Under[k] != "" {
 				row = append(row, cell.Detail)
+			} else if cell.Detail != "" {
+				rest = append(rest, cell.Detail)
 			}
 		}
-		rows = append(rows, row)
+		rows = append(rows, append(row, rest...))
 	}
 	return rows
 }

@@ -1,7 +1,6 @@
 package terminal
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -19,6 +18,8 @@ type Listing struct {
 	// Dated adds each run's start, sample and status.
 	Dated bool
 
+	named  bool            // each row names its file or sample
+	folder string          // left out of the names of files
 	rows   [][]format.Pair // not yet printed
 	widths map[string]int  // by label
 }
@@ -31,28 +32,35 @@ func (l *Listing) Add(run view.Run) {
 		return
 	}
 	kind, r := run.Origin()
-	origin := []format.Pair{{Label: format.Capital(string(kind)), Value: format.IfSet(r.ID, "%d")}}
-	status := string(r.Status)
+	var started, sample, file, status string
 	if l.Dated {
-		if r.Simulated {
-			status += " sim"
-		}
-		origin = append(origin, format.Pair{Label: "Started", Value: r.Started.Local().Format("2006-01-02 15:04")},
-			format.Pair{Label: "Sample", Value: format.Shorten(format.Subject(r), 24)})
-	} else if r.Status == store.Complete {
-		status = ""
+		started, sample = r.Started.Local().Format("2006-01-02 15:04"), format.Subject(r)
+	} else if l.named && r.Instrument == "" {
+		file = strings.TrimPrefix(r.Source, l.folder)
+	} else if l.named {
+		sample = r.Sample
 	}
-	add := func(pairs ...[]format.Pair) {
-		l.rows = append(l.rows, slices.Concat(origin, []format.Pair{{Label: "Status", Value: status}}, slices.Concat(pairs...)))
+	if l.Dated || r.Status != store.Complete {
+		status = string(r.Status)
 	}
+	if r.Simulated && (l.Dated || l.named) {
+		status = format.Join(" ", status, "sim")
+	}
+	origin := []format.Pair{{Label: format.Capital(string(kind)), Value: format.IfSet(r.ID, "%d")}, {Label: "File", Value: format.Text(file)},
+		{Label: "Started", Value: started}, {Label: "Sample", Value: format.Shorten(sample, 24)}, {Label: "Status", Value: status}}
 	if sweep, isSweep := run.(view.Sweep); !isSweep {
-		add(run.Summary(), []format.Pair{{Label: "Source", Value: format.Shorten(r.Source, 32)}, {Label: "Note", Value: format.Shorten(r.Note, 40)}})
+		l.rows = append(l.rows, slices.Concat(origin, run.Summary(),
+			[]format.Pair{{Label: "Source", Value: format.Shorten(r.Source, 32)}, {Label: "Note", Value: format.Shorten(r.Note, 40)}}))
 	} else {
 		if len(sweep.Curves) == 0 {
 			sweep.Curves = []store.Curve{{Label: "no points"}}
 		}
 		for _, c := range sweep.Curves {
-			add([]format.Pair{{Label: "Curve", Value: format.Shorten(cmp.Or(c.Label, fmt.Sprint(c.Index)), 24)}}, view.CurveSummary(c))
+			name := c.Label
+			if len(sweep.Curves) > 1 {
+				name = format.Join(" ", fmt.Sprint(c.Index), c.Label)
+			}
+			l.rows = append(l.rows, slices.Concat(origin, []format.Pair{{Label: "Curve", Value: format.Shorten(name, 24)}}, view.CurveSummary(c)))
 		}
 	}
 	if len(l.rows) >= mostHeld {

@@ -52,7 +52,7 @@ func (l *Live) Observe(event acquire.Event) {
 		c.Notice("", e.Notice)
 	case acquire.SweepFitted:
 		if l.listing == nil {
-			c.Show(view.Sweep{Sweep: e.Sweep})
+			c.Sweep(e.Sweep)
 		} else {
 			l.list(e.Sweep)
 		}

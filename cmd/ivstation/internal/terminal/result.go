@@ -1,6 +1,7 @@
 package terminal
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -114,21 +115,19 @@ func (c *Console) Notice(subject string, n notice.Notice) {
 
 func (c *Console) points(curve store.Curve) {
 	unit := format.CurrentUnit(curve.Unit)
-	rows := [][]string{{"V (V)", "I (" + unit + ")", "fitted (" + unit + ")", ""}}
-	fitted := slices.Repeat([]string{format.Unknown}, len(curve.V))
-	if curve.Fit != nil {
-		for n, current := range curve.Fit.Currents(curve.V) {
-			fitted[n] = fmt.Sprintf("% .6e", current)
+	answer := curve.Answer()
+	rows := [][]string{{"V (V)", "I (" + unit + ")", cmp.Or(answer.Model, "fitted") + " (" + unit + ")", ""}}
+	for n, current := range answer.Currents(curve.V) {
+		p, fitted, remark := curve.Point(n), format.Unknown, ""
+		if curve.Fit != nil {
+			fitted = fmt.Sprintf("% .6e", current)
 		}
-	}
-	for n := range curve.V {
-		p, remark := curve.Point(n), ""
 		if p.Limited {
 			remark = "at the limit"
-		} else if curve.Fit != nil && n < len(curve.Fit.Used) && !curve.Fit.Used[n] {
+		} else if n < len(answer.Used) && !answer.Used[n] {
 			remark = "left out"
 		}
-		rows = append(rows, []string{fmt.Sprintf("% .6f", p.V), fmt.Sprintf("% .6e", p.I), fitted[n], remark})
+		rows = append(rows, []string{fmt.Sprintf("% .6f", p.V), fmt.Sprintf("% .6e", p.I), fitted, remark})
 	}
 	c.Table("    ", rows)
 }

@@ -1,6 +1,7 @@
 package view
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
@@ -8,37 +9,99 @@ import (
 	"github.com/ivstation/ivstation/store"
 )
 
-// merits lists a curve's figures of merit in the order shown: the headline ones,
-// which lists have too, and the others.
-func merits(c iv.Curve) (headline, others []format.Pair) {
-	m, current, symbol := c.Merit(), format.CurrentUnit(c.Unit), "I"
-	if c.Unit == iv.AmperePerCm2 {
-		symbol = "J"
-	}
-	headline = []format.Pair{
-		{Label: "Voc", Value: format.Quantity(m.Voc, "V")},
-		{Label: symbol + "sc", Value: format.Quantity(m.Isc, current)},
-		{Label: "FF", Value: format.Percent(m.FF)},
-		{Label: "Pmpp", Value: format.Quantity(m.Pmpp, format.PowerUnit(c.Unit))},
-		{Label: "Efficiency", Value: format.Percent(m.Efficiency)},
-	}
-	others = []format.Pair{
-		{Label: "Vmpp", Value: format.Digits(m.Vmpp, "V", 3)},
-		{Label: symbol + "mpp", Value: format.Digits(m.Impp, current, 3)},
-	}
-	return headline, others
+// merit is a figure of merit, as it is written.
+type merit struct {
+	label, value string
+	headline     bool // it comes first, and lists have it too
 }
 
-// CurveSummary is a curve's row in a list. Every curve has the same labels.
-func CurveSummary(c store.Curve) []format.Pair {
-	headline, _ := merits(c.Curve)
-	headline[1].Label = "Isc"
-	model, misfit := format.Unknown, format.Unknown
-	if c.Fit != nil {
-		model, misfit = c.Fit.Model, rmse(c.Fit.RMSECurrent, c.Unit)
+// merits lists a curve's figures of merit, known or not. Isc and Pmpp stand in the
+// headline only where there is no Jsc or no efficiency.
+func merits(c iv.Curve) []merit {
+	m, current, symbol := c.Merit(), format.CurrentUnit(c.Unit), "I"
+	amperes, ohms, area := m.Isc, "Ω", iv.Number(1)
+	if c.Unit == iv.AmperePerCm2 {
+		amperes, ohms, symbol = iv.Unknown(), "Ω·cm²", "J"
+	} else if c.Area > 0 {
+		ohms, area = "Ω·cm²", iv.Number(c.Area)
 	}
-	return slices.Concat([]format.Pair{{Label: "T", Value: format.Kelvin(c.Temperature)}}, headline,
-		[]format.Pair{{Label: "Model", Value: model}, {Label: "RMSE", Value: misfit}})
+	return []merit{
+		{"Efficiency", format.Percent(m.Efficiency), true},
+		{"Voc", format.Quantity(m.Voc, "V"), true},
+		{"Jsc", format.Quantity(1000*m.Jsc, "mA/cm²"), true},
+		{"Isc", format.Quantity(amperes, "A"), !m.Jsc.Known()},
+		{"FF", format.Percent(m.FF), true},
+		{"Pmpp", format.Quantity(m.Pmpp, format.PowerUnit(c.Unit)), !m.Efficiency.Known()},
+		{"Vmpp", format.Digits(m.Vmpp, "V", 3), false},
+		{symbol + "mpp", format.Digits(m.Impp, current, 3), false},
+		{"R at Voc", format.Digits(m.ROc*area, ohms, 3), false},
+		{"R at 0 V", format.Digits(m.RSc*area, ohms, 3), false},
+	}
+}
+
+// meritTiles are the figures that are known: the headline, and the others.
+func meritTiles(c iv.Curve) (headline, others []format.Pair) {
+	for _, m := range merits(c) {
+		if tile := (format.Pair{Label: m.label, Value: m.value}); m.headline {
+			headline = append(headline, tile)
+		} else {
+			others = append(others, tile)
+		}
+	}
+	return known(headline), known(others)
+}
+
+// efficiencyNeeds says what keeps a lit curve from having an efficiency, if anything does.
+func efficiencyNeeds(c iv.Curve) (text string, settings []string) {
+	if c.Dark || c.Kind() != iv.Lit {
+		return "", nil
+	}
+	var needs []string
+	if c.Area == 0 && c.Unit != iv.AmperePerCm2 {
+		needs, settings = append(needs, "the area"), append(settings, "area")
+	}
+	if c.Irradiance == 0 {
+		needs, settings = append(needs, "the irradiance"), append(settings, "irradiance")
+	}
+	if !c.Merit().Pmpp.Known() {
+		needs = slices.Insert(needs, 0, "a sweep that passes the maximum power point")
+	}
+	return format.IfSet(format.Join(" and ", needs...), "Efficiency needs %s."), settings
+}
+
+// CurveSummary is a curve's row in a list. Every curve has the same columns, and
+// a list leaves out those that are unknown in all its rows.
+func CurveSummary(c store.Curve) []format.Pair {
+	row := []format.Pair{{Label: "T", Value: format.Kelvin(c.Temperature)}}
+	for _, m := range merits(c.Curve) {
+		if !m.headline {
+			m.value = format.Unknown
+		}
+		row = append(row, format.Pair{Label: m.label, Value: m.value})
+	}
+	answer := c.Answer()
+	return append(row, format.Pair{Label: "S-shape", Value: cmp.Or(string(c.SShape()), format.Unknown)},
+		format.Pair{Label: "Circuit", Value: cmp.Or(answer.Model, format.Unknown)}, format.Pair{Label: "Misfit", Value: misfit(answer.Misfit)})
+}
+
+// WithoutEmptyColumns drops the columns that are unknown in every row.
+func WithoutEmptyColumns(rows [][]format.Pair) [][]format.Pair {
+	filled := map[string]bool{}
+	for _, p := range known(slices.Concat(rows...)) {
+		filled[p.Label] = true
+	}
+	for k, row := range rows {
+		rows[k] = slices.DeleteFunc(row, func(p format.Pair) bool { return !filled[p.Label] })
+	}
+	return rows
+}
+
+// misfit is unknown for a fit that was stored without one.
+func misfit(fraction iv.Number) string {
+	if fraction == 0 {
+		return format.Unknown
+	}
+	return format.Digits(100*fraction, "%", 2)
 }
 
 func rmse(current iv.Number, u iv.Unit) string {

@@ -13,6 +13,9 @@ import (
 	"github.com/ivstation/ivstation/store"
 )
 
+// MostInFull is how many curves are shown one by one; more are summed up in a table.
+const MostInFull = 4
+
 // Sweep is the Run of a sweep.
 type Sweep struct{ store.Sweep }
 
@@ -25,7 +28,7 @@ func (s Sweep) Origin() (store.Kind, store.Run) { return store.KindSweep, s.Run 
 func (s Sweep) Lines(withPoints bool) jsonline.Lines {
 	return jsonline.Lines{Curves: jsonline.OfSweep(s.Sweep, withPoints)}
 }
-func (s Sweep) Plot(o plot.Options) plot.Figure { return plot.Curves([]store.Sweep{s.Sweep}, o) }
+func (s Sweep) Plot(o plot.Options) plot.Figure { return Plot([]store.Sweep{s.Sweep}, o) }
 
 // Summary is that of the first lit curve.
 func (s Sweep) Summary() []format.Pair {
@@ -53,10 +56,9 @@ func (s Sweep) Facts() []format.Pair {
 }
 
 func (s Sweep) View(o plot.Options) View {
-	const mostInFull = 4 // more curves are summed up in tables
 	v := newView(s.Origin())
-	v.Figures = figureBlock("", s.Plot(o))
-	if len(s.Curves) > mostInFull {
+	v.Figures = figureBlock("", plot.Curves([]store.Sweep{s.Sweep}, o))
+	if len(s.Curves) > MostInFull {
 		v.Details = sweepTables([]store.Sweep{s.Sweep})
 	} else if s.Status != store.Running {
 		v.Results = append(v.Results, s.Results()...)
@@ -84,19 +86,26 @@ func newestResult(sweeps []store.Sweep) []Block {
 	return nil
 }
 
-// Fits shows several fits of one curve, side by side.
-func Fits(s store.Sweep, c store.Curve, fits []store.Fit, o plot.Options) View {
+// Fits shows several fits of one curve side by side, each with its best circuit if that is another.
+func Fits(s store.Sweep, c store.Curve, stored []store.Fit, o plot.Options) View {
+	var fits []store.Fit
+	for _, f := range stored {
+		fits = append(fits, store.Fit{ID: f.ID, Options: f.Options, Result: f.Result})
+		if f.Best != nil && f.Best.Model != f.Model {
+			fits = append(fits, store.Fit{ID: f.ID, Options: f.Options, Result: *f.Best})
+		}
+	}
 	v := newView(store.KindSweep, s.Run)
 	v.Figures = figureBlock("", plot.Fits(s, c, fits, o))
 	b := Block{Heading: "Fits compared", Table: &Table{Columns: []string{"Fit"}}}
-	rows := [][]Cell{Cells("Model"), Cells("Algorithm"), Cells("Objective"), Cells("RMSE")}
+	rows := [][]Cell{Cells("Model"), Cells("Algorithm"), Cells("Objective"), Cells("Conditions"), Cells("RMSE"), Cells("Misfit")}
 	for _, f := range fits {
 		b.Table.Columns = append(b.Table.Columns, strconv.FormatInt(f.ID, 10))
-		for k, cell := range Cells(f.Model, f.Algorithm, f.Objective, rmse(f.RMSECurrent, c.Unit)) {
+		for k, cell := range Cells(f.Model, f.Algorithm, f.Objective, conditions(f.Result, f.Options, c.Curve), rmse(f.RMSECurrent, c.Unit), misfit(f.Misfit)) {
 			rows[k] = append(rows[k], cell)
 		}
 		for _, n := range notice.Merge(f.Notices, f.Warnings) {
-			n.Text = fmt.Sprintf("Fit %d: %s", f.ID, n.Text)
+			n.Text = fmt.Sprintf("Fit %d, %s: %s", f.ID, f.Model, n.Text)
 			b.Notices = append(b.Notices, n)
 		}
 	}

@@ -1,7 +1,6 @@
 package view
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -10,7 +9,6 @@ import (
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/plot"
 	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/iv"
-	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -55,36 +53,36 @@ func sweepTables(sweeps []store.Sweep) []Block {
 	sweeps = slices.DeleteFunc(slices.Clone(sweeps), func(s store.Sweep) bool { return s.Status == store.Running })
 	var curves []store.Curve
 	var names []Cell
+	var summaries [][]format.Pair
 	var gathered Gathered
 	for _, s := range sweeps {
 		for _, c := range s.Curves {
 			name := curveCell(s, c)
-			curves, names = append(curves, c), append(names, name)
+			curves, names, summaries = append(curves, c), append(names, name), append(summaries, CurveSummary(c))
 			gathered.Add(format.Join(" ", name.Text, format.IfSet(name.Detail, "(%s)")), c)
 		}
 	}
 	merit := &Table{Columns: []string{"Sweep"}}
-	for _, p := range CurveSummary(store.Curve{}) {
-		merit.Columns = append(merit.Columns, p.Label)
-	}
-	fitted := func(c store.Curve) fit.Parameters { return cmp.Or(c.Fit, &store.Fit{}).Parameters }
-	parameters := &Table{Columns: append([]string{"Sweep"}, parameterNames(curves, fitted)...)}
-	for k, c := range curves {
-		figures, values := []Cell{names[k]}, []Cell{names[k]}
-		for _, p := range CurveSummary(c) {
-			figures = append(figures, Cell{Text: p.Value})
+	parameters := &Table{Columns: append([]string{"Sweep"}, parameterNames(curves, func(c store.Curve) fit.Parameters { return c.Answer().Parameters })...)}
+	for k, summary := range WithoutEmptyColumns(summaries) {
+		c, figures, values := curves[k], []Cell{names[k]}, []Cell{names[k]}
+		merit.Columns = merit.Columns[:1]
+		for _, p := range summary {
+			merit.Columns, figures = append(merit.Columns, p.Label), append(figures, Cell{Text: p.Value})
 		}
 		for _, name := range parameters.Columns[1:] {
-			values = append(values, parameterCell(fitted(c), name, c.Unit))
+			values = append(values, parameterCell(c.Answer().Parameters, name, c.Unit))
 		}
 		merit.Rows = append(merit.Rows, figures)
 		if c.Fit != nil {
 			parameters.Rows = append(parameters.Rows, values)
 		}
 	}
-	blocks := withRows(Block{Heading: "Figures of merit", Table: merit}, Block{Heading: "Each curve's own fit, with 95 % intervals", Table: parameters})
-	if b := gathered.Block("Sweep "); len(b.Notices) > 0 {
-		blocks = append(blocks, b)
+	remarks := gathered.Block("Sweep ")
+	blocks := withRows(Block{Heading: "Figures of merit", Table: merit, Text: remarks.Text, Settings: remarks.Settings},
+		Block{Heading: "Each curve's own circuit, with 95 % intervals", Aside: true, Table: parameters})
+	if len(remarks.Notices) > 0 {
+		blocks = append(blocks, Block{Heading: remarks.Heading, Aside: remarks.Aside, Notices: remarks.Notices})
 	}
 	return blocks
 }
@@ -118,39 +116,4 @@ func parameterNames[T any](items []T, of func(T) fit.Parameters) (names []string
 		}
 	}
 	return names
-}
-
-// Gathered holds each distinct notice of many curves once, with the curves that it is about.
-type Gathered struct {
-	order []notice.Notice
-	about map[notice.Notice][]string
-}
-
-// Add takes a curve's notices and advice.
-func (g *Gathered) Add(name string, c store.Curve) {
-	notices := c.AllNotices()
-	if c.Fit != nil && c.Fit.Advice != nil {
-		notices = append(notices, notice.Notef("wider-sweep", "%s", c.Fit.Advice.Text))
-	}
-	if g.about == nil {
-		g.about = map[notice.Notice][]string{}
-	}
-	for _, n := range notices {
-		if g.about[n] == nil {
-			g.order = append(g.order, n)
-		}
-		g.about[n] = append(g.about[n], name)
-	}
-}
-
-// Block starts each notice with the prefix and the names of its curves.
-func (g *Gathered) Block(prefix string) (b Block) {
-	for _, n := range g.order {
-		n.Text = fmt.Sprintf("%s%s: %s", prefix, strings.Join(g.about[n], ", "), n.Text)
-		b.Notices = append(b.Notices, n)
-	}
-	if warnings := len(b.At(notice.Warning)); warnings > 0 {
-		b.Heading, b.Aside = format.Count(warnings, "warning")+" on single curves", warnings > 3
-	}
-	return b
 }

@@ -25,12 +25,14 @@ type View struct {
 // Block is a heading over whichever of its parts are set, in the order here.
 type Block struct {
 	Heading, Caption string
-	Aside            bool // a screen may keep it folded away
-	Tiles            []format.Pair
+	Aside            bool          // a screen may keep it folded away
+	Extra            bool          // it is folded away, and the terminal prints it only on request
+	Tiles, Minor     []format.Pair // the headline figures, and lesser ones
 	Figure           *plot.Figure
 	Table            *Table
 	Facts            []format.Pair
 	Text             string
+	Settings         []string // those that Text asks for
 	Blocks           []Block
 	Notices          []notice.Notice
 	Advice           string
@@ -44,7 +46,7 @@ func (b Block) At(level notice.Level) []notice.Notice {
 // Table has a cell for each column in each row. The first cell names the row.
 type Table struct {
 	Columns []string
-	Under   map[int]string // the headings of the cells' details, by column
+	Under   map[int]string // by column, the heading of its cells' details
 	Rows    [][]Cell
 }
 

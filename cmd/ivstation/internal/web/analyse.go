@@ -42,11 +42,15 @@ func (k kindRoutes) refit(w http.ResponseWriter, r *http.Request) error {
 	if k.running(id) {
 		return refuse(busy, "%s %d is still being measured; fit it when it has ended", k.kind, id)
 	}
+	var given []string
+	for name := range texts {
+		given = append(given, flagName(name))
+	}
 	var d document
 	if k.kind == store.KindSeries {
-		d, err = k.refitSeries(r.Context(), id, settings)
+		d, err = k.refitSeries(r.Context(), id, settings, given)
 	} else {
-		d, err = k.refitSweep(r.Context(), id, settings)
+		d, err = k.refitSweep(r.Context(), id, settings, given)
 	}
 	if err != nil {
 		return err
@@ -55,19 +59,19 @@ func (k kindRoutes) refit(w http.ResponseWriter, r *http.Request) error {
 	return writeJSON(w, http.StatusOK, d)
 }
 
-func (k kindRoutes) refitSeries(ctx context.Context, id int64, settings configs.Settings) (document, error) {
+func (k kindRoutes) refitSeries(ctx context.Context, id int64, settings configs.Settings, given []string) (document, error) {
 	options := settings.Series().JointOptions()
 	if err := options.Check(); err != nil {
 		return document{}, because(invalid, err)
 	}
-	if _, err := k.station.RefitSeries(ctx, id, options); err != nil {
+	if _, err := k.station.RefitSeriesAsBefore(ctx, id, options, given); err != nil {
 		return document{}, err
 	}
 	return k.document(id, false)
 }
 
 // refitSweep fails only if no curve could be fitted.
-func (s *Server) refitSweep(ctx context.Context, id int64, settings configs.Settings) (document, error) {
+func (s *Server) refitSweep(ctx context.Context, id int64, settings configs.Settings, given []string) (document, error) {
 	options := settings.Plan.Fit
 	options.Temperature = settings.Plan.Temperature
 	if err := options.Check(); err != nil {
@@ -80,7 +84,7 @@ func (s *Server) refitSweep(ctx context.Context, id int64, settings configs.Sett
 	if measured, ok := acquire.SweepPlanOf(sweep); ok {
 		options.Reach = new(measured.Reach())
 	}
-	err = s.station.Refit(ctx, &sweep, options)
+	err = s.station.RefitAsBefore(ctx, &sweep, options, given)
 	d := fitDocument(sweep, err)
 	if errors.As(err, new(acquire.FitError)) && slices.ContainsFunc(sweep.Curves, func(c store.Curve) bool { return c.Fit != nil }) {
 		err = nil

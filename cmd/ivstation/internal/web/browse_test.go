@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/ivstation/ivstation/configs"
+	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 )
@@ -46,6 +47,26 @@ func TestRefitCompareAndReplay(t *testing.T) {
 	r.get("/sweeps/1/replay/frames?speed=0").want(http.StatusOK, "event: frame", "event: last", "single model")
 	if after := r.get("/api/status").body; after != before {
 		t.Errorf("a replay changed the station from %s to %s", before, after)
+	}
+}
+
+func TestARefitKeepsWhatTheLastOneKnew(t *testing.T) {
+	r := newRig(t, "instrument", "")
+	r.post("/api/imports", dyeCellFile()).want(http.StatusOK, `"best":{"model":"single"`)
+	r.post("/api/sweeps/1/fits", `{"model": "single", "temperature": 310, "cells": 2, "window": "0:0.7", "fix": {"Rs": 38}}`).want(http.StatusOK)
+	r.get("/sweeps/1").want(http.StatusOK, `name="cells" value="2"`, `name="temperature" value="310"`, `<option selected>single`)
+	refit := func(settings string) (best fit.Result, rs fit.Status) {
+		best = *decode[fetched](r.post("/api/sweeps/1/fits", settings).want(http.StatusOK)).Curves[0].Best
+		estimate, _ := best.Parameters.Get("Rs")
+		return best, estimate.Status
+	}
+	kept, rs := refit("")
+	if kept.Temperature != 310 || kept.Cells != 2 || kept.PointsUsed > 36 || rs != fit.Fixed {
+		t.Errorf("got %g K, %d cells, %d points and Rs %s", kept.Temperature, kept.Cells, kept.PointsUsed, rs)
+	}
+	told, rs := refit(`{"cells": "", "window": "", "fix": ""}`)
+	if told.Temperature != 310 || told.Cells != 1 || told.PointsUsed <= 36 || rs == fit.Fixed {
+		t.Errorf("got %g K, %d cells, %d points and Rs %s", told.Temperature, told.Cells, told.PointsUsed, rs)
 	}
 }
 

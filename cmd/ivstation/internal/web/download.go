@@ -157,7 +157,7 @@ func (s *Server) overlayPlot(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return sendPlot(w, r, "overlay", func(o plot.Options) plot.Figure { return plot.Curves(sweeps, o) })
+	return sendPlot(w, r, "overlay", func(o plot.Options) plot.Figure { return view.Plot(sweeps, o) })
 }
 
 func (s *Server) overlayExport(w http.ResponseWriter, r *http.Request) error {

@@ -6,7 +6,9 @@ import (
 	"strings"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/configs"
+	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -51,12 +53,35 @@ func (s *Server) planSections() []section {
 	return filled
 }
 
-func (k kindRoutes) refitForm(page string) *form {
-	f := &form{Route: "/api" + page + "/fits", Next: page, Fields: fieldsOf(k.withoutCell(), refitControls[k.kind])}
+// refitForm starts with the model of the run's newest fit, and with what a refit keeps of it.
+func (k kindRoutes) refitForm(id int64) *form {
+	page, settings := runPath(k.kind, id), k.withoutCell()
+	if last, found := k.newestOptions(id); found {
+		o := &settings.Plan.Fit
+		settings.Plan.Temperature, o.Model, o.Cells, o.Window, o.Fix = last.Temperature, last.Model, last.Cells, last.Window, last.Fix
+	}
+	f := &form{Route: "/api" + page + "/fits", Next: page, Fields: fieldsOf(settings, refitControls[k.kind])}
 	if k.kind == store.KindSweep {
 		f.Next += "/fits"
 	}
 	return f
+}
+
+func (k kindRoutes) newestOptions(id int64) (options fit.Options, found bool) {
+	run, _ := view.Read(k.station.Store, k.kind, id, view.Extent{}) // the page has just read it
+	switch run := run.(type) {
+	case view.Series:
+		if run.Joint != nil {
+			return run.Joint.Options.Fit, true
+		}
+	case view.Sweep:
+		for _, c := range run.Curves {
+			if c.Fit != nil {
+				return c.Fit.Options, true
+			}
+		}
+	}
+	return options, false
 }
 
 func (s *Server) importFields() []control {

@@ -76,14 +76,18 @@ func (k kindRoutes) listPage(w http.ResponseWriter, r *http.Request) error {
 		frame: k.frame(format.Capital(path[1:]), path), Path: path, Query: q, Statuses: statuses,
 		Sweeps: k.kind == store.KindSweep, Older: l.older, Newer: l.newer,
 	}
+	var summaries [][]format.Pair
 	for _, run := range l.runs {
 		read, err := view.Read(k.station.Store, k.kind, run.ID, view.Extent{})
 		if err != nil {
 			return err
 		}
-		row := listRow{Run: run, Page: runPath(k.kind, run.ID)}
+		summaries = append(summaries, read.Summary())
+	}
+	for n, summary := range view.WithoutEmptyColumns(summaries) {
+		row := listRow{Run: l.runs[n], Page: runPath(k.kind, l.runs[n].ID)}
 		page.Columns = nil
-		for _, pair := range read.Summary() {
+		for _, pair := range summary {
 			page.Columns, row.Values = append(page.Columns, pair.Label), append(row.Values, pair.Value)
 		}
 		page.Rows = append(page.Rows, row)

@@ -137,7 +137,7 @@ func (k kindRoutes) addControls(v *screen, run store.Run, d drawingRequest) erro
 	v.Downloads = append([]link{{Text: "Report (HTML)", URL: "/api" + page + "/report" + d.with()}}, downloads("/api"+page, d)...)
 	if view.Kinds[k.kind].OfCurves {
 		v.Links = []link{{Text: "Replay", URL: page + "/replay"}}
-		v.Refit = k.refitForm(page)
+		v.Refit = k.refitForm(run.ID)
 	}
 	if run.Sample != "" {
 		sample := (&query{}).with("name", run.Sample)
@@ -244,7 +244,7 @@ func (s *Server) fitsPage(w http.ResponseWriter, r *http.Request) error {
 	slices.Reverse(fits)
 	page := runPath(store.KindSweep, id)
 	v := d.screen(view.Fits(sweep, sweep.Curves[at], fits, d.options), true)
-	v.Refit, v.Links = kindRoutes{s, store.KindSweep}.refitForm(page), []link{{Text: "Back to the sweep", URL: page}}
+	v.Refit, v.Links = kindRoutes{s, store.KindSweep}.refitForm(id), []link{{Text: "Back to the sweep", URL: page}}
 	for k := 0; k < len(sweep.Curves) && len(sweep.Curves) > 1; k++ {
 		c := sweep.Curves[k]
 		v.Links = append(v.Links, link{format.Capital(format.CurveName(c)), d.with("curve", strconv.Itoa(c.Index)), k == at})

@@ -3,7 +3,6 @@ package view
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
@@ -12,39 +11,24 @@ import (
 	"github.com/ivstation/ivstation/store"
 )
 
-// curveResult shows the kth curve of a sweep, with its newest fit.
-func curveResult(s store.Sweep, k int) Block {
-	c := s.Curves[k]
-	headline, others := merits(c.Curve)
-	b := Block{
-		Heading: fmt.Sprint("Curve ", c.Index), Notices: c.AllNotices(),
-		Caption: format.Join(", ", c.Label, format.Count(len(c.V), "point"), format.IfSet(c.Temperature, "%.5g K"),
-			format.IfSet(c.Area, "%.4g cm²"), format.IfSet(c.Irradiance, "%.4g W/m²"), format.IfSet(c.ScanRate(), "%.3g V/s")),
-		Tiles: known(slices.Concat(headline, others, []format.Pair{{Label: "Hysteresis", Value: format.Percent(s.Hysteresis(k))}})),
+// conditions says what a fit assumed beyond what its curve says.
+func conditions(r fit.Result, o fit.Options, c iv.Curve) string {
+	var parts []string
+	if r.Temperature != c.Temperature {
+		parts = append(parts, format.IfSet(r.Temperature, "at %.5g K"))
 	}
-	if c.Fit == nil {
-		b.Text = "Not fitted."
-		if kind := c.Kind(); kind != iv.Lit && kind != iv.DarkDiode {
-			b.Text += fmt.Sprintf(" The curve shows %s.", kind)
-		}
-		return b
+	if r.Cells > 1 {
+		parts = append(parts, format.Count(r.Cells, "cell"))
 	}
-	b.Blocks = withRows(Block{Heading: "Models compared", Aside: true, Table: candidateTable(c.Fit.Candidates, c.Unit)}, fullFit(c.Fit.Result, c.Curve))
-	if c.Fit.Advice != nil {
-		b.Advice = c.Fit.Advice.Text
+	if o.Window != nil {
+		parts = append(parts, fmt.Sprintf("window %g to %g V", o.Window.Low, o.Window.High))
 	}
-	return b
+	return format.Join(", ", parts...)
 }
 
 // fullFit shows every parameter, determined or not.
-func fullFit(r fit.Result, c iv.Curve) Block {
-	method := fmt.Sprintf("%s model, %s, %s objective", r.Model, r.Algorithm, r.Objective)
-	if r.Temperature != c.Temperature {
-		method += format.IfSet(r.Temperature, ", at %.5g K")
-	}
-	if r.Cells > 1 {
-		method += ", " + format.Count(r.Cells, "cell")
-	}
+func fullFit(r fit.Result, o fit.Options, c iv.Curve) Block {
+	method := format.Join(", ", r.Model+" model", r.Algorithm, r.Objective+" objective", conditions(r, o, c))
 	t := estimateTable(format.Parameters(r.Parameters, c.Unit))
 	if len(r.Alternative) > 0 {
 		t.Columns = append(t.Columns, "fits equally well")
@@ -57,20 +41,21 @@ func fullFit(r fit.Result, c iv.Curve) Block {
 }
 
 func candidateTable(candidates []fit.Candidate, u iv.Unit) *Table {
-	t := &Table{Columns: []string{"Model", "Parameters", "RMSE", "Score", "Verdict"}}
+	t := &Table{Columns: []string{"Model", "Parameters", "RMSE", "Misfit", "Score", "Verdict"}}
 	for _, c := range candidates {
 		verdict := Cell{Text: c.Verdict, Tone: Quiet}
 		if c.Chosen {
 			verdict.Tone = Strong
 		}
-		t.Rows = append(t.Rows, append(Cells(c.Model, strconv.Itoa(c.Free), rmse(c.RMSECurrent, u), format.Quantity(c.Score, "")), verdict))
+		t.Rows = append(t.Rows, append(Cells(c.Model, strconv.Itoa(c.Free), rmse(c.RMSECurrent, u), misfit(c.Misfit), format.Quantity(c.Score, "")), verdict))
 	}
 	return t
 }
 
 // fitDetails says how a curve's fit was made.
 func fitDetails(s store.Sweep, c store.Curve) Block {
-	f := c.Fit
+	f := *c.Fit
+	f.Result = c.Answer()
 	b := Block{Heading: "About the fit", Aside: true, Facts: known([]format.Pair{
 		{Label: "Method", Value: fmt.Sprintf("%s, objective %s, seed %d", f.Algorithm, f.Objective, f.Seed)},
 		{Label: "Options", Value: settingsText(f.Options)},
@@ -83,7 +68,7 @@ func fitDetails(s store.Sweep, c store.Curve) Block {
 		b.Heading += ": " + format.CurveName(c)
 	}
 	if len(f.Correlations) == len(f.Parameters) {
-		b.Blocks = []Block{{Heading: "Correlations", Table: correlationTable(f.Result)}}
+		b.Blocks = []Block{{Heading: "Correlations", Caption: f.Model + " model", Table: correlationTable(f.Result)}}
 	}
 	return b
 }
