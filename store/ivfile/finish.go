@@ -77,10 +77,11 @@ func (d *draft) describe() {
 	t := d.table
 	d.Understood = fmt.Sprintf("voltage in %s from %s, current in %s from %s%s; %s; %s",
 		d.voltage.Name, t.name(d.pair.V), d.current.Name, t.name(d.pair.I), onSheet(t), signNotes[d.signs], d.conditions())
+	onlyPair := len(t.Columns) == 2 && d.pair.LooksLikeCell()
 	if d.pair.Guessed && d.pair.V.Role != heading.Voltage {
-		d.tell(notice.Warnf("column-assumed", "No heading names the voltage; it was taken from %s. If that is wrong, name the columns.", t.name(d.pair.V)).Set("columns"))
+		d.assumed(notice.Warnf("column-assumed", "No heading names the voltage; it was taken from %s. If that is wrong, name the columns.", t.name(d.pair.V)).Set("columns"), onlyPair)
 	} else if d.pair.Guessed {
-		d.tell(notice.Warnf("column-assumed", "No heading names the current; it was taken from %s. If that is wrong, name the columns.", t.name(d.pair.I)).Set("columns"))
+		d.assumed(notice.Warnf("column-assumed", "No heading names the current; it was taken from %s. If that is wrong, name the columns.", t.name(d.pair.I)).Set("columns"), onlyPair)
 	}
 	if repeat := d.pair.Repeat; repeat != nil && repeat.Role == heading.Unknown {
 		d.tell(notice.Warnf("column-repeated", "The same curve, times %.4g, is in %s, which was left out. To take that instead, name the columns.", 1/d.pair.Ratio, t.name(repeat)).Set("columns"))

@@ -115,6 +115,14 @@ func (f *File) tell(n notice.Notice) {
 
 func (c *Curve) tell(n notice.Notice) { c.Notices = append(c.Notices, n) }
 
+// assumed tells of something that the file left open: as a note if there is little doubt.
+func (c *Curve) assumed(n notice.Notice, littleDoubt bool) {
+	if littleDoubt {
+		n.Level = notice.Note
+	}
+	c.tell(n)
+}
+
 // lineList names the first few of some lines.
 func lineList(lines []int) string {
 	const most = 5

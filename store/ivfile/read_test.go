@@ -309,6 +309,9 @@ func TestNoticesNameTheirSettingAndHoldNoFlag(t *testing.T) {
 	c, settings := f.Curves[0], map[string]string{}
 	for k, n := range c.Notices {
 		settings[n.Code] = n.Setting
+		if doubtful := n.Code == "current-unit-assumed"; doubtful != (n.Level == notice.Warning) {
+			t.Errorf("%s is a %s", n.Code, n.Level)
+		}
 		if strings.Contains(n.Text, "--") || !strings.Contains(c.Warnings[k], "--"+n.Setting) {
 			t.Errorf("%#v is worded as %q", n, c.Warnings[k])
 		}

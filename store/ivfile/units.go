@@ -14,12 +14,14 @@ import (
 const (
 	// A sweep that ends between these is more likely in mV than that of a string of modules.
 	leastMillivolts, mostMillivolts = 150, 5000
+	// A sweep that ends below this is a cell's, in volts.
+	mostCellVolts = 5
 	// mostDensity, in A/cm², is several times what one sun can give.
 	mostDensity = 0.2
 )
 
 // chooseUnits brings the drafts to V, and to A or A/cm². The option outranks the
-// heading, which outranks the rest of the file; an assumption comes with a warning.
+// heading, which outranks the rest of the file; an assumption comes with a notice.
 func (r *reader) chooseUnits(drafts []*draft) {
 	unstated := map[bool][]*draft{} // by whether they are named as densities
 	for _, d := range drafts {
@@ -30,11 +32,11 @@ func (r *reader) chooseUnits(drafts []*draft) {
 		}
 	}
 	for _, alike := range unstated {
-		unit, reason := assumeCurrentUnit(alike)
+		unit, reason, confirmed := assumeCurrentUnit(alike)
 		for _, d := range alike {
 			d.current = unit
-			d.tell(notice.Warnf("current-unit-assumed", "The file does not state the current's unit; %s was assumed%s. "+
-				"If that is wrong, give the unit, such as mA or mA/cm2.", unit.Name, reason).Set("current-unit"))
+			d.assumed(notice.Warnf("current-unit-assumed", "The file does not state the current's unit; %s was assumed%s. "+
+				"If that is wrong, give the unit, such as mA or mA/cm2.", unit.Name, reason).Set("current-unit"), confirmed)
 		}
 	}
 	for _, d := range drafts {
@@ -59,7 +61,8 @@ func (d *draft) chooseVoltageUnit(given heading.Unit) {
 		if inMillivolts {
 			d.voltage = heading.Millivolt
 		}
-		d.tell(notice.Warnf("voltage-unit-assumed", "The file does not state the voltage's unit; %s was assumed. If that is wrong, give the unit.", d.voltage.Name).Set("voltage-unit"))
+		d.assumed(notice.Warnf("voltage-unit-assumed", "The file does not state the voltage's unit; %s was assumed. If that is wrong, give the unit.", d.voltage.Name).Set("voltage-unit"),
+			d.pair.V.Largest <= mostCellVolts)
 	}
 }
 
@@ -87,7 +90,7 @@ func (d *draft) statedUnit(c *layout.Column, role heading.Role, given heading.Un
 // pixel gives no clue of its own. It is the unit in which a current at 0 V equals
 // the lab's own Jsc or Isc. Failing that, a current is in A, and a density in the
 // unit that makes it plausible.
-func assumeCurrentUnit(drafts []*draft) (unit heading.Unit, reason string) {
+func assumeCurrentUnit(drafts []*draft) (unit heading.Unit, reason string, confirmed bool) {
 	density := drafts[0].pair.I.Density
 	var atZero, largest float64
 	for _, d := range drafts {
@@ -95,20 +98,20 @@ func assumeCurrentUnit(drafts []*draft) (unit heading.Unit, reason string) {
 		for _, kind := range []setting.Kind{setting.Jsc, setting.Isc} {
 			s, _ := d.setting(kind)
 			if unit, ok := matchResult(s, reading); ok && (unit.Density || !density) {
-				return unit, fmt.Sprintf(", to agree with its %q", s.Key)
+				return unit, fmt.Sprintf(", to agree with its %q", s.Key), true
 			}
 		}
 		atZero, largest = max(atZero, reading), max(largest, d.pair.I.Largest)
 	}
 	switch dark := atZero < 1e-3*largest; {
 	case !density:
-		return heading.Ampere, ""
+		return heading.Ampere, "", false
 	case drafts[0].pair.I.Title == "Jext":
-		return heading.AmperePerM2, ", as SIMsalabim writes it"
+		return heading.AmperePerM2, ", as SIMsalabim writes it", false
 	case atZero > mostDensity || dark && largest > 5*mostDensity:
-		return heading.MilliamperePerCm2, ""
+		return heading.MilliamperePerCm2, "", false
 	}
-	return heading.AmperePerCm2, ""
+	return heading.AmperePerCm2, "", false
 }
 
 func (d *draft) currentNearZero() float64 {

@@ -80,8 +80,10 @@ func barrierCost(loss *fit.Estimate) string {
 		return "the circuit has no barrier, so its cost is not known"
 	}
 	share := format.Estimate(fit.Estimate{Value: 100 * loss.Value, Low: 100 * loss.Low, High: 100 * loss.High, Status: loss.Status}, "%")
-	if loss.Status != fit.OK {
-		return fmt.Sprintf("the share of power that the circuit's barrier costs is not determined (%s)", share.Interval)
+	if loss.Status != fit.OK && share.Limit == "" {
+		return "the cost of the circuit's barrier is not determined"
+	} else if loss.Status != fit.OK {
+		return fmt.Sprintf("the circuit's barrier costs %s of the power; the curve does not say more closely", share.Limit)
 	}
 	return fmt.Sprintf("the circuit's barrier costs %s of the power (%s)", share.Value, share.Interval)
 }

@@ -33,6 +33,10 @@ func (s Setting) Quantity(number float64, fileName string) (value float64, doubt
 			return 0, notice.Warnf(limits.key+"-ignored", "%s with no unit, and was ignored. Give the %s.", stated, limits.key).Set(limits.key)
 		}
 		doubt = notice.Warnf(limits.key+"-assumed", "%s with no unit; %s was assumed. If that is wrong, give the %s.", stated, name, limits.key).Set(limits.key)
+		// Few cells are measured above 250 °C, or at 15 to 40 K.
+		if s.Kind == Temperature && (number >= 250 || number >= 15 && number <= 40 || namesKelvin(fileName, number)) {
+			doubt.Level = notice.Note
+		}
 	}
 	value = number*scales[unit].factor + scales[unit].offset
 	if !(value >= limits.low && value <= limits.high) {
@@ -41,13 +45,16 @@ func (s Setting) Quantity(number float64, fileName string) (value float64, doubt
 	return value, doubt
 }
 
+func namesKelvin(fileName string, number float64) bool {
+	return strings.Contains(fileName, strconv.FormatFloat(number, 'f', -1, 64)+"K")
+}
+
 // usualUnit returns the unit in which labs write such a number, and its name.
 func (k Kind) usualUnit(number float64, fileName string) (unit, name string) {
-	inName := strings.Contains(fileName, strconv.FormatFloat(number, 'f', -1, 64)+"K")
 	switch {
 	case k == Area:
 		return "cm2", "cm²"
-	case k == Temperature && (number > 100 || inName):
+	case k == Temperature && (number > 100 || namesKelvin(fileName, number)):
 		return "k", "kelvin"
 	case k == Temperature:
 		return "c", "°C"
