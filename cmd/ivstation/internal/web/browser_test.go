@@ -27,6 +27,7 @@ func TestInABrowser(t *testing.T) {
 		{"stop is slow", stopIsSlow, nil},
 		{"stop fails", stopFails, nil},
 		{"the station goes and comes back", stationGoesAndComesBack, nil},
+		{"the script does not load", scriptDoesNotLoad, nil},
 		{"reload during a series", reloadDuringASeries, []string{"points", "31", "temperatures", "280:340:20"}},
 		{"import, refit and replay", importRefitAndReplay, []string{"instrument", "", "model", "single"}},
 		{"a script in a name stays text", aScriptStaysText, []string{"points", "21"}},

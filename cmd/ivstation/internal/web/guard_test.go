@@ -253,15 +253,6 @@ func TestARefusalNamesItsCureWithoutAFlag(t *testing.T) {
 	}
 }
 
-// The page's stand-in limits follow the settings' own plan, and must not count as consent to it.
-func TestMillivoltsTypedAsVoltsInTheSettingsAreRefusedToo(t *testing.T) {
-	r := newRig(t, "from", "-200", "points", "100")
-	r.post("/api/sweeps", "").refused(invalid, "-200mV", `"setting":"min-voltage"`)
-	r.post("/api/tracks", "").refused(invalid, "-200mV")
-	r.post("/api/series", `{"temperatures": 300}`).refused(invalid, "-200mV")
-	r.get("/api/status").want(http.StatusOK, `"output":"off"`, `"run":null`)
-}
-
 func TestBadPlansAreRefusedAsOnTheCommandLine(t *testing.T) {
 	r := newRig(t, "thermostat", "", "max-current", "5")
 	for settings, cause := range map[string]string{

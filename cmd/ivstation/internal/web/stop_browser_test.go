@@ -3,6 +3,7 @@ package web
 import (
 	"net/http"
 
+	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
 
 	"github.com/ivstation/ivstation/instrument/sim"
@@ -91,6 +92,18 @@ func stopFails(b tab) {
 	b.click("#stop")
 	b.see("#alarm.loud", "STOP FAILED")
 	b.see("#output", "Output unconfirmed")
+}
+
+func scriptDoesNotLoad(b tab) {
+	disable := func(value bool) {
+		_, err := chromedp.Call(b.ctx, emulation.SetScriptExecutionDisabled, emulation.SetScriptExecutionDisabledParams{Value: value})
+		must(b.T, err)
+	}
+	disable(true)
+	defer disable(false)
+	b.open("/sweeps")
+	b.until(`document.querySelector("#alarm").checkVisibility({visibilityProperty: true})`)
+	b.see("#alarm", "Stop does not work")
 }
 
 func stationGoesAndComesBack(b tab) {

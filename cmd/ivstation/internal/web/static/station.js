@@ -198,6 +198,7 @@ function stop() {
 
 export function watchStation() {
   find("#stop", HTMLButtonElement).onclick = stop;
+  Object.assign(find("#alarm", HTMLElement), { className: "", textContent: "", hidden: true });
   const question = find("#question", HTMLFormElement);
   question.onsubmit = (event) => {
     event.preventDefault();
