@@ -109,7 +109,11 @@ func readFile(path string) (map[string]string, error) {
 			content = ""
 		}
 		key, _ := lookUp(name) // an unknown one is refused when it is applied
-		if _, isText := content.(string); key.form == formText && !isText {
+		_, isText := content.(string)
+		if key.multiline && !isText {
+			return nil, fmt.Errorf("%s: put | after the colon, so that YAML keeps the lines below it as text", name)
+		}
+		if key.form == formText && !isText {
 			return nil, fmt.Errorf("%s: put the value in quotes, so that YAML keeps it as text", name)
 		}
 		texts[name] = yamlText(content)

@@ -28,10 +28,14 @@ const (
 type Settings struct {
 	Instrument string
 	Thermostat string
-	DB         string
-	Listen     string
-	Token      string
-	Plan       acquire.Plan
+	// Switch and Lamp are addresses, each with the commands that go with it.
+	Switch, SwitchTemplate string
+	Lamp, LampTemplate     string
+	Reversed               bool
+	DB                     string
+	Listen                 string
+	Token                  string
+	Plan                   acquire.Plan
 	// File is the YAML file that was read, if any.
 	File string
 

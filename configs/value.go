@@ -23,11 +23,12 @@ const (
 // value converts one setting from and to text. Empty text is a value that is
 // not set, for the settings that have one.
 type value struct {
-	set     func(*Settings, string) error
-	get     func(*Settings) string
-	form    form
-	choices []string
-	unit    units.Unit // of a bare number, if the value is a quantity
+	set       func(*Settings, string) error
+	get       func(*Settings) string
+	form      form
+	multiline bool // text that YAML holds as a block
+	choices   []string
+	unit      units.Unit // of a bare number, if the value is a quantity
 }
 
 // field returns the value that reads and writes one field of the settings.
@@ -74,6 +75,12 @@ func text(place func(*Settings) *string) value {
 		}
 		return text, nil
 	}, strings.Clone).as(formText)
+}
+
+func lines(place func(*Settings) *string) value {
+	v := text(place)
+	v.multiline = true
+	return v
 }
 
 func quantity(unit units.Unit, place func(*Settings) *float64) value {

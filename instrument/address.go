@@ -7,17 +7,30 @@ import (
 	"strings"
 )
 
-// parseAddresses reads both addresses and checks that they go together.
-func parseAddresses(o Options) (meterAddress, stageAddress, error) {
-	stage, err := parseStage(o.Thermostat)
-	if err != nil {
-		return meterAddress{}, stageAddress{}, err
+// addresses are those of a whole bench.
+type addresses struct {
+	meter  meterAddress
+	stage  stageAddress
+	pixels switchAddress
+	lamp   lampAddress
+}
+
+// parseAddresses reads the addresses and checks that they go together.
+func parseAddresses(o Options) (a addresses, err error) {
+	if a.stage, err = parseStage(o.Thermostat); err != nil {
+		return a, err
 	}
-	meter, err := parseMeter(o, stage)
-	if err == nil && stage.kind == simulatedStage && meter.sim == nil {
-		err = inventedTemperatures(stage)
+	if a.meter, err = parseMeter(o, a.stage); err != nil {
+		return a, err
 	}
-	return meter, stage, err
+	if a.stage.kind == simulatedStage && a.meter.sim == nil {
+		return a, inventedTemperatures(a.stage)
+	}
+	if a.pixels, err = parseSwitch(o.Switch, o.SwitchTemplate, a.meter.sim); err != nil {
+		return a, err
+	}
+	a.lamp, err = parseLamp(o.Lamp, o.LampTemplate, a.meter.sim)
+	return a, err
 }
 
 func inventedTemperatures(stage stageAddress) error {

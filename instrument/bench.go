@@ -1,8 +1,8 @@
-// Package instrument opens a bench, a source meter and perhaps a thermostat, by
-// address.
+// Package instrument opens a bench, by address: a source meter, and perhaps a
+// thermostat, a pixel switch and a lamp.
 //
-// What a source meter can do is in package smu, and what a thermostat can do in
-// package thermostat. A simulated bench runs the same drivers as a real one.
+// What each can do is in packages smu, thermostat, pixel and lamp.
+// A simulated bench runs the same drivers as a real one.
 package instrument
 
 import (
@@ -12,7 +12,9 @@ import (
 	"slices"
 
 	"github.com/ivstation/ivstation/instrument/clock"
+	"github.com/ivstation/ivstation/instrument/lamp"
 	"github.com/ivstation/ivstation/instrument/link"
+	"github.com/ivstation/ivstation/instrument/pixel"
 	"github.com/ivstation/ivstation/instrument/sim"
 	"github.com/ivstation/ivstation/instrument/smu"
 	"github.com/ivstation/ivstation/instrument/thermostat"
@@ -29,9 +31,17 @@ type Options struct {
 	// Thermostat is empty, "manual", "sim", or a make and a link, such as
 	// "lakeshore:serial:/dev/ttyUSB1?range=2".
 	Thermostat string
+	// Switch and Lamp are empty, "manual", "sim", or a kind and a link, such as
+	// "numato:serial:/dev/ttyACM0" or "verasol:usbtmc:".
+	Switch, Lamp string
+	// SwitchTemplate and LampTemplate hold the commands of the kind "custom", or
+	// changes to those of another kind. docs/pixels.md gives their form.
+	SwitchTemplate, LampTemplate string
+	// Reversed tells that the cell's positive side is on LO.
+	Reversed bool
 	// Transcript, if set, receives every exchange with its time.
 	Transcript io.Writer
-	// Prompt serves the manual thermostat.
+	// Prompt serves the manual thermostat, switch and lamp.
 	Prompt thermostat.Prompt
 	// SimCell is the simulated cell where a sim address names none.
 	SimCell string
@@ -40,10 +50,14 @@ type Options struct {
 	Sim *sim.Bench
 }
 
-// Bench is an open source meter and its thermostat.
+// Bench is an open source meter and what goes with it.
 type Bench struct {
 	Meter      smu.Meter
 	Thermostat thermostat.Controller // nil if there is none
+	Switch     pixel.Switch          // nil if there is none
+	Lamp       lamp.Lamp             // nil if there is none
+	// Reversed tells that Meter changes the sign of every level and reading.
+	Reversed bool
 	// Clock is virtual on a bench simulated in this process. Do all waiting on it.
 	Clock clock.Clock
 	// Address is the source meter's, as given.
@@ -51,12 +65,16 @@ type Bench struct {
 	// ThermostatAddress opens the thermostat again as it was found: it includes a
 	// heater range that was taken from the panel, which turning off erases.
 	ThermostatAddress string
+	// SwitchAddress and LampAddress are as given.
+	SwitchAddress, LampAddress string
 	// Simulated is true for a simulator, in this process or served by another.
 	Simulated bool
 	// Sim and SimStage are the bench and its thermostat where they are simulated
 	// in this process, and nil otherwise.
 	Sim      *sim.Bench
 	SimStage *sim.Instrument
+	// SimSwitch and SimLamp are the same for the switch and the lamp.
+	SimSwitch, SimLamp *sim.Instrument
 
 	transcript *link.Transcript // nil if none is kept
 	closers    []io.Closer
@@ -66,9 +84,9 @@ type Bench struct {
 // [ErrAddress].
 func Check(options Options) error {
 	options.Sim = nil // it is left as it is
-	meter, stage, err := parseAddresses(options)
-	if err == nil && stage.kind == simulatedStage {
-		if _, err := meter.sim.Thermostat(stage.text); err != nil {
+	a, err := parseAddresses(options)
+	if err == nil && a.stage.kind == simulatedStage {
+		if _, err := a.meter.sim.Thermostat(a.stage.text); err != nil {
 			return simAddressError{err}
 		}
 	}
@@ -88,13 +106,14 @@ func Model(options Options) string {
 
 // Open locks the instruments against other stations, connects to them and
 // identifies them. The source meter's output is off afterwards, and was never
-// turned on. A failure names its likely cause and the fix.
+// turned on; every relay is open. A failure names its likely cause and the fix.
 func Open(ctx context.Context, options Options) (*Bench, error) {
-	meter, stage, err := parseAddresses(options)
+	a, err := parseAddresses(options)
 	if err != nil {
 		return nil, err
 	}
-	b := &Bench{Address: meter.text, Clock: clock.Real{}}
+	meter := a.meter
+	b := &Bench{Address: meter.text, Clock: clock.Real{}, Reversed: options.Reversed}
 	if meter.sim != nil {
 		b.Sim, b.Clock = meter.sim, meter.sim.Clock()
 	}
@@ -103,7 +122,13 @@ func Open(ctx context.Context, options Options) (*Bench, error) {
 	}
 	// The meter comes first: it may have been left with its output on.
 	if err = b.openMeter(ctx, meter); err == nil {
-		err = b.openThermostat(ctx, stage, options.Prompt)
+		err = b.openSwitch(ctx, a.pixels, options.Prompt)
+	}
+	if err == nil {
+		err = b.openThermostat(ctx, a.stage, options.Prompt)
+	}
+	if err == nil {
+		err = b.openLamp(ctx, a.lamp, options.Prompt)
 	}
 	if err != nil {
 		return nil, errors.Join(err, b.Close())
@@ -127,8 +152,9 @@ func (b *Bench) recorded(name string, dial link.Dialer) link.Dialer {
 	return b.transcript.Record(name, dial)
 }
 
-// Close turns the source meter's output off, leaves the stage as it is, and
-// releases the links and locks. Its error wraps [smu.ErrOutputUnconfirmed] if
+// Close turns the source meter's output off, then opens every relay, leaves the
+// stage and the lamp as they are, and releases the links and locks.
+// Its error wraps [smu.ErrOutputUnconfirmed] if
 // the output may still be on. A second call does nothing.
 func (b *Bench) Close() error {
 	var errs []error

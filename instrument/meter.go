@@ -9,6 +9,7 @@ import (
 	"github.com/ivstation/ivstation/instrument/keithley"
 	"github.com/ivstation/ivstation/instrument/link"
 	"github.com/ivstation/ivstation/instrument/sim"
+	"github.com/ivstation/ivstation/instrument/smu"
 )
 
 // takeOverOption names the dead-socket port, and so asks for it to be used.
@@ -64,6 +65,9 @@ func (b *Bench) openMeter(ctx context.Context, a meterAddress) error {
 		return fmt.Errorf("source meter %s: %w", a.text, err)
 	}
 	b.Meter = meter
+	if b.Reversed {
+		b.Meter = smu.Reversed(meter)
+	}
 	b.Simulated = a.sim != nil || strings.HasPrefix(meter.Identity().Serial, simSerial)
 	return nil
 }

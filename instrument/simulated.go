@@ -6,6 +6,7 @@ import (
 
 	"github.com/ivstation/ivstation/instrument/clock"
 	"github.com/ivstation/ivstation/instrument/internal/controller"
+	"github.com/ivstation/ivstation/instrument/internal/modbus"
 	"github.com/ivstation/ivstation/instrument/keithley"
 	"github.com/ivstation/ivstation/instrument/link"
 	"github.com/ivstation/ivstation/instrument/sim"
@@ -50,7 +51,7 @@ func (b *Bench) openSimulatedStage(ctx context.Context, address string) (thermos
 	b.SimStage = stage
 	switch stage.Model() {
 	case "3200":
-		dial := controller.ModbusRTU(func(context.Context) (link.Port, error) { return stage.Connect() }, b.Clock)
+		dial := modbus.RTU(func(context.Context) (link.Port, error) { return stage.Connect() }, b.Clock)
 		return controller.OpenEurotherm(ctx, b.recorded("thermostat", dial), 1)
 	case "2510":
 		return controller.Open2510(ctx, b.recorded("thermostat", b.simDialer(stage, link.Settings{})))

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ivstation/ivstation/instrument/clock"
 	"github.com/ivstation/ivstation/instrument/internal/controller"
+	"github.com/ivstation/ivstation/instrument/internal/modbus"
 	"github.com/ivstation/ivstation/instrument/link"
 	"github.com/ivstation/ivstation/instrument/sim"
 	"github.com/ivstation/ivstation/instrument/thermostat"
@@ -142,7 +143,7 @@ func (b *Bench) connectStage(ctx context.Context, a stageAddress) (opened thermo
 		case lakeShore:
 			opened, err = controller.OpenLakeShore(ctx, b.recorded("thermostat", address.Dialer()), a.loop)
 		case eurotherm:
-			dial := controller.ModbusRTU(address.OpenPort, clock.Real{})
+			dial := modbus.RTU(address.OpenPort, clock.Real{})
 			opened, err = controller.OpenEurotherm(ctx, b.recorded("thermostat", dial), a.unit)
 		default:
 			opened, err = controller.Open2510(ctx, b.recorded("thermostat", address.Dialer()))

@@ -19,6 +19,8 @@ type Settings struct {
 	// Ending follows each command; "" means CR on a serial line and LF elsewhere.
 	// A reply may end in CR, LF or both, whatever this says.
 	Ending string
+	// NoEnding makes an empty Ending mean none, on a serial line or a socket.
+	NoEnding bool
 	// IgnoreXOFF keeps sending when the instrument asks for a pause.
 	IgnoreXOFF bool
 	// NoBreakIn keeps Clear from sending ^C down a serial line, for instruments
@@ -46,6 +48,9 @@ func (s Settings) filled(kind Kind) Settings {
 	s.Baud = cmp.Or(s.Baud, factoryBaud)
 	s.Frame = cmp.Or(s.Frame, "8N1")
 	s.TCPPort = cmp.Or(s.TCPPort, scpiPort)
+	if s.NoEnding {
+		return s
+	}
 	if kind == Serial {
 		s.Ending = cmp.Or(s.Ending, "\r")
 	}

@@ -1,5 +1,6 @@
 // Package sim simulates a bench: a solar cell on a temperature stage, a Keithley
-// source meter and a temperature controller. The instruments speak their wire
+// source meter, a temperature controller, a pixel switch and a lamp.
+// The instruments speak their wire
 // protocols, so the station's real drivers run on top of them, in process or
 // through a pty or a socket.
 //
@@ -17,6 +18,7 @@ import (
 	"time"
 
 	"github.com/ivstation/ivstation/instrument/clock"
+	"github.com/ivstation/ivstation/instrument/sim/internal/accessory"
 	"github.com/ivstation/ivstation/instrument/sim/internal/controller"
 	"github.com/ivstation/ivstation/instrument/sim/internal/meter"
 	"github.com/ivstation/ivstation/instrument/sim/internal/stage"
@@ -40,6 +42,7 @@ type Bench struct {
 	instrument *Instrument
 	core       *meter.Core            // nil without a source meter
 	controller *controller.Controller // the newest; nil without one
+	relays     accessory.Relays
 }
 
 // IsAddress reports whether an address names a simulator, rightly or wrongly.

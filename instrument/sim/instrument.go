@@ -10,7 +10,7 @@ import (
 	"github.com/ivstation/ivstation/instrument/sim/internal/wire"
 )
 
-// Instrument is a simulated source meter or thermostat. It has one client at a
+// Instrument is a simulated instrument of any kind. It has one client at a
 // time: a new connection cuts off the last, and finds the instrument as that
 // one left it.
 type Instrument struct {

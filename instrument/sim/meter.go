@@ -34,7 +34,11 @@ func (b *Bench) addMeter(name string, q *query, defaultCell string) *Instrument 
 	}
 	config := readMeter(q, model)
 	b.stage = readStage(q, kind.Kelvin)
-	b.core = meter.NewCore(config, cell.New(kind, readHolder(q, model), b.stage))
+	fixture := cell.NewFixture(kind, readHolder(q, model), b.stage)
+	if side := q.choice("reference", "none", "front", "rear"); side != "none" {
+		fixture.AddReference(side == "rear")
+	}
+	b.core = meter.NewCore(config, fixture)
 	dialect, language := readDialect(q, b.core)
 	route := q.choice("link", "own", "gpib", "prologix")
 	panel := readPanel(q, route != "own", config)

@@ -23,7 +23,7 @@ func (b *Bench) addOutage(after, length time.Duration, of func(*cell.Holder) *ce
 	now := b.timeline.Lock()
 	defer b.timeline.Unlock()
 	if b.core != nil {
-		outages := of(&b.core.Cell.Holder)
+		outages := of(b.core.Cell.Holder)
 		*outages = append(*outages, cell.Outage{From: now + min(after, Forever-now), For: cmp.Or(length, Forever)})
 	}
 }

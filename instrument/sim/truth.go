@@ -16,6 +16,12 @@ type Truth struct {
 	MaxVoltage, MaxCurrent float64
 	Readings               int // taken so far
 
+	Suns   float64 // that reach the cell
+	Closed uint    // the closed relays of the switch, relay 1 in bit 0
+	// Overlaps counts the times that a relay closed beside another, and LiveMoves
+	// the times that one moved with the output on.
+	Overlaps, LiveMoves int
+
 	Temperature float64 // of the stage and the cell, K
 	Setpoint    float64 // where the stage is heading, K
 	HeaterOn    bool
@@ -41,8 +47,10 @@ func (b *Bench) Truth() Truth {
 	b.stage.Advance(b.timeline.Lock())
 	defer b.timeline.Unlock()
 	t := Truth{Temperature: b.stage.Kelvin(), Setpoint: b.stage.Target, HeaterOn: b.stage.On}
+	t.Overlaps, t.LiveMoves = b.relays.Overlaps, b.relays.LiveMoves
 	if c := b.core; c != nil {
-		t.OutputOn, t.Sweeping, t.Lit, t.Readings = c.Output(), c.Sweeping(), c.Lit(), c.Taken
+		t.OutputOn, t.Sweeping, t.Lit, t.Readings = c.Output(), c.Sweeping(), c.Suns() > 0, c.Taken
+		t.Suns, t.Closed = c.Suns(), c.Cell.Closed
 		t.MaxVoltage, t.MaxCurrent = c.Peak[meter.Voltage], c.Peak[meter.Current]
 	}
 	if c := b.controller; c != nil {

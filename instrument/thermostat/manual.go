@@ -125,7 +125,7 @@ func (c *console) Ask(ctx context.Context, question string) (string, error) {
 	case ok := <-c.scanned:
 		c.scanned = nil
 		if !ok {
-			return "", errors.Join(errors.New("the input ended before a temperature was typed"), c.lines.Err())
+			return "", errors.Join(errors.New("the input ended before an answer was typed"), c.lines.Err())
 		}
 		return c.lines.Text(), nil
 	}

@@ -2,11 +2,13 @@ package controller
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
 
 	"github.com/ivstation/ivstation/instrument/internal/dialogue"
+	"github.com/ivstation/ivstation/instrument/internal/modbus"
 	"github.com/ivstation/ivstation/instrument/internal/temperature"
 	"github.com/ivstation/ivstation/instrument/link"
 	"github.com/ivstation/ivstation/instrument/thermostat"
@@ -51,7 +53,7 @@ type Eurotherm struct {
 var _ thermostat.Controller = (*Eurotherm)(nil)
 
 // OpenEurotherm connects to the controller with the given Modbus address, 1 to
-// 254, and changes nothing on it. The dialer comes from [ModbusRTU].
+// 254, and changes nothing on it. The dialer comes from [modbus.RTU].
 func OpenEurotherm(ctx context.Context, dial link.Dialer, unit int) (*Eurotherm, error) {
 	if unit < 1 || unit > 254 {
 		return nil, fmt.Errorf("the Modbus unit must be 1 to 254, not %d", unit)
@@ -77,7 +79,7 @@ func (e *Eurotherm) Identity() string {
 // so all that comes before it answers an earlier request.
 func (e *Eurotherm) skipLateReplies(ctx context.Context) error {
 	const twoRegisters = len("01 03 04 00 00 00 00 00 00")
-	err := e.conn.Send(ctx, toHex(request(e.unit, readRegisters, uint16(regTemperature), 2)))
+	err := e.conn.Send(ctx, e.request(modbus.ReadRegisters, regTemperature, 2).String())
 	for skipped := 0; err == nil; skipped++ {
 		var reply string
 		reply, err = e.conn.Receive(ctx, dialogue.ReplyTime)
@@ -91,24 +93,27 @@ func (e *Eurotherm) skipLateReplies(ctx context.Context) error {
 }
 
 func (e *Eurotherm) transact(ctx context.Context, function byte, r register, operand uint16) (int, error) {
-	frame := request(e.unit, function, uint16(r), operand)
-	got, err := dialogue.Ask(ctx, e.conn, toHex(frame), answerTo(frame))
+	got, err := e.request(function, r, operand).Ask(ctx, e.conn)
 	switch {
 	case err != nil:
 		return 0, err
-	case got.exception == 2:
+	case got.Exception == 2:
 		return 0, fmt.Errorf("%w: %d", errNoRegister, r)
-	case got.exception != 0:
-		return 0, fmt.Errorf("the Eurotherm refused the request for register %d (Modbus exception %d)", r, got.exception)
+	case got.Exception != 0:
+		return 0, fmt.Errorf("the Eurotherm refused the request for register %d (Modbus exception %d)", r, got.Exception)
 	}
-	return int(got.value), nil
+	return int(int16(binary.BigEndian.Uint16(got.Data))), nil
+}
+
+func (e *Eurotherm) request(function byte, r register, operand uint16) modbus.Request {
+	return modbus.Request{Unit: e.unit, Function: function, Address: uint16(r), Operand: operand}
 }
 
 // get reads registers in turn. A missing optional one reads as zero, its default.
 func (e *Eurotherm) get(ctx context.Context, registers ...register) (map[register]int, error) {
 	values := map[register]int{}
 	for _, r := range registers {
-		value, err := e.transact(ctx, readRegisters, r, 1)
+		value, err := e.transact(ctx, modbus.ReadRegisters, r, 1)
 		optional := r == regStatus || r == regUnits || r == regRampUnits || r == regRemoteSetpoint
 		if err != nil && !(optional && errors.Is(err, errNoRegister)) {
 			return nil, err
@@ -125,7 +130,7 @@ func (e *Eurotherm) put(ctx context.Context, name string, r register, value int)
 	if err != nil || now[r] == value {
 		return err
 	}
-	if _, err := e.transact(ctx, writeRegister, r, uint16(int16(value))); err != nil {
+	if _, err := e.transact(ctx, modbus.WriteRegister, r, uint16(int16(value))); err != nil {
 		return err
 	}
 	if now, err = e.get(ctx, r); err == nil && now[r] != value {
@@ -238,8 +243,8 @@ func (e *Eurotherm) counts(ctx context.Context, kelvin, ramp float64) (target, r
 func (e *Eurotherm) Off(ctx context.Context) error {
 	return e.off(ctx, func(ctx context.Context) error {
 		// Both are sent even if the first draws no reply.
-		_, manualErr := e.transact(ctx, writeRegister, regManual, 1)
-		_, outputErr := e.transact(ctx, writeRegister, regManualOutput, 0)
+		_, manualErr := e.transact(ctx, modbus.WriteRegister, regManual, 1)
+		_, outputErr := e.transact(ctx, modbus.WriteRegister, regManualOutput, 0)
 		if manualErr != nil || outputErr != nil {
 			e.conn.InStep = false
 			return errors.Join(manualErr, outputErr)
@@ -254,5 +259,5 @@ func (e *Eurotherm) Off(ctx context.Context) error {
 				return readBackError("output", 0, float64(got[regOutput]))
 			}
 		}
-	}, toHex(request(e.unit, writeRegister, uint16(regManual), 1)), toHex(request(e.unit, writeRegister, uint16(regManualOutput), 0)))
+	}, e.request(modbus.WriteRegister, regManual, 1).String(), e.request(modbus.WriteRegister, regManualOutput, 0).String())
 }

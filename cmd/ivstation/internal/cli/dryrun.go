@@ -32,7 +32,7 @@ func (a *app) dryRun(ctx context.Context, plan acquire.Plan) error {
 	if err != nil {
 		return err
 	}
-	options := instrument.Options{Meter: address}
+	options := instrument.Options{Meter: address, Reversed: a.settings.Reversed}
 	if err := a.checkBench(options); err != nil {
 		return err
 	}

@@ -56,6 +56,8 @@ func (a *app) addTranscriptFlag(command *cobra.Command) {
 func (a *app) benchOptions() instrument.Options {
 	return instrument.Options{
 		Meter: a.settings.Instrument, Thermostat: a.settings.Thermostat, Prompt: thermostat.Console(a.console.Dialogue(a.stdin)),
+		Switch: a.settings.Switch, SwitchTemplate: a.settings.SwitchTemplate, Lamp: a.settings.Lamp, LampTemplate: a.settings.LampTemplate,
+		Reversed: a.settings.Reversed,
 	}
 }
 

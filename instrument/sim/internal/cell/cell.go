@@ -46,7 +46,7 @@ func (o Outages) cover(now time.Duration) bool {
 
 // Cell is a cell with its history.
 type Cell struct {
-	Holder
+	*Holder
 	kind  Kind
 	stage *stage.Stage
 
@@ -69,8 +69,8 @@ type solution struct {
 	kelvin, v, i float64
 }
 
-// New returns a cell that has rested at 0 V.
-func New(kind Kind, holder Holder, s *stage.Stage) *Cell {
+// newCell returns a cell that has rested at 0 V.
+func newCell(kind Kind, holder *Holder, s *stage.Stage) *Cell {
 	c := &Cell{Holder: holder, kind: kind, stage: s, fresh: kind.Circuit(s.Kelvin()), present: kind.Circuit(s.Kelvin())}
 	c.rs, c.iph = c.fresh.Model.Index("Rs"), c.fresh.Model.Index("Iph")
 	if kind.Hysteresis > 0 {
@@ -79,15 +79,9 @@ func New(kind Kind, holder Holder, s *stage.Stage) *Cell {
 	return c
 }
 
-// Lit reports whether light reaches the cell, given the time and the digital lines
-// with line 1 in bit 0.
-func (c *Cell) Lit(now time.Duration, lines int) bool {
-	return c.Suns > 0 && !c.LampFails.cover(now) && (c.ShutterLine == 0 || (lines>>(c.ShutterLine-1)&1 == 0) == c.OpensLow)
-}
-
 // Advance lets time pass at the bias last held, and sets the conditions for
 // Current and Voltage.
-func (c *Cell) Advance(now time.Duration, lit, fourWire bool) {
+func (c *Cell) Advance(now time.Duration, suns float64, fourWire bool) {
 	if now > c.now && c.kind.Hysteresis > 0 {
 		c.relax(float64(now-c.now) / float64(c.kind.Hysteresis))
 	}
@@ -105,10 +99,7 @@ func (c *Cell) Advance(now time.Duration, lit, fourWire bool) {
 	if !fourWire {
 		p[c.rs] += c.LeadOhms
 	}
-	p[c.iph] *= c.Suns / wear
-	if !lit {
-		p[c.iph] = 0
-	}
+	p[c.iph] *= suns / wear
 }
 
 // relax moves the memory towards the bias, over a number of time constants. At a
@@ -131,9 +122,6 @@ func (c *Cell) relax(span float64) {
 func (c *Cell) Hold(v, i float64, floating bool) {
 	c.bias, c.held, c.floating = v*c.polarity(), i, floating && !c.open
 }
-
-// Kelvin returns the temperature of the cell at the last Advance.
-func (c *Cell) Kelvin() float64 { return c.present.Temperature }
 
 func (c *Cell) polarity() float64 {
 	if c.Reversed {
@@ -174,15 +162,20 @@ func (c *Cell) Voltage(i float64) float64 {
 	if c.kind.Barrier == 0 && c.memorySiemens == 0 {
 		return plain
 	}
-	low, high := plain, plain
-	for step := 0.05; c.Current(low) > i; step *= 2 {
+	return invert(c.Current, i, plain)
+}
+
+// invert returns the voltage at which a rising current reaches i, from a guess.
+func invert(current func(v float64) float64, i, guess float64) float64 {
+	low, high := guess, guess
+	for step := 0.05; current(low) > i; step *= 2 {
 		low, high = low-step, low
 	}
-	for step := 0.05; c.Current(high) < i; step *= 2 {
+	for step := 0.05; current(high) < i; step *= 2 {
 		low, high = high, high+step
 	}
 	for high-low > 1e-11*(1+math.Abs(high)) {
-		if middle := (low + high) / 2; c.Current(middle) < i {
+		if middle := (low + high) / 2; current(middle) < i {
 			low = middle
 		} else {
 			high = middle

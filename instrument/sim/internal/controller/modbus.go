@@ -43,7 +43,8 @@ func ModbusFrame(data []byte) int {
 	return length
 }
 
-func crc16(data []byte) uint16 {
+// ModbusCRC is the checksum of a frame.
+func ModbusCRC(data []byte) uint16 {
 	crc := uint16(0xFFFF)
 	for _, b := range data {
 		crc ^= uint16(b)
@@ -58,7 +59,7 @@ func crc16(data []byte) uint16 {
 // for another unit.
 func serveModbus(unit int, r registers, frame []byte) []byte {
 	// A frame with its own check sum appended sums to zero.
-	if len(frame) == 0 || ModbusFrame(frame) != len(frame) || crc16(frame) != 0 || int(frame[0]) != unit {
+	if len(frame) == 0 || ModbusFrame(frame) != len(frame) || ModbusCRC(frame) != 0 || int(frame[0]) != unit {
 		return nil
 	}
 	data, failure := modbusFunction(r, frame[1], frame[2:len(frame)-2])
@@ -66,7 +67,7 @@ func serveModbus(unit int, r registers, frame []byte) []byte {
 	if failure != 0 {
 		reply = []byte{frame[0], frame[1] | 0x80, byte(failure)}
 	}
-	return binary.LittleEndian.AppendUint16(reply, crc16(reply))
+	return binary.LittleEndian.AppendUint16(reply, ModbusCRC(reply))
 }
 
 func modbusFunction(r registers, function byte, fields []byte) ([]byte, exception) {

@@ -62,7 +62,7 @@ type Core struct {
 	Config
 	Now    time.Duration // the instrument's own time, ahead of the clock during a reading
 	Errors *scpi.Queue
-	Cell   *cell.Cell
+	Cell   *cell.Fixture
 
 	Source, Sense  Quantity
 	Channels       [3]Channel
@@ -95,7 +95,7 @@ type Core struct {
 }
 
 // NewCore returns a core that the command set has yet to reset.
-func NewCore(config Config, c *cell.Cell) *Core {
+func NewCore(config Config, c *cell.Fixture) *Core {
 	return &Core{Config: config, Cell: c, Log: ring.Ring[Reading]{Size: ring.LogSize},
 		random: rand.New(rand.NewPCG(config.Seed, 1))}
 }

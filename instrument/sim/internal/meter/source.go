@@ -24,7 +24,8 @@ type Point struct {
 
 // drive is everything that the source applies to the cell.
 type drive struct {
-	on, lit, fourWire   bool
+	on, rear, fourWire  bool
+	suns                float64
 	source              Quantity
 	level, limit, scale float64 // scale is the source range
 	byRange             bool    // the measure range sets the limit
@@ -55,12 +56,19 @@ func (p Point) AtLimit() bool { return p.Limited || p.RangeLimited }
 // Point returns the state of the terminals at the last change or reading.
 func (c *Core) Point() Point { return c.point }
 
-// Lit reports whether light reaches the cell.
-func (c *Core) Lit() bool { return c.Cell.Lit(c.Now, c.Lines) }
+// Suns returns the light that reaches the cell.
+func (c *Core) Suns() float64 { return c.Cell.Light(c.Now, c.Lines) }
+
+// Disturb makes a change to the fixture, such as moving a relay, at the present time.
+func (c *Core) Disturb(change func()) {
+	c.operate(c.drive())
+	change()
+	c.operate(c.drive())
+}
 
 func (c *Core) drive() drive {
 	source, other := &c.Channels[c.Source], &c.Channels[c.Source.Other()]
-	d := drive{on: c.output, lit: c.Lit(), fourWire: c.Channels[c.Sense].FourWire, source: c.Source,
+	d := drive{on: c.output, suns: c.Suns(), rear: c.Rear, fourWire: c.Channels[c.Sense].FourWire, source: c.Source,
 		level: c.Level(), limit: other.Limit, scale: source.SourceRange, ceiling: min(c.Ceiling, c.Model.Max(Voltage))}
 	if step := c.step(); step != nil {
 		d.scale, d.limit = step.Range, cmp.Or(step.Limit, d.limit)
@@ -135,7 +143,7 @@ func (c *Core) Apply() {
 
 // operate finds where the source's characteristic meets the cell's.
 func (c *Core) operate(d drive) {
-	c.Cell.Advance(c.Now, d.lit, d.fourWire)
+	c.Cell.Advance(c.Now, d.suns, d.rear, d.fourWire)
 	level := d.level
 	if d.source == Voltage && d.fourWire && c.Cell.SenseOpen && level != 0 {
 		// The source reads 0 V whatever it does, so it drives as far as it can.
@@ -170,6 +178,6 @@ func clip(value, most float64) float64 { return min(max(value, -most), most) }
 
 // MaxPower returns the voltage and power of the cell's true maximum, now.
 func (c *Core) MaxPower() (volts, watts float64) {
-	c.Cell.Advance(c.Now, c.Lit(), c.Channels[c.Sense].FourWire)
+	c.Cell.Advance(c.Now, c.Suns(), c.Rear, c.Channels[c.Sense].FourWire)
 	return c.Cell.MaxPower()
 }
