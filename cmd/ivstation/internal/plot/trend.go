@@ -94,10 +94,10 @@ func (t trend) meritPanels() (panels []Panel) {
 
 // fitOf returns the curve's fit by a model, as its best circuit or otherwise.
 func (c trendCurve) fitOf(model string) fit.Result {
-	if c.Fit != nil && c.Fit.Model == model {
-		return c.Fit.Result
-	} else if answer := c.Answer(); answer.Model == model {
+	if answer := c.Answer(); answer.Model == model {
 		return answer
+	} else if c.Fit != nil && c.Fit.Model == model {
+		return c.Fit.Result
 	}
 	return fit.Result{}
 }

@@ -23,11 +23,12 @@ var Style string
 var pageTemplate string
 
 // Templates returns the template "blocks", which writes a []view.Block. A caller may
-// redefine "block", "figure", "notice" and "cell text".
+// redefine "figure", "notice", "cell text" and the function "folded".
 func Templates() *template.Template {
 	return template.Must(template.New("page").Funcs(template.FuncMap{
-		"style": func() template.CSS { return template.CSS(Style) },
-		"now":   func() string { return time.Now().Format("2006-01-02 15:04 MST") },
+		"folded": func(b view.Block) bool { return b.Extra },
+		"style":  func() template.CSS { return template.CSS(Style) },
+		"now":    func() string { return time.Now().Format("2006-01-02 15:04 MST") },
 		// Package plot escapes every text that it draws.
 		"svg": func(f *plot.Figure) template.HTML { return template.HTML(f.Element()) },
 	}).Parse(pageTemplate))

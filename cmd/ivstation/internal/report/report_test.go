@@ -3,6 +3,7 @@ package report
 import (
 	"context"
 	"errors"
+	"math"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -13,6 +14,7 @@ import (
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/instrument"
 	"github.com/ivstation/ivstation/store"
 )
@@ -102,6 +104,33 @@ func TestDoubtsAreShownAndAnUndeterminedValueIsNot(t *testing.T) {
 	} {
 		if regexp.MustCompile(`7\.(77|8)\d* kΩ`).MatchString(page) {
 			t.Error("the undetermined value is printed")
+		}
+	}
+}
+
+func TestTheAnswerComesInOrder(t *testing.T) {
+	// An ideal diode with 5 mA of photocurrent, over 0.25 cm²: Jsc is 20 mA/cm².
+	c := store.Curve{Curve: iv.Curve{Area: 0.25}}
+	for k := range 61 {
+		v := 0.01 * float64(k)
+		c.V, c.I = append(c.V, v), append(c.I, 1e-9*math.Expm1(v/0.038)-5e-3)
+	}
+	c.Fit = &store.Fit{Result: fit.Result{Model: "opposed", Misfit: 0.004, Parameters: fit.Parameters{{Name: "Rp2"}}}, Best: &fit.Result{
+		Model: "single", Misfit: 0.002,
+		Parameters: fit.Parameters{
+			{Name: "Rsh", Estimate: fit.Estimate{Value: 7770, Low: 1200, High: iv.Unknown(), Status: fit.Undetermined}},
+			{Name: "Rs", Estimate: fit.Estimate{Value: 45, Low: 44, High: 46, Status: fit.OK}},
+		},
+		Notices: []notice.Notice{notice.Notef("remark", "Only a remark."), notice.Warnf("act", "Give the temperature.").Set("temperature")},
+	}}
+	page := written(t, view.Sweep{Sweep: store.Sweep{Curves: []store.Curve{c}}}.View(plot.Options{}))
+	for _, text := range []string{
+		"20.00 mA/cm²", "Ω·cm²", "Efficiency needs the irradiance.", "No S-shape", "single (one diode); misfit 0.20 %", "series resistance",
+		"Not determined: Rsh (above 1.2 kΩ).", "misfit 0.40 %", "<summary><h2>Opposed fit in full", "Give the temperature.</li>", "<summary>Notes", "Only a remark.",
+	} {
+		var found bool
+		if _, page, found = strings.Cut(page, text); !found {
+			t.Fatalf("%q is missing, or out of order", text)
 		}
 	}
 }

@@ -66,11 +66,15 @@ func verdict(c store.Curve) []Block {
 		return []Block{{Heading: format.Capital(string(shape)) + " S-shape", Caption: barrierCost(c.Answer().BarrierLoss)}}
 	case shape == iv.NoS:
 		return []Block{{Heading: "No S-shape"}}
-	case !c.Dark && c.Kind() == iv.Lit:
+	case isDark(c.Curve):
+		return []Block{{Heading: "Dark curve"}}
+	case c.Kind() == iv.Lit:
 		return []Block{{Heading: "S-shape not judged", Caption: "the sweep has too few points, or ends before Voc"}}
 	}
 	return nil
 }
+
+func isDark(c iv.Curve) bool { return c.Dark || c.Kind() == iv.DarkDiode }
 
 func barrierCost(loss *fit.Estimate) string {
 	if loss == nil {
@@ -83,7 +87,7 @@ func barrierCost(loss *fit.Estimate) string {
 	if loss.Status != fit.OK && share.Limit == "" {
 		return "the cost of the circuit's barrier is not determined"
 	} else if loss.Status != fit.OK {
-		return fmt.Sprintf("the circuit's barrier costs %s of the power; the curve does not say more closely", share.Limit)
+		return fmt.Sprintf("the circuit's barrier costs %s of the power (95 %% interval)", share.Limit)
 	}
 	return fmt.Sprintf("the circuit's barrier costs %s of the power (%s)", share.Value, share.Interval)
 }
@@ -105,6 +109,9 @@ func bestFit(f store.Fit, c iv.Curve) []Block {
 	})
 	b := Block{Heading: "Best circuit", Text: format.IfSet(format.Join(", ", open...), "Not determined: %s."),
 		Caption: format.Join(", ", fmt.Sprintf("%s (%s)", best.Model, model.Description()), conditions(best, f.Options, c)) + "; misfit " + misfit(best.Misfit)}
+	if model.Has(circuit.OpposedShunt) && c.SShape() == iv.NoS {
+		b.Text = format.Join(" ", b.Text, "With no S-shape, the barrier only helps to describe the curve.")
+	}
 	if len(determined) > 0 {
 		b.Table = estimateTable(determined)
 		for _, row := range b.Table.Rows {

@@ -72,7 +72,10 @@ func efficiencyNeeds(c iv.Curve) (text string, settings []string) {
 // CurveSummary is a curve's row in a list. Every curve has the same columns, and
 // a list leaves out those that are unknown in all its rows.
 func CurveSummary(c store.Curve) []format.Pair {
-	row := []format.Pair{{Label: "T", Value: format.Kelvin(c.Temperature)}}
+	row := []format.Pair{{Label: "T", Value: format.Kelvin(c.Temperature)}, {Label: "Light", Value: format.Unknown}}
+	if isDark(c.Curve) {
+		row[1].Value = "dark"
+	}
 	for _, m := range merits(c.Curve) {
 		if !m.headline {
 			m.value = format.Unknown
@@ -80,6 +83,9 @@ func CurveSummary(c store.Curve) []format.Pair {
 		row = append(row, format.Pair{Label: m.label, Value: m.value})
 	}
 	answer := c.Answer()
+	if c.Fit == nil && len(c.V) > 0 {
+		answer.Model = "not fitted"
+	}
 	return append(row, format.Pair{Label: "S-shape", Value: cmp.Or(string(c.SShape()), format.Unknown)},
 		format.Pair{Label: "Circuit", Value: cmp.Or(answer.Model, format.Unknown)}, format.Pair{Label: "Misfit", Value: misfit(answer.Misfit)})
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/plot"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/report"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 )
 
 //go:embed templates static
@@ -19,6 +20,7 @@ var files embed.FS
 
 func parseTemplates() *template.Template {
 	return template.Must(report.Templates().Funcs(template.FuncMap{
+		"folded":  func(b view.Block) bool { return b.Aside || b.Extra },
 		"drawing": draw, "fieldLabel": fieldLabel, "time": format.Time, "subject": format.Subject,
 	}).ParseFS(files, "templates/*.html"))
 }
