@@ -34,8 +34,10 @@ const (
 // Plan is one sweep. Values are SI, times in seconds. Start from DefaultPlan.
 type Plan struct {
 	Sample      string  `json:"sample"`
+	Batch       string  `json:"batch"` // empty: the sample's, if it has one
+	Pixel       int     `json:"pixel"` // from 1; zero: none
 	Note        string  `json:"note"`
-	Area        float64 `json:"area"`        // cm²; zero: the sample's, if it has one
+	Area        float64 `json:"area"`        // cm²; zero: the pixel's or the sample's, if it has one
 	Irradiance  float64 `json:"irradiance"`  // W/m²; zero: unknown
 	Temperature float64 `json:"temperature"` // K; zero: unknown. A thermostat's reading replaces it
 

@@ -67,10 +67,10 @@ func (r *recorder) open() error {
 	return nil
 }
 
-// areaOf returns the plan's area or else its sample's, in cm², or zero.
+// areaOf returns the plan's area or else its pixel's or its sample's, in cm², or zero.
 func (j *job) areaOf(plan Plan) float64 {
-	sample, _ := j.Store.Sample(plan.Sample) // a new sample has no record
-	return cmp.Or(plan.Area, sample.Area)
+	stored, _ := j.Store.Area(plan.Sample, plan.Pixel) // a new sample has no record
+	return cmp.Or(plan.Area, stored)
 }
 
 // measure runs the scanner, and gives the curves their temperatures and warnings.
@@ -119,7 +119,7 @@ func storedPoint(p smu.Point, start time.Time) store.Point {
 }
 
 func (r *recorder) receive(from scan, p smu.Point) {
-	heading := &store.Curve{Curve: r.template, Index: len(r.curves) - 1, Label: from.label}
+	heading := &store.Curve{Curve: r.template, Index: len(r.curves) - 1, Label: from.label, Pixel: r.plan.Pixel}
 	heading.Dark = from.dark
 	if from.dark {
 		heading.Irradiance = 0

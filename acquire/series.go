@@ -63,7 +63,7 @@ func (s *Station) Resume(ctx context.Context, id int64, restrict func(*SeriesPla
 			return err
 		}
 		series.Status, series.Error, series.Ended = store.Running, "", time.Time{}
-		plan.Sweep.Sample = series.Sample // it may have been corrected since
+		plan.Sweep.Sample, plan.Sweep.Batch, plan.Sweep.Pixel = series.Sample, series.Batch, series.Pixel // they may have been corrected since
 		return j.runSeries(ctx, plan, &series)
 	})
 	return series, err

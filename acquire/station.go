@@ -136,7 +136,7 @@ func withoutStop(err error) (rest error) {
 // provenance starts the record of a run on the bench.
 func (j *job) provenance(plan Plan) store.Run {
 	return store.Run{
-		Sample: plan.Sample, Note: plan.Note, Version: j.Version, Started: time.Now().UTC(),
-		Source: j.Bench.Address, Instrument: j.Bench.Meter.Identity().Reply, Simulated: j.Bench.Simulated,
+		Sample: plan.Sample, Batch: plan.Batch, Pixel: plan.Pixel, Note: plan.Note, Version: j.Version, Started: time.Now().UTC(),
+		Source: j.Bench.Address, Instrument: j.Bench.Meter.Identity().Reply, Simulated: j.Bench.Simulated, Reversed: j.Bench.Reversed,
 	}
 }

@@ -68,6 +68,8 @@ var keys = []Key{
 	key(Limits, "max-current", positive(units.Ampere, func(s *Settings) *float64 { return &s.Plan.MaxCurrent }), "refuse any limit above this `CURRENT`"),
 
 	key(Cell, "sample", text(func(s *Settings) *string { return &s.Plan.Sample }), "the cell's `NAME`"),
+	key(Cell, "batch", text(func(s *Settings) *string { return &s.Plan.Batch }), "the `NAME` of the batch that the sample belongs to"),
+	key(Cell, "pixel", whole(func(s *Settings) *int { return &s.Plan.Pixel }), "the `NUMBER` of the pixel on the sample, from 1"),
 	key(Cell, "note", text(func(s *Settings) *string { return &s.Plan.Note }), "`TEXT` to keep with the run"),
 	key(Cell, "area", positive(units.Area, func(s *Settings) *float64 { return &s.Plan.Area }), "the cell's `AREA`, in cm²"),
 	key(Cell, "irradiance", positive(units.Irradiance, func(s *Settings) *float64 { return &s.Plan.Irradiance }), "the light's `POWER`, in W/m²"),

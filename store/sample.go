@@ -33,6 +33,13 @@ func (s *Store) Sample(name string) (Sample, error) {
 	return sample, err
 }
 
+// Area returns the area of a sample's pixel, or else of the sample, in cm². It is
+// zero if neither is known.
+func (s *Store) Area(sample string, pixel int) (float64, error) {
+	return loadOne(s.db, fmt.Sprintf("sample %q", sample), func(area *float64) row { return row{"ifnull(p.area_cm2, m.area_cm2)": orNull(area)} },
+		`samples m LEFT JOIN pixels p ON p.sample_id = m.id AND p.pixel = ? WHERE m.name = ?`, pixel, sample)
+}
+
 // setArea corrects the area of the tracks and sweeps that two conditions on ?1 select.
 func setArea(tx *sql.Tx, area *float64, tracks, sweeps string, arg any) error {
 	if area == nil {

@@ -42,6 +42,7 @@ type section struct {
 var sections = []section{
 	{Fields: []control{
 		{Name: "sample", Hint: "name of the cell", Wide: true, also: fileImport},
+		{Name: "batch", also: fileImport}, {Name: "pixel", also: fileImport},
 		{Name: "area", Unit: "cm²", also: fileImport}, {Name: "irradiance", Unit: "W/m²", also: fileImport},
 	}},
 	{Legend: "Series", Kind: store.KindSeries, Fields: []control{
