@@ -32,6 +32,7 @@ type prologix struct {
 
 	busTimeout time.Duration // the adapter's ++read_tmo_ms
 	streaming  bool          // ReadPart has not reached the end of the reply
+	lineRead   bool          // Read has returned a line of the reply to the last message
 	readEnds   time.Time     // when a ++read that hears no more will have given up; zero if none is running
 }
 
@@ -106,6 +107,7 @@ func (p *prologix) Write(ctx context.Context, message string) error {
 	if err := p.leaveStream(); err != nil {
 		return err
 	}
+	p.lineRead = false
 	return p.command(ctx, escaper.Replace(message))
 }
 

@@ -30,6 +30,11 @@ func (p *prologix) Read(ctx context.Context, timeout time.Duration) (string, err
 	}
 	clk := p.wire.clock
 	deadline := clk.Now().Add(timeout)
+	if p.lineRead && p.moreComes(ctx, min(timeout, adapterLatency)) {
+		reply, err := p.wire.Read(ctx, timeout)
+		p.misaligned = err != nil
+		return reply, err
+	}
 	if err := p.poller.await(ctx, clk, deadline, func() (byte, error) { return p.statusByte(ctx) }); err != nil {
 		return "", err
 	}
@@ -47,6 +52,7 @@ func (p *prologix) Read(ctx context.Context, timeout time.Duration) (string, err
 		}
 		if end {
 			p.poller.replied()
+			p.lineRead = true
 			reply, err := decode(line)
 			p.misaligned = err != nil // the ending too may have been damage
 			return reply, err
@@ -54,6 +60,22 @@ func (p *prologix) Read(ctx context.Context, timeout time.Duration) (string, err
 	}
 	p.misaligned = true
 	return "", errTooLong
+}
+
+// moreComes waits for the start of a further line. One ++read forwards all the
+// lines of a reply, and a poll would take the next of them for its status byte.
+func (p *prologix) moreComes(ctx context.Context, wait time.Duration) bool {
+	deadline := p.wire.clock.Now().Add(wait)
+	for len(trimNoise(p.wire.received)) == 0 {
+		left := deadline.Sub(p.wire.clock.Now())
+		if left <= 0 {
+			return false
+		}
+		if _, err := p.wire.receive(ctx, left); err != nil {
+			return false // the poll meets the same error
+		}
+	}
+	return true
 }
 
 func (p *prologix) ReadPart(ctx context.Context, timeout time.Duration) (string, bool, error) {
