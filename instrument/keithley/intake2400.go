@@ -1,6 +1,11 @@
 package keithley
 
-import "errors"
+import (
+	"errors"
+	"fmt"
+
+	"github.com/ivstation/ivstation/instrument/link"
+)
 
 // errEnough ends the reading of a reply whose rest is not needed.
 var errEnough = errors.New("the rest of the reply is not needed")
@@ -75,9 +80,12 @@ func (in *intake) releaseAll() error {
 	return in.out.deliver(in.parsed.readings[in.out.count:whole])
 }
 
-// wanted returns the fields in doubt, and how many readings reach to the last of
-// them.
+// wanted returns the fields that are missing or in doubt, and how many readings
+// reach to the last of them.
 func (in *intake) wanted() (fields fieldSet, readings int) {
+	if !in.ended {
+		return allFields, len(in.out.Levels)
+	}
 	whole := in.parse()
 	if whole < len(in.received) {
 		return allFields, len(in.received)
@@ -90,6 +98,16 @@ func (in *intake) wanted() (fields fieldSet, readings int) {
 		}
 	}
 	return fields, readings
+}
+
+// unsettled is the error of a sweep of which no further copy can be had. It is nil
+// if every reading has been delivered.
+func (in *intake) unsettled() error {
+	if in.out.complete() {
+		return nil
+	}
+	return fmt.Errorf("%w: point %d of %d is missing or in doubt, and could not be fetched again; check the cable and measure again",
+		link.ErrGarbled, in.out.count+1, len(in.out.Levels))
 }
 
 // allCame reports whether every reading that the sweep was to take has come.

@@ -120,16 +120,23 @@ func (m *Meter) timedSweep(ctx context.Context, sweep smu.Sweep, emit func([]smu
 	return m.dialect.timedSweep(ctx, m, &delivery{Sweep: sweep, meter: m, delay: delay, emit: emit})
 }
 
-// Preload does what a timed sweep needs the output off for. It stores uneven
-// levels in TSP. For the first sweep with a period, it times a few readings at
-// the first level. Otherwise it sends nothing.
+// Preload does ahead of a pre-bias what would interrupt or lengthen it. It stores
+// uneven levels in TSP, which needs the output off, and in a 2400, whose line may
+// be slow. For the first sweep with a period, it times a few readings at the first
+// level. Otherwise it sends nothing.
 func (m *Meter) Preload(ctx context.Context, sweep smu.Sweep) error {
 	if err := m.admitSweep(sweep); err != nil || !m.isTimed(sweep) {
 		return err
 	}
 	delay, err := m.sweepDelay(ctx, sweep)
-	if d, isTSP := m.dialect.(*tsp2450); isTSP && err == nil && !evenlySpaced(m.plan, sweep.Levels) {
+	if err != nil || evenlySpaced(m.plan, sweep.Levels) {
+		return m.failed(ctx, err)
+	}
+	switch d := m.dialect.(type) {
+	case *tsp2450:
 		err = d.storeList(ctx, m, sweep.Levels, delay)
+	case *scpi2400:
+		err = d.storeList(ctx, m, sweep.Levels)
 	}
 	return m.failed(ctx, err)
 }

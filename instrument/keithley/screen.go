@@ -27,6 +27,9 @@ const (
 	currentShare = 1.0 / 3000
 	voltageSlack = 100e-6 // V; less where the curve is steep
 	timerSlack   = 2e-3   // s: two ticks of a 2400's timer
+	// A voltage may miss its level by levelSlack plus levelShare of the source
+	// range, which is above the specified errors of sourcing and measuring together.
+	levelSlack, levelShare = 1.5e-3, 1e-3
 	// screenReach is how many neighbours on each side are looked at.
 	screenReach = 30
 )
@@ -61,9 +64,18 @@ func (t trace) doubts(k int) fieldSet {
 		}
 	}
 	return fieldSet{
-		voltField: !fitsNeighbours(volts, k-low, voltsTolerance), currField: !fitsNeighbours(amps, k-low, ampsTolerance),
-		timeField: !t.timeFits(k), statField: !t.statusFits(k),
+		voltField: !t.levelFits(k) || !fitsNeighbours(volts, k-low, voltsTolerance),
+		currField: !fitsNeighbours(amps, k-low, ampsTolerance),
+		timeField: !t.timeFits(k),
+		statField: !t.statusFits(k),
 	}
+}
+
+// levelFits finds a lost reading. Those after it agree with each other, but each
+// has the voltage of the next level.
+func (t trace) levelFits(k int) bool {
+	r := t.readings[k]
+	return r.limited || math.Abs(r.v-t.levels[k]) <= levelSlack+levelShare*t.plan.sourceRange
 }
 
 // stretch returns the neighbours of reading k that lie on one smooth curve with
@@ -109,6 +121,9 @@ func (t trace) currentScale(k int) (scale float64) {
 	for j := 1; j < len(t.readings); j++ {
 		if min(t.levels[j], t.levels[j-1]) >= slightReverse {
 			scale = max(scale, min(-t.readings[j].i, -t.readings[j-1].i))
+		}
+		if max(t.levels[j], t.levels[j-1]) <= 0 { // a cell wired in reverse gives its power here
+			scale = max(scale, min(t.readings[j].i, t.readings[j-1].i))
 		}
 	}
 	return scale

@@ -168,3 +168,68 @@ func TestReadTwiceLetsNoChangedDigitPass(t *testing.T) {
 		}
 	})
 }
+
+func TestACellWiredInReverseIsScreenedAsWell(t *testing.T) {
+	fetches := func(options string, from, to float64) int {
+		setup := defaultSetup
+		setup.Low, setup.High = min(from, to), max(from, to)
+		r := open(t, serial2400.with(options), setup)
+		r.sweep(smu.Sweep{Levels: staircase(from, to, 111), Timed: true})
+		r.sweep(smu.Sweep{Levels: staircase(from, to, 56), Timed: true})
+		return r.sent(":FETC?")
+	}
+	for _, cell := range []string{"cell=tada", "cell=dsc", "cell=twin-peak"} {
+		if reversed, normal := fetches(cell+"&leads=reversed", 0.1, -1), fetches(cell, -0.1, 1); reversed > normal {
+			t.Errorf("%s: %d second fetches, against %d when wired normally", cell, reversed, normal)
+		}
+	}
+}
+
+func TestBytesLostFromAStreamShiftNoReading(t *testing.T) {
+	const value, reading = 14, 56 // bytes
+	for _, from := range []int{0, 5, reading, 12*reading + 20, 28 * reading} {
+		for _, lost := range []int{1, value, 2 * value, reading, 2 * reading} {
+			t.Run(fmt.Sprint(lost, " from ", from), func(t *testing.T) {
+				r, seen := open(t, serial2400.with("cell=dsc"), defaultSetup), 0
+				drop := func(c rune) rune {
+					if seen++; seen > from && seen <= from+lost {
+						return -1
+					}
+					return c
+				}
+				r.onWrite = func(message string) string {
+					if r.onReply = nil; message == ":READ?" {
+						r.onReply = func(part string) string { return strings.Map(drop, part) }
+					}
+					return message
+				}
+				r.sweep(smu.Sweep{Levels: staircase(0, 0.4, 41), Timed: true})
+			})
+		}
+	}
+}
+
+func TestADoubtThatNoCopySettlesIsReported(t *testing.T) {
+	for name, damage := range map[string]struct {
+		reply  func(string) string
+		points int
+	}{
+		"a changed digit": {func(part string) string { return strings.Replace(part, "E-03", "E-02", 1) }, 41},
+		"a garbled byte":  {func(part string) string { return strings.Replace(part, "E-03", "#-03", 1) }, 8},
+	} {
+		r, currents := open(t, serial2400.with("cell=dsc"), defaultSetup), 0
+		r.onReply = func(part string) string {
+			if strings.Contains(part, "E-03") && r.bench.Truth().Readings > 10 {
+				if currents++; currents == 1 {
+					return damage.reply(part)
+				}
+			}
+			return part
+		}
+		r.onWrite = func(message string) string { return either(strings.HasSuffix(message, ":FETC?"), "*WAI", message) }
+		points, err := r.collect(t.Context(), smu.Sweep{Levels: staircase(0.1, 0.5, 41), Timed: true})
+		if r.refused(err, "could not be fetched again"); len(points) != damage.points {
+			t.Errorf("%s: %d points", name, len(points))
+		}
+	}
+}

@@ -120,7 +120,8 @@ func (m *Meter) readBack(ctx context.Context, settings ...setting) error {
 // old list in place. Waiting for it also keeps a 2400's input from overrunning.
 func (m *Meter) loadList(ctx context.Context, levels []float64) error {
 	perCommand := 100 // the most that a command takes
-	if m.conn.Kind() == link.Serial {
+	// A real 2400 on a socket is behind a serial server.
+	if kind := m.conn.Kind(); kind == link.Serial || kind == link.TCP && !m.model.graphical {
 		perCommand = 25 // of at most 14 bytes, for an input buffer of 512
 	}
 	sourced, _ := scpiFunctions(m.plan)

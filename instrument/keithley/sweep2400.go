@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
@@ -33,8 +34,9 @@ func (d *scpi2400) timedSweep(ctx context.Context, m *Meter, out *delivery) erro
 	fault := d.run(ctx, m, in, earlier)
 	offErr := m.Off(ctx)
 	// The cell is safe by now, and the points are worth the wait after a cancellation.
+	var doubtErr error
 	if offErr == nil {
-		d.fetchDoubts(context.WithoutCancel(ctx), m, in, earlier)
+		doubtErr = d.fetchDoubts(context.WithoutCancel(ctx), m, in, earlier)
 	}
 	if err := in.releaseAll(); err != nil {
 		return err
@@ -43,9 +45,9 @@ func (d *scpi2400) timedSweep(ctx context.Context, m *Meter, out *delivery) erro
 		d.buffer = new(in.received[0].texts())
 	}
 	if !out.complete() {
-		return cmp.Or(fault, out.shortfall())
+		return cmp.Or(fault, offErr, doubtErr, out.shortfall())
 	}
-	return also(ctx.Err(), offErr)
+	return also(ctx.Err(), cmp.Or(offErr, doubtErr))
 }
 
 // streams reports whether each reading comes as it is measured. That is known of
@@ -71,9 +73,12 @@ func (d *scpi2400) arm(ctx context.Context, m *Meter, out *delivery) error {
 			scpi("source mode", source+":MODE", keywords("SWE")),
 		}
 	} else {
-		if err := m.loadList(ctx, levels); err != nil {
-			return err
+		if !slices.Equal(levels, m.preloaded) {
+			if err := d.storeList(ctx, m, levels); err != nil {
+				return err
+			}
 		}
+		m.preloaded = nil
 		settings = []setting{scpi("source mode", source+":MODE", keywords("LIST"))}
 	}
 	if d.partLayout {
@@ -91,6 +96,16 @@ func (d *scpi2400) arm(ctx context.Context, m *Meter, out *delivery) error {
 		scpi("auto-off", ":SOUR:CLE:AUTO", onOff(true)),
 		checked("autozero", ":SYST:AZER ONCE", ":SYST:AZER?", onOff(false)),
 	)...)
+}
+
+// storeList loads a source list, which leaves the output as it is.
+func (*scpi2400) storeList(ctx context.Context, m *Meter, levels []float64) error {
+	m.preloaded = nil
+	if err := m.loadList(ctx, levels); err != nil {
+		return err
+	}
+	m.preloaded = slices.Clone(levels)
+	return nil
 }
 
 // run starts the sweep and takes in its reply.
@@ -142,20 +157,23 @@ func (*scpi2400) runUnasked(ctx context.Context, m *Meter, out *delivery) error 
 	return nil
 }
 
-// fetchDoubts asks for more copies while a value is missing or in doubt. Three
-// copies are enough to outvote one fault.
-func (d *scpi2400) fetchDoubts(ctx context.Context, m *Meter, in *intake, earlier readingTexts) {
+// fetchDoubts asks for more copies while a value is missing or in doubt, and fails
+// if one still is. Three copies are enough to outvote one fault.
+func (d *scpi2400) fetchDoubts(ctx context.Context, m *Meter, in *intake, earlier readingTexts) error {
 	const attempts, mostFailures = 4, 2
 	if len(in.received) > 0 {
 		earlier = readingTexts{} // the sweep is known to have run
 	}
-	for attempt, failures := 0, 0; attempt < attempts && failures < mostFailures; attempt++ {
-		fields, readings := in.wanted()
-		if !in.ended {
-			fields, readings = allFields, len(in.out.Levels)
+	for attempt, failures := 0, 0; ; attempt++ {
+		if err := in.release(); err != nil {
+			return err
 		}
-		if in.release() != nil || readings == 0 || !m.settled() && m.stop(ctx) != nil {
-			return
+		fields, readings := in.wanted()
+		if readings == 0 {
+			return nil
+		}
+		if attempt == attempts || failures == mostFailures || !m.settled() && m.stop(ctx) != nil {
+			return in.unsettled()
 		}
 		if d.fetch(ctx, m, newCopy(in, fields, earlier), readings) != nil {
 			failures++

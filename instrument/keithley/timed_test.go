@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ivstation/ivstation/instrument/link"
 	"github.com/ivstation/ivstation/instrument/sim"
 	"github.com/ivstation/ivstation/instrument/smu"
 )
@@ -205,4 +206,47 @@ func TestAStopIsPrompt(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestEveryCommandSetSweepsOnEveryBus(t *testing.T) {
+	for _, lang := range []string{"scpi", "tsp", "scpi2400"} {
+		for _, flip := range []string{"seed=1", "flip=blocks-end-line", "flip=all"} {
+			base := station{address: "sim:2450?lang=" + lang + "&" + flip}
+			for name, s := range map[string]station{
+				"Prologix": base.with("link=prologix"), "GPIB": base.with("link=gpib"), "USB": {address: base.address, bus: link.USB},
+			} {
+				t.Run(lang+" "+flip+" "+name, func(t *testing.T) {
+					r := open(t, s, usual)
+					r.sweep(smu.Sweep{Levels: staircase(0, 1, 11), Timed: true})
+					r.sweep(smu.Sweep{Levels: []float64{0, 0.5, 1, 0.5, 0}, Timed: true, Period: 2 * time.Second})
+				})
+			}
+		}
+	}
+}
+
+func TestAListFitsTheInputOfA2400BehindASerialServer(t *testing.T) {
+	r := open(t, station{address: "sim:2400", bus: link.TCP}, usual)
+	r.onWrite = func(message string) string {
+		if len(message) >= 512 {
+			t.Errorf("a message has %d bytes", len(message))
+		}
+		return message
+	}
+	r.sweep(smu.Sweep{Levels: slices.Concat(staircase(0, 1, 70), staircase(1, 0, 70)), Timed: true})
+}
+
+func TestLoadingAListDoesNotLengthenAPreBias(t *testing.T) {
+	r := open(t, serial2400, usual)
+	sweep := smu.Sweep{Levels: slices.Concat(staircase(0, 1, 301), staircase(1, 0, 301)), Timed: true}
+	r.must(r.Preload(t.Context(), sweep))
+	r.read(0.9)
+	ended := r.bench.Clock().Now()
+	if extra := r.sweep(sweep)[0].Time.Sub(ended); extra > time.Second {
+		t.Errorf("the pre-bias lasted %v longer", extra)
+	}
+	// A list that was loaded ahead is used for no other levels.
+	r.must(r.Preload(t.Context(), smu.Sweep{Levels: []float64{0, 1, 0.5}, Timed: true}))
+	r.sweep(smu.Sweep{Levels: []float64{0.2, 0.7, 0.3}, Timed: true})
+	r.sweep(smu.Sweep{Levels: []float64{0, 1, 0.5}, Timed: true})
 }

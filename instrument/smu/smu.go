@@ -45,7 +45,8 @@ type Meter interface {
 
 // Preloader is a Meter that may have to turn its output off to load a timed
 // sweep. Preload does that ahead of a pre-bias, so that the Sweep of the same
-// levels which follows does not interrupt it. It sources nothing.
+// levels which follows does not interrupt it. For a sweep with a Period, it may
+// time a few readings at the first level, and then turns the output off again.
 type Preloader interface {
 	Preload(ctx context.Context, sweep Sweep) error
 }
