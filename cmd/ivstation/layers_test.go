@@ -17,7 +17,7 @@ func TestImportsRunOneWay(t *testing.T) {
 	mayImport := map[string][]string{
 		"cmd":        {"cmd", "configs", "acquire", "instrument", "store", "fit"},
 		"configs":    {"configs", "acquire", "instrument", "fit"},
-		"acquire":    {"instrument", "store", "fit"},
+		"acquire":    {"acquire", "instrument", "store", "fit"},
 		"instrument": {"instrument", "fit/circuit"},
 		"store":      {"store", "fit"},
 		"fit":        {"fit"},
