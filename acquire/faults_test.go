@@ -20,6 +20,7 @@ func livePlans() iter.Seq2[string, Plan] {
 	return func(yield func(string, Plan) bool) {
 		timed, stepped := quickPlan(), quickPlan()
 		stepped.Timed = false
+		timed.Step = DefaultPlan().Step // on RS-232 a coarse curve cannot be screened, and waits for a second copy
 		for _, address := range dialects {
 			if !yield(address, stepped) || !strings.Contains(address, "scpi2400") && !yield(address, timed) {
 				return
@@ -66,7 +67,7 @@ func TestLinkFaultsStoreOnlyWhatWasMeasured(t *testing.T) {
 			r.wantOutputOff()
 			sweep := r.stored(1)
 			r.wantTruePoints(sweep.Curves...)
-			if n := len(sweep.Curves[0].V); n < 5 || n < 23 && err == nil || (err == nil) != (sweep.Status == store.Complete) {
+			if n := len(sweep.Curves[0].V); n < 5 || n < int(plan.count()) && err == nil || (err == nil) != (sweep.Status == store.Complete) {
 				t.Errorf("%s on %s: %s with %d points, error %v", kind, address, sweep.Status, n, err)
 			}
 		}
