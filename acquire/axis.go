@@ -8,7 +8,10 @@ import (
 
 // axisKinds lists what a series can change between sweeps. Where a plan uses
 // several, they nest in this order: the first changes least often.
-var axisKinds = []axisKind{temperatureAxis}
+var axisKinds []axisKind
+
+// The axes' functions refer back to the list, so it cannot be set where it is declared.
+func init() { axisKinds = []axisKind{temperatureAxis} }
 
 // axisKind declares one axis.
 type axisKind struct {

@@ -18,7 +18,7 @@ func Records(sweep store.Sweep) []ivfile.Record {
 			Source: sweep.Source, Status: string(sweep.Status), Time: sweep.Started, Simulated: sweep.Simulated, Curve: c.Curve,
 			TrackID: sweep.TrackID, Instrument: sweep.Instrument, Error: sweep.Error, Warnings: c.Warnings, Notices: slices.Concat(sweep.Notices, c.AllNotices()),
 			TemperatureBefore: sweep.TemperatureBefore, TemperatureAfter: sweep.TemperatureAfter,
-			ScanRate: c.ScanRate(), Hysteresis: new(sweep.Hysteresis(k)),
+			Suns: c.Suns, SunsFrom: c.SunsFrom, ScanRate: c.ScanRate(), Hysteresis: new(sweep.Hysteresis(k)),
 		}
 		if slices.ContainsFunc(c.Times, func(t float64) bool { return !math.IsNaN(t) }) {
 			records[k].PointTimes = c.Times

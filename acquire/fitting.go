@@ -206,7 +206,8 @@ func (s *Station) FitJointly(ctx context.Context, sweeps []store.Sweep, options 
 	return result, nil
 }
 
-// RefitSeries adds a joint fit to a stored series, and returns the series with it.
+// RefitSeries adds a joint fit to a stored series, or an analysis to a light series,
+// and returns the series with it.
 func (s *Station) RefitSeries(ctx context.Context, id int64, options joint.Options) (store.Series, error) {
 	series, err := s.Store.Series(id)
 	if err != nil {
@@ -214,6 +215,10 @@ func (s *Station) RefitSeries(ctx context.Context, id int64, options joint.Optio
 	}
 	sweeps, err := s.Store.SeriesSweeps(id)
 	if err != nil {
+		return series, err
+	}
+	if series.OverLight() {
+		err = s.refitLight(ctx, &series, sweeps, options.Fit)
 		return series, err
 	}
 	if series.Joint, err = s.FitJointly(ctx, sweeps, options); err != nil {

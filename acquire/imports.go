@@ -65,16 +65,22 @@ func (s *Station) Import(file ivfile.File, sweep *store.Sweep) (added bool, err 
 
 // Gather makes a series of stored sweeps, in order of temperature.
 func (s *Station) Gather(sweeps []store.Sweep) (store.Series, error) {
+	for _, sweep := range sweeps {
+		if sweep.Temperature() == 0 {
+			return store.Series{}, fmt.Errorf("%s states no temperature, so it cannot join a series; add one to its header", sweep.Source)
+		}
+	}
+	return s.gather(slices.SortedStableFunc(slices.Values(sweeps), func(a, b store.Sweep) int { return cmp.Compare(a.Temperature(), b.Temperature()) }))
+}
+
+// gather makes a series of stored sweeps, a step each in their order.
+func (s *Station) gather(sweeps []store.Sweep, axes ...string) (store.Series, error) {
 	if len(sweeps) == 0 {
 		return store.Series{}, refuse("", "a series needs at least one sweep")
 	}
-	series := store.Series{Run: store.Run{Source: "imported", Sample: sweeps[0].Sample, Version: s.Version, Settings: []byte("{}")}}
+	series := store.Series{Run: store.Run{Source: "imported", Sample: sweeps[0].Sample, Version: s.Version, Settings: []byte("{}")}, Axes: axes}
 	var ids []int64
-	byTemperature := func(a, b store.Sweep) int { return cmp.Compare(a.Temperature(), b.Temperature()) }
-	for _, sweep := range slices.SortedStableFunc(slices.Values(sweeps), byTemperature) {
-		if sweep.Temperature() == 0 {
-			return series, fmt.Errorf("%s states no temperature, so it cannot join a series; add one to its header", sweep.Source)
-		}
+	for _, sweep := range sweeps {
 		series.Simulated = series.Simulated || sweep.Simulated
 		if !slices.Contains(ids, sweep.ID) {
 			ids = append(ids, sweep.ID)

@@ -31,6 +31,9 @@ func (s *Station) RefitSeriesAsBefore(ctx context.Context, id int64, options joi
 	if err != nil {
 		return series, err
 	}
+	if len(series.Light) > 0 {
+		options.Fit = asBefore(options.Fit, series.Light[0].Options.Fit, given)
+	}
 	if series.Joint != nil {
 		kept := options
 		kept.Fit = asBefore(options.Fit, series.Joint.Options.Fit, given)

@@ -48,7 +48,7 @@ func (s *Station) ReplaySeries(ctx context.Context, id int64, playback Playback)
 	}
 	sweeps = slices.DeleteFunc(sweeps, func(sweep store.Sweep) bool { return sweep.Status != store.Complete })
 	options := playback.jointOptions(series)
-	series.Joint = nil
+	series.Joint, series.Light = nil, nil
 	err = s.do(ctx, func(ctx context.Context, j *job) (err error) {
 		var targets []float64
 		for _, sweep := range sweeps {
@@ -65,7 +65,11 @@ func (s *Station) ReplaySeries(ctx context.Context, id int64, playback Playback)
 				return err
 			}
 		}
-		if !playback.NoFit {
+		switch {
+		case playback.NoFit:
+		case series.OverLight():
+			series.Light, err = s.analyseLightSeries(ctx, series, sweeps, options.Fit)
+		default:
 			series.Joint, err = s.FitJointly(ctx, sweeps, options)
 		}
 		return err
@@ -78,6 +82,9 @@ func (p Playback) jointOptions(series store.Series) joint.Options {
 	options := plan.JointOptions()
 	if series.Joint != nil {
 		options = series.Joint.Options
+	}
+	if len(series.Light) > 0 {
+		options.Fit = series.Light[0].Options.Fit
 	}
 	if p.Adjust != nil {
 		p.Adjust(&options.Fit)

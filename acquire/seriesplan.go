@@ -55,6 +55,9 @@ type SeriesPlan struct {
 	TemperatureNoise float64           `json:"temperature_noise"`
 	// Thermostat is its address, which the station fills in for a resume.
 	Thermostat string `json:"thermostat"`
+
+	// Suns are the light levels, in the order of the run. Zero is the dark.
+	Suns []float64 `json:"suns,omitempty"`
 }
 
 // DefaultSeriesPlan returns cautious settings, and no temperatures.

@@ -73,6 +73,23 @@ var temperatures = field(func(s *Settings) *[]float64 { return &s.series.Tempera
 		return text
 	}).in(units.Kelvin)
 
+var lightLevels = field(func(s *Settings) *[]float64 { return &s.series.Suns }, func(text string) (all []float64, err error) {
+	for item := range strings.SplitSeq(text, ",") {
+		suns, err := units.Plain.Parse(item)
+		if err != nil || suns < 0 {
+			return nil, fmt.Errorf("%q is no light level; write the suns as a list, such as 0.01,0.1,1", item)
+		}
+		all = append(all, suns)
+	}
+	return all, nil
+}, func(all []float64) string {
+	var texts []string
+	for _, suns := range all {
+		texts = append(texts, units.Plain.Format(suns))
+	}
+	return strings.Join(texts, ",")
+})
+
 var window = field(func(s *Settings) **fit.Range { return &s.Plan.Fit.Window }, func(text string) (*fit.Range, error) {
 	r, err := parseRange(units.Volt, text)
 	return &r, err

@@ -118,6 +118,7 @@ var keys = []Key{
 	key(Stage, "at-end", ending, "the stage's `STATE` after a series, however it ends: off, hold or a temperature"),
 
 	key(Series, "temperatures", temperatures, "a `LIST` such as 280,300,320 or 25C,50C, or a range such as 260:350:10"),
+	key(Series, "suns", lightLevels, "a `LIST` of light levels, such as 0.01,0.1,1; 0 is the dark"),
 	key(Series, "order", choice(func(s *Settings) *acquire.Order { return &s.series.Order }, acquire.AsGiven, acquire.Up, acquire.Down, acquire.UpAndDown),
 		"the `ORDER` of the temperatures"),
 	key(Series, "tolerance", quantity(units.KelvinDifference, func(s *Settings) *float64 { return &s.series.Tolerance }), "how many `KELVIN` the stage may be off"),

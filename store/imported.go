@@ -69,10 +69,10 @@ func (s *Store) findImported(tx *sql.Tx, sweep *Sweep) (bool, error) {
 	return false, nil
 }
 
-// sameReading ignores the area, which may have been corrected since.
+// sameReading ignores the area, which may have been corrected since. A reading b that states no light level matches any.
 func sameReading(a, b Curve) bool {
 	same := func(x, y float64) bool { return x == y || math.IsNaN(x) && math.IsNaN(y) }
-	return a.Temperature == b.Temperature && a.Irradiance == b.Irradiance &&
+	return a.Temperature == b.Temperature && a.Irradiance == b.Irradiance && (b.Suns == 0 || a.Suns == b.Suns) &&
 		slices.EqualFunc(a.V, b.V, same) && slices.EqualFunc(a.I, b.I, same)
 }
 

@@ -18,6 +18,8 @@ type Series struct {
 	// Axes are nested, outermost first. A step counts through them all, the
 	// outermost slowest. None means temperature.
 	Axes []string
+	// Light is the newest analysis of a light series: one result for each pixel and temperature.
+	Light []LightResult
 }
 
 func (s *Series) columns() row { return row{"thermostat": &s.Thermostat, "axes": jsonOf(&s.Axes)} }
@@ -95,6 +97,10 @@ func (s *Store) Series(id int64) (Series, error) {
 		CROSS JOIN sweeps s ON s.id = x.sweep_id WHERE x.series_id = ? AND s.status = 'complete' ORDER BY x.step`, id)
 	if err != nil {
 		return Series{}, err
+	}
+	if series.OverLight() {
+		series.Light, err = newestLightResults(s.db, id)
+		return series, err
 	}
 	newest, err := load(s.db, (*JointFit).columns, `joint_fits WHERE series_id = ? ORDER BY id DESC LIMIT 1`, id)
 	if len(newest) > 0 {

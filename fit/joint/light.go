@@ -78,8 +78,8 @@ func OverLight(ctx context.Context, curves []iv.Curve, o fit.Options) (LightResu
 }
 
 const (
-	// fairMisfit is what real curves' best circuits leave, from lamp flicker and drift.
-	fairMisfit = 0.005
+	// fairMisfit is what the best circuit of a real curve typically leaves, from lamp flicker and drift.
+	fairMisfit = 0.003
 	// fairRise is the factor by which a joint misfit may exceed that of the curves alone.
 	fairRise     = 1.5
 	mostDrifting = 3
@@ -153,24 +153,29 @@ func (s *series) fitShared(ctx context.Context) *solution {
 // chooseLightModel compares the models on a few of the curves. A larger one must lower the
 // misfit by 5 % for each parameter that it adds.
 func (j *job) chooseLightModel(ctx context.Context) *circuit.Model {
+	if len(j.given) == 0 {
+		return circuit.Single
+	}
 	const mostCurves, gain, negligible = 5, 1.05, 1e-5
 	n := min(mostCurves, len(j.given))
 	few := make([]iv.Curve, n)
 	for k := range few {
 		few[k] = j.given[k*(len(j.given)-1)/max(n-1, 1)]
 	}
-	// A barrier may show only as a loss, so it is tried if a curve's own best circuit has one.
-	barrier := slices.Contains(slices.Collect(fit.Batch(ctx, slices.Values(few), func(ctx context.Context, c iv.Curve) bool {
-		best, _ := fit.Best(ctx, c, j.options.Fit)
+	barrier := slices.ContainsFunc(few, func(c iv.Curve) bool { return c.SShape().Present() })
+	if !barrier { // it may show only as a loss, most in the brightest light
+		best, _ := fit.Best(ctx, few[0], j.options.Fit)
 		model, err := circuit.Lookup(best.Model)
-		return c.SShape().Present() || err == nil && model.Has(circuit.OpposedShunt)
-	})), true)
+		barrier = err == nil && model.Has(circuit.OpposedShunt)
+	}
+	quick := &job{options: j.options}
+	quick.options.Fit.Algorithm = "lm"
 	chosen, least := circuit.Single, math.Inf(1)
 	for _, model := range circuit.Models() {
 		if model.Has(circuit.OpposedShunt) && !barrier || math.Pow(gain, float64(model.Len()))*negligible > least {
 			continue
 		}
-		s, _ := j.lightSeries(ctx, model, few)
+		s, _ := quick.lightSeries(ctx, model, few)
 		if s == nil {
 			continue
 		}
@@ -178,8 +183,8 @@ func (j *job) chooseLightModel(ctx context.Context) *circuit.Model {
 		if score := max(misfit, negligible) * math.Pow(gain, float64(model.Len())); score < least {
 			chosen, least = model, score
 		}
-		if chosen == model && misfit < 1.1*s.misfit(s.least()) && s.systematic() == 0 {
-			break // only noise is left
+		if chosen == model && misfit < 1.2*s.misfit(s.least()) && 2*s.systematic() < len(s.curves) {
+			break // little but noise is left
 		}
 	}
 	return chosen

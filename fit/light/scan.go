@@ -37,6 +37,8 @@ const (
 	nearKnee = 0.08
 	// precision is the share of a value to which a reading can be trusted, however quiet the curve.
 	precision = 1e-6
+	// tabulated is the same for a row of a Suns-Voc table, whose noise cannot be seen.
+	tabulated = 1e-4
 )
 
 // readCurves reads each curve's Isc, Voc and slope, and sorts out the dark ones.
@@ -228,7 +230,7 @@ func (c *scan) pairs() (levels []*level, oneSun float64) {
 	for _, p := range c.points {
 		// In the dimmest light, an offset of the meter is all that a table shows.
 		if isc := p.I + oneSun; isc > 1e-3*(highest+oneSun) && p.V > 0 || oneSun == 0 && isc > 0 && p.V > 0.5*c.scale {
-			levels = append(levels, &level{isc: reading{isc, precision * isc}, voc: reading{p.V, precision * c.scale}})
+			levels = append(levels, &level{isc: reading{isc, tabulated * isc}, voc: reading{p.V, tabulated * c.scale}})
 		}
 	}
 	return levels, oneSun

@@ -66,8 +66,11 @@ func (s *series) findExponent() {
 	}
 	_, exponent := line(x, y, noise)
 	s.IscExponent = exponent.positive()
-	if e := s.IscExponent; e.Low > 1.1 || e.High < 0.5 {
+	switch e := s.IscExponent; {
+	case e.Low > 1.1 || e.High < 0.5:
 		s.say(notice.Warnf("odd-exponent", "Isc goes as the light to the power %.2f, which few cells do. The levels may be wrong, and the ideality with them. Check them against a reference diode.", e.Value))
+	case e.Low > 1.02 && s.LevelsFrom != FromReference:
+		s.say(notice.Notef("odd-exponent", "Isc rises faster than the stated light. If that is the lamp's fault, the ideality is %.0f %% too high; a reference diode would tell.", 100*(e.Value-1)))
 	}
 }
 

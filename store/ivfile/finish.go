@@ -18,6 +18,7 @@ func (r *reader) finish(drafts []*draft) error {
 	orient(drafts)
 	for _, d := range drafts {
 		r.takeConditions(d)
+		d.labelSunsVoc()
 		if d.Clipped = d.flaggedPoints(); d.Clipped == nil {
 			d.Clipped = scan.Clipped(d.V, d.I, d.statedLimit())
 		}

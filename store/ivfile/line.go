@@ -48,6 +48,8 @@ type jsonResults struct {
 	TemperatureBefore iv.Number       `json:"temperature_before"`
 	TemperatureAfter  iv.Number       `json:"temperature_after"`
 	ScanRate          iv.Number       `json:"scan_rate"`
+	Suns              iv.Number       `json:"suns"`
+	SunsFrom          *string         `json:"suns_from"`
 	Merit             iv.Merit        `json:"merit"`
 	SShape            iv.SShape       `json:"s_shape"`
 	Hysteresis        *iv.Number      `json:"hysteresis_index"`
@@ -82,6 +84,7 @@ func (l Line) MarshalJSON() ([]byte, error) {
 	}, jsonResults{
 		Status: r.Status, Error: orNull(r.Error), Instrument: orNull(r.Instrument), SeriesID: r.SeriesID, TrackID: r.TrackID,
 		TemperatureBefore: unlessZero(r.TemperatureBefore), TemperatureAfter: unlessZero(r.TemperatureAfter), ScanRate: unlessZero(r.ScanRate),
+		Suns: unlessZero(r.Suns), SunsFrom: orNull(r.SunsFrom),
 		Merit: c.Merit(), Hysteresis: r.Hysteresis, SShape: c.SShape(), Fit: r.Fit, Best: r.Best,
 		Warnings: append([]string{}, r.Warnings...), Notices: append([]notice.Notice{}, r.Notices...),
 	}}

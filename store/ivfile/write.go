@@ -31,6 +31,8 @@ type Record struct {
 	Instrument, Error                   string
 	TemperatureBefore, TemperatureAfter float64 // K
 	ScanRate                            float64 // V/s
+	Suns                                float64
+	SunsFrom                            string
 	Hysteresis                          *iv.Number
 	Warnings                            []string        // about the measurement or the file
 	Notices                             []notice.Notice // about those, the run and the fit

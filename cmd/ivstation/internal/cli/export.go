@@ -39,7 +39,7 @@ func (a *app) exportCommand() *cobra.Command {
 	flags := command.Flags()
 	flags.StringVarP(&e.path, "output", "o", "", "write to this `FILE` instead of standard output")
 	flags.StringVar(&e.format, "format", "", "the `FORMAT`: csv, json, xlsx, spice; by the file's extension unless set")
-	flags.StringVar(&e.table, "table", export.Points, "the `TABLE`: points (with the fitted curve), parameters, laws")
+	flags.StringVar(&e.table, "table", export.Points, "the `TABLE`: points (with the fitted curve), parameters, laws, light")
 	a.addForceFlag(command)
 	flags.Int64SliceVar(&e.sweeps, "sweep", nil, "the sweep of this `ID`")
 	flags.BoolVar(&e.all, "all", false, "every sweep in the database")

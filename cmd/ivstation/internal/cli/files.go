@@ -27,6 +27,8 @@ type fileReader struct {
 	dark    bool
 	output  *terminal.Sweeps
 	told    []string // the distinct ways in which curves were understood
+	// overLight says that the files are one light series.
+	overLight bool
 }
 
 func (r *fileReader) addFlags(command *cobra.Command) {

@@ -40,7 +40,8 @@ func (a *app) fitCommand() *cobra.Command {
   ivstation fit data/ --current-unit mA/cm2 --temperature 25C --json
   ivstation fit --sweep 12 --model opposed3 --fix Rs=45 --intervals profile
   ivstation fit --series 2 --law I02=arrhenius
-  ivstation fit --joint cell_260K.txt cell_280K.txt cell_300K.txt cell_320K.txt`,
+  ivstation fit --joint cell_260K.txt cell_280K.txt cell_300K.txt cell_320K.txt
+  ivstation fit --light dim.csv half.csv full.csv --suns 0.02,0.5,1 --plot light.png`,
 		RunE: func(command *cobra.Command, args []string) error {
 			for _, key := range configs.Keys() {
 				if command.Flags().Changed(key.Name) || stated(a, key.Name, true) {
@@ -58,9 +59,12 @@ func (a *app) fitCommand() *cobra.Command {
 	a.addResultFlags(command)
 	addSettings(command, configs.Fit, configs.Limits)
 	addSetting(command, "law", "temperature-noise")
+	f.addLightFlags(command)
 	f.addFlags(command)
 	return command
 }
+
+var errOwnTemperatures = usagef("a joint fit takes each curve's own temperature; leave out --temperature")
 
 func (f *fitter) run(ctx context.Context, args []string) error {
 	subjects := 0
@@ -73,13 +77,13 @@ func (f *fitter) run(ctx context.Context, args []string) error {
 		return usagef("say what to fit: files, --sweep ID, --series ID or --all (one of them)")
 	}
 	jointly := f.jointly || f.series != 0
-	if jointly && f.fromFlag("temperature") {
-		return usagef("a joint fit takes each curve's own temperature; leave out --temperature")
+	if f.jointly && f.fromFlag("temperature") {
+		return errOwnTemperatures
 	}
-	if len(args) == 0 && (f.options != (ivfile.Options{}) || f.dark || f.fromFlag("area") || f.fromFlag("irradiance")) {
+	if len(args) == 0 && (f.options != (ivfile.Options{}) || f.dark || f.overLight || f.fromFlag("area") || f.fromFlag("irradiance")) {
 		return usagef("stored sweeps are fitted as they are; leave out the flags for files (`ivstation edit` corrects an area)")
 	}
-	if err := cmp.Or(usage(f.settings.Plan.Fit.Check()), f.checkPlot()); err != nil {
+	if err := cmp.Or(f.checkLight(f.jointly), usage(f.settings.Plan.Fit.Check()), f.checkPlot()); err != nil {
 		return err
 	}
 	if err := f.jointOptions().Check(); jointly && err != nil {
@@ -131,6 +135,9 @@ func (f *fitter) fitFiles(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
+	if f.overLight {
+		return f.fitLight(ctx, paths)
+	}
 	station := f.newStation(nil)
 	err = batch(ctx, f.app, paths, "files", func(ctx context.Context, path string) (result outcome) {
 		if result.reading, result.err = f.read(path); result.err == nil {
@@ -176,15 +183,30 @@ func (f *fitter) finish(ctx context.Context, station *acquire.Station, err error
 	if jointErr != nil {
 		return errors.Join(err, jointErr)
 	}
-	series := plot.Series{Sweeps: f.shown, Series: store.Series{Joint: fitted, Run: store.Run{Source: "The files as a series", Status: store.Complete,
-		Simulated: slices.ContainsFunc(f.shown, func(sweep store.Sweep) bool { return sweep.Simulated })}}}
+	series := plot.Series{Sweeps: f.shown, Series: filesAsSeries(f.shown)}
+	series.Joint = fitted
 	f.console.Series(series.Series)
 	return errors.Join(err, f.drawPlot(series.Figure))
 }
 
+func filesAsSeries(sweeps []store.Sweep) store.Series {
+	return store.Series{Run: store.Run{Source: "The files as a series", Status: store.Complete,
+		Simulated: slices.ContainsFunc(sweeps, func(sweep store.Sweep) bool { return sweep.Simulated })}}
+}
+
 func (f *fitter) fitSeries(ctx context.Context, station *acquire.Station) error {
-	if _, err := station.RefitSeriesAsBefore(ctx, f.series, f.jointOptions(), f.given); err != nil {
+	series, err := station.Store.Series(f.series)
+	options := f.jointOptions()
+	switch {
+	case err != nil:
+		return err
+	case series.OverLight():
+		options.Fit.Temperature = f.settings.Plan.Temperature // for curves that have none
+	case f.fromFlag("temperature"):
+		return errOwnTemperatures
+	}
+	if series, err = station.RefitSeriesAsBefore(ctx, f.series, options, f.given); err != nil && len(series.Light) == 0 {
 		return err
 	}
-	return f.app.show(station.Store, store.KindSeries, f.series, false)
+	return errors.Join(err, f.app.show(station.Store, store.KindSeries, f.series, false))
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/configs"
 	"github.com/ivstation/ivstation/store"
+	"github.com/ivstation/ivstation/store/ivfile"
 )
 
 // importer is the import command.
@@ -29,17 +30,19 @@ func (a *app) importCommand() *cobra.Command {
 		Long: "Store the curves of each file as a sweep, with the file's name, hash and original bytes, and fit\n" +
 			"them. A file that is already there is not stored twice.",
 		Example: `  ivstation import old-data/ --sample A3
-  ivstation import --series cell_*K.txt --model auto`,
+  ivstation import --series cell_*K.txt --model auto
+  ivstation import --light cell_*sun.txt --sample A3`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
 			paths, err := m.prepare(args)
-			if err = cmp.Or(err, usage(a.settings.Series().JointOptions().Check()), a.checkPlot()); err != nil {
+			if err = cmp.Or(err, m.checkLight(m.asSeries), usage(a.settings.Series().JointOptions().Check()), a.checkPlot()); err != nil {
 				return err
 			}
 			return a.withStore(toAdd, func(station *acquire.Station) error { return m.run(command.Context(), station, paths) })
 		},
 	}
 	command.Flags().BoolVar(&m.asSeries, "series", false, "make a temperature series of the files, and fit it jointly")
+	m.addLightFlags(command)
 	a.addResultFlags(command)
 	addSetting(command, "sample", "note")
 	m.addFlags(command)
@@ -49,6 +52,9 @@ func (a *app) importCommand() *cobra.Command {
 }
 
 func (m *importer) run(ctx context.Context, station *acquire.Station, paths []string) error {
+	if m.overLight {
+		return m.importLight(ctx, station, paths)
+	}
 	err := batch(ctx, m.app, paths, "files", func(_ context.Context, path string) (result outcome) {
 		result.reading, result.err = m.read(path)
 		return result
@@ -75,18 +81,11 @@ func (m *importer) run(ctx context.Context, station *acquire.Station, paths []st
 // still imported, so that is only a warning.
 func (m *importer) store(ctx context.Context, station *acquire.Station, read reading) error {
 	plan, sweep := m.settings.Plan, read.sweep
-	sweep.Sample = cmp.Or(stated(m.app, "sample", plan.Sample), sweep.Sample)
-	sweep.Note = cmp.Or(stated(m.app, "note", plan.Note), sweep.Note)
-	added, err := station.Import(read.file, &sweep)
+	added, err := m.add(station, read.file, &sweep)
 	if err != nil {
-		return fmt.Errorf("%s: %w", read.file.Name, err)
+		return err
 	}
-	if added {
-		m.noteOtherReading(station.Store, read.file.Name, sweep)
-	}
-	if !added {
-		m.console.Notef("%s: already imported, as sweep %d", read.file.Name, sweep.ID)
-	} else if !plan.NoFit {
+	if added && !plan.NoFit {
 		plan.Fit.Cells = cmp.Or(plan.Fit.Cells, read.file.Curves[0].Cells)
 		err = station.Refit(ctx, &sweep, plan.Fit)
 	}
@@ -95,6 +94,22 @@ func (m *importer) store(ctx context.Context, station *acquire.Station, read rea
 		m.sweeps = append(m.sweeps, sweep)
 	}
 	return m.warnOfFit(err)
+}
+
+// add stores a sweep, or replaces it by the one that is stored already.
+func (m *importer) add(station *acquire.Station, file ivfile.File, sweep *store.Sweep) (added bool, err error) {
+	plan := m.settings.Plan
+	sweep.Sample = cmp.Or(stated(m.app, "sample", plan.Sample), sweep.Sample)
+	sweep.Note = cmp.Or(stated(m.app, "note", plan.Note), sweep.Note)
+	switch added, err = station.Import(file, sweep); {
+	case err != nil:
+		return false, fmt.Errorf("%s: %w", file.Name, err)
+	case added:
+		m.noteOtherReading(station.Store, file.Name, *sweep)
+	default:
+		m.console.Notef("%s: already imported, as sweep %d", file.Name, sweep.ID)
+	}
+	return added, nil
 }
 
 // noteOtherReading says so if the file is now stored in two readings.

@@ -22,7 +22,8 @@ import (
 const (
 	Points     = "points"
 	Parameters = "parameters"
-	Laws       = "laws" // of a series
+	Laws       = "laws"  // of a series
+	Light      = "light" // the analysis of a light series
 )
 
 // SPICE is the format of a subcircuit; the others are package ivfile's.
@@ -51,10 +52,12 @@ func (r Request) Check() error {
 	switch {
 	case !slices.Contains([]ivfile.Format{ivfile.CSV, ivfile.JSON, ivfile.XLSX, SPICE}, r.Format):
 		return fmt.Errorf("the format is %q; choose one of csv, json, xlsx, spice", r.Format)
-	case !slices.Contains([]string{"", Points, Parameters, Laws}, r.Table):
-		return fmt.Errorf("the table is %q; choose one of points, parameters, laws", r.Table)
+	case !slices.Contains([]string{"", Points, Parameters, Laws, Light}, r.Table):
+		return fmt.Errorf("the table is %q; choose one of points, parameters, laws, light", r.Table)
 	case r.Table == Laws && (r.Filter.Series == 0 || r.Format == SPICE):
 		return errors.New("laws are a table of one series; name it, and choose csv, json or xlsx")
+	case r.Table == Light && (r.Filter.Series == 0 || r.Format == SPICE):
+		return errors.New("the light table is of one light series; name it, and choose csv, json or xlsx")
 	}
 	return nil
 }
@@ -68,6 +71,8 @@ func Write(w io.Writer, db *store.Store, r Request) error {
 	switch {
 	case table == Laws:
 		return writeLaws(w, db, r)
+	case table == Light:
+		return writeLight(w, db, r)
 	case table == Points && r.Filter.Track != 0 && r.Format != SPICE:
 		return writeTrack(w, db, r)
 	}
@@ -116,6 +121,9 @@ func writeLaws(w io.Writer, db *store.Store, r Request) error {
 	if err != nil {
 		return err
 	}
+	if series.OverLight() {
+		return fmt.Errorf("series %d is a light series, which has no laws; export the table light", series.ID)
+	}
 	if series.Joint == nil {
 		return fmt.Errorf("series %d has no joint fit; make one with `ivstation fit --series %[1]d`", series.ID)
 	}
@@ -125,6 +133,25 @@ func writeLaws(w io.Writer, db *store.Store, r Request) error {
 	return ivfile.WriteLaws(w, r.Format, ivfile.LawsRecord{
 		SeriesID: series.ID, Sample: series.Sample, Simulated: series.Simulated, Unit: series.Joint.Unit, Fit: series.Joint.Result,
 	})
+}
+
+func writeLight(w io.Writer, db *store.Store, r Request) error {
+	series, err := db.Series(r.Filter.Series)
+	switch {
+	case err != nil:
+		return err
+	case !series.OverLight():
+		return fmt.Errorf("series %d is not a light series; export the table laws", series.ID)
+	case len(series.Light) == 0:
+		return fmt.Errorf("series %d has no analysis; make one with `ivstation fit --series %[1]d`", series.ID)
+	case r.Format == ivfile.JSON:
+		return json.NewEncoder(w).Encode(jsonline.OfSeries(series))
+	}
+	var records []ivfile.LightRecord
+	for _, l := range series.Light {
+		records = append(records, ivfile.LightRecord{SeriesID: series.ID, Sample: series.Sample, Pixel: l.Pixel, Simulated: series.Simulated, Result: l.Result})
+	}
+	return ivfile.WriteLight(w, r.Format, records)
 }
 
 func writeTrack(w io.Writer, db *store.Store, r Request) error {

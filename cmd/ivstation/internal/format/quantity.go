@@ -54,6 +54,14 @@ func Percent[N ~float64](fraction N) string { return Digits(100*fraction, "%", 3
 // Kelvin writes a temperature, for which zero means unknown.
 func Kelvin(kelvin float64) string { return cmp.Or(IfSet(kelvin, "%.1f K"), Unknown) }
 
+// Suns writes a light level, for which zero means unknown.
+func Suns(suns float64) string {
+	if text := IfSet(suns, "%.3g suns"); text != "1 suns" {
+		return cmp.Or(text, Unknown)
+	}
+	return "1 sun"
+}
+
 // Duration writes the two largest units of d, as in "2 h 05 min".
 func Duration(d time.Duration) string {
 	const day = 24 * time.Hour

@@ -40,7 +40,13 @@ type Series struct {
 	Thermostat *string              `json:"thermostat"`
 	StepsDone  int                  `json:"steps_done"`
 	Laws       map[string]joint.Law `json:"laws"`
-	Notices    []notice.Notice      `json:"notices"` // of the run, and of the joint fit
+	Notices    []notice.Notice      `json:"notices"` // of the run, and of the joint fit or the analysis
+	// Axis is light if that is among the Axes, and otherwise the outermost.
+	Axis string   `json:"axis"`
+	Axes []string `json:"axes"`
+	// Light is the analysis of a light series. With several pixels or temperatures, Lights has one for each instead.
+	Light  *store.LightResult  `json:"light,omitempty"`
+	Lights []store.LightResult `json:"lights,omitempty"`
 	*joint.Result
 }
 
@@ -101,6 +107,22 @@ func OfSweep(sweep store.Sweep, withPoints bool) (lines []ivfile.Line) {
 func OfSeries(series store.Series) *Series {
 	line := &Series{SeriesID: orNull(series.ID), Run: ofRun(series.Run), Thermostat: orNull(series.Thermostat), StepsDone: len(series.Done)}
 	line.Notices = append([]notice.Notice{}, series.Notices...)
+	line.Axes = series.Axes
+	if len(line.Axes) == 0 {
+		line.Axes = []string{"temperature"}
+	}
+	line.Axis = line.Axes[0]
+	if series.OverLight() {
+		line.Axis = store.AxisLight
+	}
+	if len(series.Light) == 1 {
+		line.Light = &series.Light[0]
+	} else {
+		line.Lights = series.Light
+	}
+	for _, l := range series.Light {
+		line.Notices = append(line.Notices, l.Notices...)
+	}
 	if j := series.Joint; j != nil {
 		line.Result, line.Laws, line.Notices = &j.Result, j.Laws, append(line.Notices, notice.Merge(j.Notices, j.Warnings)...)
 	}

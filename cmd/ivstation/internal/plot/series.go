@@ -11,15 +11,18 @@ import (
 	"github.com/ivstation/ivstation/store"
 )
 
-// Series is a temperature series with all that its figures show.
+// Series is a series with all that its figures show.
 type Series struct {
 	store.Series
 	Sweeps []store.Sweep
 	Stage  []store.StageReading
 }
 
-// Figure shows the curve family, then each parameter against temperature.
+// Figure shows the curve family, then each parameter against temperature, or the analysis of a light series.
 func (s Series) Figure(o Options) Figure {
+	if s.OverLight() {
+		return s.figure(slices.Concat(s.Family(o).Panels, s.AgainstLight().Panels))
+	}
 	return s.figure(slices.Concat(s.Family(o).Panels, s.Parameters().Panels))
 }
 
@@ -29,8 +32,11 @@ func (s Series) figure(panels []Panel) Figure {
 	return Figure{Title: title, Simulated: simulated, Panels: panels}
 }
 
-// Family shows every curve, coloured from cold to warm.
+// Family shows every curve, coloured from cold to warm, or from dim to bright.
 func (s Series) Family(o Options) Figure {
+	if s.OverLight() {
+		return s.figure(curvePanels(s.lightFamily(), o))
+	}
 	var curves []shownCurve
 	for _, sweep := range s.Sweeps {
 		for _, c := range sweep.Curves {
@@ -38,6 +44,11 @@ func (s Series) Family(o Options) Figure {
 		}
 	}
 	slices.SortStableFunc(curves, func(a, b shownCurve) int { return cmp.Compare(a.Temperature, b.Temperature) })
+	return s.figure(curvePanels(shaded(curves), o))
+}
+
+// shaded colours curves along a gradient. Neighbours of one name share a colour, and an entry in the legend.
+func shaded(curves []shownCurve) []shownCurve {
 	distinct := len(slices.CompactFunc(slices.Clone(curves), func(a, b shownCurve) bool { return a.name == b.name }))
 	shade := -1
 	for k := range curves {
@@ -46,7 +57,7 @@ func (s Series) Family(o Options) Figure {
 		}
 		curves[k].color = gradient(shade, distinct)
 	}
-	return s.figure(curvePanels(curves, o))
+	return curves
 }
 
 // Temperature shows the stage's temperature and its target against time. It has

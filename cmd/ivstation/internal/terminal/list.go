@@ -60,7 +60,7 @@ func (l *Listing) Add(run view.Run) {
 			if len(sweep.Curves) > 1 {
 				name = format.Join(" ", fmt.Sprint(c.Index), c.Label)
 			}
-			l.rows = append(l.rows, slices.Concat(origin, []format.Pair{{Label: "Curve", Value: format.Shorten(name, 24)}}, view.CurveSummary(c)))
+			l.rows = append(l.rows, slices.Concat(origin, []format.Pair{{Label: "Curve", Value: format.Shorten(name, 24)}, {Label: "Suns", Value: format.IfSet(c.Suns, "%.3g")}}, view.CurveSummary(c)))
 		}
 	}
 	if len(l.rows) >= mostHeld {

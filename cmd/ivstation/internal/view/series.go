@@ -41,6 +41,9 @@ func (s Series) Plot(o plot.Options) plot.Figure { return s.Figure(o) }
 
 func (s Series) Summary() []format.Pair {
 	model := cmp.Or(s.Joint, &store.JointFit{}).Model
+	if len(s.Light) > 0 && s.Light[0].Joint != nil {
+		model = s.Light[0].Joint.Model + " over light"
+	}
 	return []format.Pair{{Label: "Size", Value: format.Count(len(s.Done), "step")}, {Label: "Joint fit", Value: cmp.Or(model, format.Unknown)}}
 }
 
@@ -48,11 +51,11 @@ func (s Series) Facts() []format.Pair {
 	return facts(s.Run, format.Pair{Label: "Thermostat", Value: s.Thermostat})
 }
 
-// Results are those of the joint fit.
+// Results are those of the joint fit, or of the analysis of a light series.
 func (s Series) Results() []Block {
 	j := s.Joint
 	if j == nil {
-		return nil
+		return s.lightResults()
 	}
 	laws := &Table{Columns: []string{"", "coefficient", "value"}, Under: map[int]string{0: "law", 2: "95 % interval"}}
 	choices := &Table{}
@@ -95,6 +98,9 @@ func memberName(id store.CurveID, position int) string {
 }
 
 func (s Series) View(o plot.Options) View {
+	if s.OverLight() {
+		return s.lightView(o)
+	}
 	v := newView(s.Origin())
 	v.Figures = slices.Concat(figureBlock("", s.Family(o)), figureBlock("Stage temperature", s.Temperature()),
 		figureBlock("Parameters against temperature", s.Parameters()), figureBlock("Figures of merit against temperature", s.Merit()))

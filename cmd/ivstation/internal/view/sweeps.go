@@ -89,6 +89,9 @@ func sweepTables(sweeps []store.Sweep) []Block {
 
 func curveCell(s store.Sweep, c store.Curve) Cell {
 	var details []string
+	if c.Suns > 0 {
+		details = append(details, format.Suns(c.Suns))
+	}
 	if len(s.Curves) > 1 {
 		details = append(details, format.CurveName(c))
 	}

@@ -147,7 +147,15 @@ func (k kindRoutes) addControls(v *screen, run store.Run, d drawingRequest) erro
 	case store.KindSweep:
 		return k.addSweepLinks(v, run.ID)
 	case store.KindSeries:
-		v.Downloads = append(v.Downloads, link{Text: "Laws (CSV)", URL: "/api" + page + "/export?table=laws"})
+		series, err := k.station.Store.Series(run.ID)
+		if err != nil {
+			return err
+		}
+		table := link{Text: "Laws (CSV)", URL: "/api" + page + "/export?table=laws"}
+		if series.OverLight() {
+			table = link{Text: "Light analysis (CSV)", URL: "/api" + page + "/export?table=light"}
+		}
+		v.Downloads = append(v.Downloads, table)
 		if resumable(run) && k.identity != nil {
 			v.Resume = "/api" + page + "/resume"
 		}

@@ -1,6 +1,7 @@
 package setting
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -23,6 +24,7 @@ const (
 	Limit  // of the current
 	Jsc    // the lab's result: Jsc, with a density's unit or none
 	Isc
+	SunsVoc // the table holds Voc and Isc at many light levels
 
 	VoltageUnit // Text is the unit
 	CurrentUnit
@@ -42,6 +44,7 @@ var (
 	secondBest = heading.NewWords(`set setpoint target nominal ambient room total substrate`)
 	darkValues = heading.NewWords(`dark dunkel off no false 0 none`)
 	litValues  = heading.NewWords(`light illuminated on yes true 1`)
+	sunsVoc    = regexp.MustCompile(`^(?:suns|isc|jsc)[-_ /]?voc$`)
 	// keys are matched whole, by their words.
 	keys = map[string]Kind{
 		"sample": Sample, "samplename": Sample, "sampleid": Sample, "probe": Sample, "probenname": Sample, "样品": Sample, "试样": Sample,
@@ -95,6 +98,9 @@ func classify(h heading.Heading, s *Setting) (Kind, int) {
 			return kindIf(kind, s.Text != "")
 		}
 		return kindIf(kind, len(s.Numbers) > 0)
+	}
+	if (key == "mode" || key == "type" || key == "measurement") && sunsVoc.MatchString(value) {
+		return SunsVoc, 0
 	}
 	if h.Has(foreignWords) || len(h.Words) == 0 {
 		return none, 0
