@@ -3,6 +3,7 @@ package keithley
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/ivstation/ivstation/instrument/link"
 )
@@ -114,6 +115,18 @@ func (in *intake) unsettled() error {
 func (in *intake) allCame() bool {
 	whole := in.parse()
 	return whole == len(in.out.Levels) || in.out.StopAtLimit && whole > 0 && in.parsed.readings[whole-1].limited
+}
+
+// caughtUp reports whether, by the instrument's timer, it cannot take a further
+// reading before a stop sent now reaches it.
+func (in *intake) caughtUp() bool {
+	const stopTime = 300 * time.Millisecond // through a GPIB adapter
+	out := in.out
+	if out.count == 0 || out.count < len(in.received) {
+		return false
+	}
+	next := out.first.Add(seconds(out.elapsed) + out.delay)
+	return out.meter.clock.Now().Add(stopTime).Before(next)
 }
 
 // replyCopy feeds one reply to an intake.

@@ -137,6 +137,9 @@ func (d *scpi2400) run(ctx context.Context, m *Meter, in *intake, earlier readin
 	if err == nil && !reply.damaged && in.allCame() {
 		m.conn.InStep, m.sweeping, in.ended = true, false, true
 	}
+	if ctx.Err() != nil && !reply.damaged && in.caughtUp() {
+		in.ended = true // which spares a stopped sweep the wait for all its readings again
+	}
 	if errors.Is(err, errEnough) {
 		return nil
 	}

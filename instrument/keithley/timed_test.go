@@ -1,6 +1,7 @@
 package keithley_test
 
 import (
+	"context"
 	"math"
 	"slices"
 	"strings"
@@ -249,4 +250,22 @@ func TestLoadingAListDoesNotLengthenAPreBias(t *testing.T) {
 	r.must(r.Preload(t.Context(), smu.Sweep{Levels: []float64{0, 1, 0.5}, Timed: true}))
 	r.sweep(smu.Sweep{Levels: []float64{0.2, 0.7, 0.3}, Timed: true})
 	r.sweep(smu.Sweep{Levels: []float64{0, 1, 0.5}, Timed: true})
+}
+
+func TestASlowSweepIsStoppedWithoutFetchingItAgain(t *testing.T) {
+	r := open(t, serial2400, smu.Setup{Low: -0.1, High: 1, Limit: 0.02, Range: 0.02, NPLC: 1, Delay: 2 * time.Second})
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	points := 0
+	err := r.Sweep(ctx, smu.Sweep{Levels: defaultLevels, Timed: true}, func(batch []smu.Point) error {
+		points += len(batch)
+		if points >= 50 {
+			stop()
+		}
+		return nil
+	})
+	r.refused(err, "canceled")
+	if taken := r.bench.Truth().Readings; points != taken || r.sent(":FETC?") > 0 {
+		t.Errorf("%d points of %d readings, with %d fetches", points, taken, r.sent(":FETC?"))
+	}
 }
