@@ -28,7 +28,7 @@ func shapeWarning(c store.Curve, plan Plan) (none notice.Notice) {
 	case kind != iv.Lit && plan.implausibleLevel(Limits{}) != 0 && slices.Contains(c.Clipped, true):
 		return none // so far from a cell's voltages, the shape says nothing of the leads or the lamp
 	case kind == iv.Reversed || kind == iv.Falling:
-		return notice.Warnf("leads-reversed", "The leads seem to be reversed. Connect the cell's + side to HI.")
+		return notice.Warnf("leads-reversed", "The leads seem to be reversed. Exchange them, or change the polarity.").Set("polarity")
 	case kind == iv.Resistor:
 		return notice.Warnf("straight-line", "The curve is a straight line. The cell may be shorted, or a contact open.")
 	case kind == iv.DarkDiode && !c.Dark:
