@@ -42,7 +42,7 @@ lint-scripts: ## lint and type-check the Python and the JavaScript (flake8 mypy 
 
 validate: ## the long checks whose figures the docs give; set IVSTATION_TESTDATA too
 	IVSTATION_LONG=1 go test -count=1 -timeout 0 -v -run 'Long|Odd|Wide|Scatter|Unsteady|Reliably|Measured|FaultCampaign|ChangedDigit|Kills' \
-		./fit ./fit/circuit ./fit/joint ./instrument/keithley ./acquire ./store
+		./fit ./fit/circuit ./fit/joint ./instrument ./instrument/keithley ./acquire ./store
 
 bench: ## the speed targets, as ratios; needs a quiet machine and 2 GB of disk (python3-scipy)
 	go run ./fit/internal/bench -python $(PYTHON)

@@ -79,6 +79,13 @@ func TestALampRecoversFromAFaultAtEachExchange(t *testing.T) {
 	}
 }
 
+func TestALampThatIgnoresALevelIsReported(t *testing.T) {
+	bench := open(t, instrument.Options{Meter: "sim", Lamp: "sim:dc2200"})
+	must(t, bench.Lamp.Set(t.Context(), 1))
+	must(t, bench.SimLamp.Inject(sim.Fault{Kind: sim.Deaf, For: sim.Forever}))
+	wantError(t, bench.Lamp.Set(t.Context(), 0.5), "setting the lamp to 0.5 suns")
+}
+
 func TestTheManualLamp(t *testing.T) {
 	var shown strings.Builder
 	bench := open(t, instrument.Options{Meter: "sim", Lamp: "manual", Prompt: thermostat.Console(strings.NewReader("\n"), &shown)})

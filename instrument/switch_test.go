@@ -1,6 +1,7 @@
 package instrument_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -148,6 +149,30 @@ func TestTheManualSwitchAsksOncePerPixelWithTheOutputOff(t *testing.T) {
 	wantError(t, bench.Switch.Select(t.Context(), 6), "the input ended")
 	_, err := instrument.Open(t.Context(), instrument.Options{Meter: "sim", Switch: "manual"})
 	wantError(t, err, "needs a terminal")
+}
+
+func TestBadSwitchesAndLamps(t *testing.T) {
+	for want, options := range map[string]instrument.Options{
+		"the kinds are 2700":   {Switch: "serial:COM3"},
+		"KIND:LINK":            {Lamp: "verasol"},
+		"labelled wrongly":     {Meter: "serial:COM3", Switch: "sim"},
+		"name the real lamp":   {Meter: "serial:COM3", Lamp: "sim"},
+		"dead cannot be":       {Switch: "sim?dead=9"},
+		"the lamp cannot be":   {Lamp: "sim:candle"},
+		"from 1 to 8":          {Switch: "k8090:serial:COM3?pixels=9"},
+		"reached by serial":    {Switch: "lcus:usbtmc:"},
+		"unknown option":       {Switch: "numato:serial:COM3?unit=2"},
+		"can only be rtu":      {Switch: "modbus:serial:COM3?framing=ascii"},
+		"switch-template: it":  {Switch: "custom:serial:COM3"},
+		"lamp-template: there": {Lamp: "verasol:usbtmc:", LampTemplate: "colour: red"},
+	} {
+		options.Meter = cmp.Or(options.Meter, "sim")
+		err := instrument.Check(options)
+		wantError(t, err, want)
+		if !errors.Is(err, instrument.ErrAddress) {
+			t.Errorf("%v is no error of the address", err)
+		}
+	}
 }
 
 func TestReversedPolarityKeepsOurSign(t *testing.T) {

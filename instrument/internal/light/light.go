@@ -56,6 +56,8 @@ func Parse(kind string, texts ...string) (Design, error) {
 	case usesValue && d.formula == "":
 		l.Fail("it does not say what to send for a level; add a formula such as \"value: {suns*0.35}\" for 0.35 A at one sun, " +
 			"or a line such as \"level 0.5: 2\" for each level")
+	case usesValue && !(template.Steps{{Command: d.formula}}).Vary():
+		l.Fail("value does not depend on the level; write it like \"value: {suns*0.35}\"")
 	case !(d.low > 0 && d.low <= d.high && d.high <= lamp.Brightest):
 		l.Fail("it needs the lamp's lowest and highest level in suns, above zero, as in \"range: 0.1 to 1\"")
 	default:

@@ -51,10 +51,18 @@ func (c coils) set(ctx context.Context, pixels []int, state uint16, want []int) 
 		return err
 	}
 	closed, err := c.closed(ctx)
-	if err == nil && !slices.Equal(closed, want) {
-		return stuck(fmt.Errorf("the closed relays are %v, not %v", closed, want))
+	if err != nil {
+		return err
 	}
-	return err
+	for _, n := range upTo(c.pixels) {
+		switch is, should := slices.Contains(closed, n), slices.Contains(want, n); {
+		case is && !should:
+			return stuck(fmt.Errorf("relay %d reads back as closed", n))
+		case should && !is:
+			return stuck(fmt.Errorf("relay %d reads back as open", n))
+		}
+	}
+	return nil
 }
 
 func (c coils) open(ctx context.Context, _ []int) error {
@@ -65,6 +73,6 @@ func (c coils) open(ctx context.Context, _ []int) error {
 	return c.set(ctx, closed, coilOff, nil)
 }
 
-func (c coils) close(ctx context.Context, n, _ int) error {
+func (c coils) close(ctx context.Context, n int, _ []int) error {
 	return c.set(ctx, []int{n}, coilOn, []int{n})
 }

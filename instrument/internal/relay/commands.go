@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/ivstation/ivstation/instrument/clock"
 	"github.com/ivstation/ivstation/instrument/internal/template"
@@ -79,13 +80,18 @@ type commands struct {
 	session *template.Session
 }
 
-// move sends steps twice if nothing would show that they were lost.
-func (c commands) move(ctx context.Context, steps, readBack template.Steps, n int) error {
-	err := c.session.Change(ctx, steps, c.values(n))
-	if err == nil && readBack == nil && !steps.Answered() {
-		err = c.session.Change(ctx, steps, c.values(n))
+// move sends the steps for each pixel. It goes round twice if nothing would show
+// that a command was lost.
+func (c commands) move(ctx context.Context, steps, readBack template.Steps, pixels ...int) error {
+	if readBack == nil && !steps.Answered() {
+		pixels = slices.Repeat(pixels, 2)
 	}
-	return err
+	for _, n := range pixels {
+		if err := c.session.Change(ctx, steps, c.values(n)); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (c commands) open(ctx context.Context, pixels []int) error {
@@ -96,10 +102,8 @@ func (c commands) open(ctx context.Context, pixels []int) error {
 	if steps == nil {
 		pixels = nil
 	}
-	for _, n := range pixels {
-		if err := c.move(ctx, steps, c.isOpen, n); err != nil {
-			return err
-		}
+	if err := c.move(ctx, steps, c.isOpen, pixels...); err != nil {
+		return err
 	}
 	asked := []int{1}
 	if c.isOpen.Vary() {
@@ -113,14 +117,17 @@ func (c commands) open(ctx context.Context, pixels []int) error {
 	return nil
 }
 
-func (c commands) close(ctx context.Context, n, previous int) error {
+func (c commands) close(ctx context.Context, n int, earlier []int) error {
 	if err := c.move(ctx, c.selects, c.isClosed, n); err != nil {
 		return err
 	}
-	// A board that was deaf for a while may have missed both releases, and heard
-	// the select. It then hears this one too.
-	if c.release != nil && c.isOpen == nil && !c.release.Answered() && previous != 0 && previous != n {
-		if err := c.session.Change(ctx, c.release, c.values(previous)); err != nil {
+	// A silent board that was deaf for a while may have missed releases, and heard
+	// the select. It then hears these too.
+	if c.release == nil || c.isOpen != nil || c.release.Answered() {
+		earlier = nil
+	}
+	for _, other := range earlier {
+		if err := c.session.Change(ctx, c.release, c.values(other)); err != nil {
 			return err
 		}
 	}

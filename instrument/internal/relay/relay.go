@@ -23,8 +23,8 @@ var Presets = template.Presets{FS: files}
 type board interface {
 	// open opens at least the given pixels.
 	open(ctx context.Context, pixels []int) error
-	// close closes a pixel after the previous one, or none if that is 0, was opened.
-	close(ctx context.Context, pixel, previous int) error
+	// close closes a pixel. The earlier ones have been opened.
+	close(ctx context.Context, pixel int, earlier []int) error
 }
 
 // Switch breaks before it makes, on any board.
@@ -33,9 +33,8 @@ type Switch struct {
 	session  *template.Session
 	board    board
 
-	known    bool  // the last operation succeeded
-	selected int   // 0 for none
-	used     []int // closed since the last release
+	known bool  // the last operation succeeded
+	used  []int // selected since the last release, the latest last
 }
 
 var _ pixel.Switch = (*Switch)(nil)
@@ -62,45 +61,44 @@ func (s *Switch) Select(ctx context.Context, n int) error {
 	if err := s.Check(n); err != nil {
 		return err
 	}
-	previous := s.selected
+	earlier := slices.DeleteFunc(slices.Clone(s.used), func(each int) bool { return each == n })
 	err := s.session.Do(ctx, func() error {
-		if err := s.open(ctx, s.used[max(len(s.used)-1, 0):]); err != nil {
-			return err
+		closed := s.used[max(len(s.used)-1, 0):]
+		if !s.known {
+			closed = upTo(s.identity.Pixels)
 		}
-		s.used = append(slices.DeleteFunc(s.used, func(each int) bool { return each == n }), n)
-		err := s.board.close(ctx, n, previous)
-		s.known, s.selected = err == nil, n
+		err := s.board.open(ctx, closed)
+		if err == nil {
+			err = s.board.close(ctx, n, earlier)
+		}
+		s.known = err == nil
 		return err
 	})
 	if err != nil {
 		return fmt.Errorf("selecting pixel %d: %w", n, err)
 	}
+	s.used = append(earlier, n)
 	return nil
 }
 
-// Release opens every pixel that may be closed, whether or not ctx has ended.
+// Release opens every relay, whether or not ctx has ended. If that was also the
+// last thing done, it only reads back.
 func (s *Switch) Release(ctx context.Context) error {
 	ctx = context.WithoutCancel(ctx)
 	err := s.session.Do(ctx, func() error {
-		err := s.open(ctx, s.used)
+		var closed []int
+		if !s.known || len(s.used) > 0 {
+			closed = upTo(s.identity.Pixels)
+		}
+		err := s.board.open(ctx, closed)
 		s.known = err == nil
 		return err
 	})
 	if err != nil {
 		return fmt.Errorf("opening the relays: %w", err)
 	}
-	s.selected, s.used = 0, nil
+	s.used = nil
 	return nil
-}
-
-// open opens the given pixels, or all if the board's state is in doubt. It leaves
-// that state in doubt, for the caller to settle.
-func (s *Switch) open(ctx context.Context, pixels []int) error {
-	if !s.known {
-		pixels = upTo(s.identity.Pixels)
-	}
-	s.known = false
-	return s.board.open(ctx, pixels)
 }
 
 // Close closes the link, and moves nothing.

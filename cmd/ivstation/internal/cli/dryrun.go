@@ -33,6 +33,9 @@ func (a *app) dryRun(ctx context.Context, plan acquire.Plan) error {
 		return err
 	}
 	options := instrument.Options{Meter: address, Reversed: a.settings.Reversed}
+	if options.Reversed && address != a.settings.Instrument {
+		options.Meter += "?leads=reversed"
+	}
 	if err := a.checkBench(options); err != nil {
 		return err
 	}

@@ -4,13 +4,16 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/terminal"
 	"github.com/ivstation/ivstation/configs"
 	"github.com/ivstation/ivstation/instrument"
+	"github.com/ivstation/ivstation/instrument/lamp"
 	"github.com/ivstation/ivstation/instrument/link"
+	"github.com/ivstation/ivstation/instrument/pixel"
 	"github.com/ivstation/ivstation/instrument/smu"
 	"github.com/ivstation/ivstation/instrument/thermostat"
 )
@@ -20,19 +23,21 @@ func (a *app) probeCommand() *cobra.Command {
 		Use:   "probe",
 		Short: "List the ports, or check the connection to an instrument",
 		Long: "List serial ports and USB-TMC devices, without writing to them and without looking at any network.\n" +
-			"With --instrument, identify that instrument instead. Its output is never turned on.",
+			"With --instrument, identify that instrument instead. Its output is never turned on.\n" +
+			"With --switch, also close and open each relay in turn. With --lamp, identify the lamp and leave its light as it is.",
 		Example: `  ivstation probe
   ivstation probe --instrument serial:/dev/ttyUSB0 --transcript probe.txt
-  ivstation probe --instrument usbtmc: --thermostat lakeshore:serial:/dev/ttyUSB0`,
+  ivstation probe --instrument usbtmc: --thermostat lakeshore:serial:/dev/ttyUSB0
+  ivstation probe --instrument usbtmc: --switch numato:serial:/dev/ttyACM0`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			if a.settings.Origin("instrument") < configs.FromEnvironment && !a.fromFlag("thermostat") {
+			if a.settings.Origin("instrument") < configs.FromEnvironment && !slices.ContainsFunc([]string{"thermostat", "switch", "lamp"}, a.fromFlag) {
 				return a.listPorts()
 			}
 			return a.identify(command.Context())
 		},
 	}
-	addSetting(command, "instrument", "thermostat")
+	addSetting(command, "instrument", "thermostat", "switch", "switch-template", "lamp", "lamp-template")
 	a.addTranscriptFlag(command)
 	a.addForceFlag(command)
 	return command
@@ -66,14 +71,18 @@ type contact struct {
 	Address   string `json:"address"`
 	Simulated bool   `json:"simulated"`
 	smu.Identity
-	Thermostat  *string  `json:"thermostat"`
-	Temperature *float64 `json:"temperature"`
+	Thermostat  *string         `json:"thermostat"`
+	Temperature *float64        `json:"temperature"`
+	Switch      *pixel.Identity `json:"switch"`
+	Lamp        *lamp.Identity  `json:"lamp"`
 }
 
 func (a *app) identify(ctx context.Context) error {
 	options := a.benchOptions()
-	if !a.fromFlag("thermostat") {
-		options.Thermostat = "" // the source meter is what was asked about
+	for name, address := range map[string]*string{"thermostat": &options.Thermostat, "switch": &options.Switch, "lamp": &options.Lamp} {
+		if !a.fromFlag(name) {
+			*address = "" // it was not asked about
+		}
 	}
 	if err := a.checkBench(options); err != nil {
 		return err
@@ -88,9 +97,44 @@ func (a *app) identify(ctx context.Context) error {
 				found.Temperature = &kelvin
 			}
 		}
+		if bench.Lamp != nil {
+			found.Lamp = new(bench.Lamp.Identity())
+		}
+		if bench.Switch != nil && err == nil {
+			if err = a.tryRelays(ctx, bench.Switch); err == nil {
+				found.Switch = new(bench.Switch.Identity())
+			}
+		}
 		a.printContact(found)
 		return err
 	})
+}
+
+// tryRelays closes each relay in turn, with the output off.
+func (a *app) tryRelays(ctx context.Context, relays pixel.Switch) error {
+	identity := relays.Identity()
+	if identity.Attended {
+		return nil
+	}
+	defer a.console.EndProgress()
+	for n := 1; n <= identity.Pixels; n++ {
+		a.console.Progress(n, identity.Pixels, "closing each relay")
+		if err := relays.Select(ctx, n); err != nil {
+			return err
+		}
+	}
+	return relays.Release(ctx)
+}
+
+func relayRows(s pixel.Identity) [][]string {
+	rows := [][]string{{"Switch", s.Name}}
+	switch {
+	case s.Confirms:
+		rows = append(rows, []string{"Relays", fmt.Sprintf("%d closed and opened in turn, as read back from the board", s.Pixels)})
+	case !s.Attended:
+		rows = append(rows, []string{"Relays", fmt.Sprintf("%d told to close and open in turn; there is no read-back, so check that each one clicked", s.Pixels)})
+	}
+	return rows
 }
 
 func (a *app) printContact(found contact) {
@@ -109,6 +153,12 @@ func (a *app) printContact(found contact) {
 	}
 	if found.Temperature != nil {
 		rows = append(rows, []string{"Temperature", fmt.Sprintf("%.2f K", *found.Temperature)})
+	}
+	if found.Switch != nil {
+		rows = append(rows, relayRows(*found.Switch)...)
+	}
+	if found.Lamp != nil {
+		rows = append(rows, []string{"Lamp", found.Lamp.Name})
 	}
 	a.console.Table("", rows)
 }
