@@ -11,7 +11,7 @@ import (
 var axisKinds []axisKind
 
 // The axes' functions refer back to the list, so it cannot be set where it is declared.
-func init() { axisKinds = []axisKind{temperatureAxis} }
+func init() { axisKinds = []axisKind{temperatureAxis, lightAxis} }
 
 // axisKind declares one axis.
 type axisKind struct {
@@ -44,6 +44,14 @@ func (p SeriesPlan) axes() (used []axisKind) {
 		}
 	}
 	return used
+}
+
+// Steps returns how many sweeps the plan has: one for each combination of its axes' positions.
+func (p SeriesPlan) Steps() int {
+	if len(p.axes()) == 0 {
+		return 0
+	}
+	return len(p.steps())
 }
 
 // steps returns each step's position on each axis that the plan uses.

@@ -86,7 +86,7 @@ func (j *job) admit(ctx context.Context, plan Plan, check func(*instrument.Bench
 
 // Check refuses a plan that is wrong on any instrument, with a PlanError.
 func (p Plan) Check() error {
-	if err := cmp.Or(p.checkValues(), p.checkLimits(), asPlanError(p.Fit.Check())); err != nil {
+	if err := cmp.Or(p.checkValues(), p.checkLimits(), p.checkReference(nil), asPlanError(p.Fit.Check())); err != nil {
 		return err
 	}
 	if p.ToAuto {
@@ -155,7 +155,7 @@ func (p Plan) checkSpan() error {
 
 // checkOn adds the instrument's envelope to Check.
 func (p Plan) checkOn(bench *instrument.Bench) error {
-	if err := p.Check(); err != nil {
+	if err := cmp.Or(p.Check(), p.checkReference(bench)); err != nil {
 		return err
 	}
 	meter := bench.Meter

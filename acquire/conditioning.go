@@ -10,13 +10,16 @@ import (
 
 // What a scanner does to the cell before it scans: light and bias.
 
-// prepare brings the light to the state wanted, and finds Voc if the plan needs it.
+// prepare brings the light to the state wanted, measures it, and finds Voc if the plan needs it.
 func (s *scanner) prepare(ctx context.Context, illumination Illumination) error {
 	if illumination == Light {
 		if err := s.setShutter(ctx, Light); err != nil {
 			return err
 		}
 		if err := s.soak(ctx); err != nil {
+			return err
+		}
+		if err := s.gauge(ctx); err != nil {
 			return err
 		}
 	}

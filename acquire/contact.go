@@ -23,7 +23,7 @@ func checkConnected(curves []store.Curve, wasLit bool) error {
 			return fmt.Errorf("%w: the current vanishes at %.3g V, so a contact probably lifted", errEmptyStep, level)
 		case isOpen(c, kind) && !(c.Dark && showsLight(curves)): // a cold cell may pass nothing in the dark
 			return fmt.Errorf("%w: almost no current flows, so a contact is probably open", errEmptyStep)
-		case (kind == iv.DarkDiode || kind == iv.Resistor) && !c.Dark && wasLit:
+		case (kind == iv.DarkDiode || kind == iv.Resistor && !isLitLine(c)) && !c.Dark && wasLit:
 			return fmt.Errorf("%w: the photocurrent is gone, so the lamp or a contact has probably failed", errEmptyStep)
 		}
 	}
@@ -38,6 +38,13 @@ func isOpen(c store.Curve, kind iv.Kind) bool {
 	}
 	last := len(c.V) - 1
 	return c.Unit != iv.AmperePerCm2 && math.Abs(c.V[last]-c.V[0]) > insulation*math.Abs(c.I[last]-c.I[0])
+}
+
+// isLitLine reports whether a straight curve passes zero at a voltage that only light can give.
+// A cell whose shunt takes all its photocurrent, as in dim light, has such a curve.
+func isLitLine(c store.Curve) bool {
+	last := len(c.V) - 1
+	return c.V[0]-c.I[0]*(c.V[last]-c.V[0])/(c.I[last]-c.I[0]) > leastVoc
 }
 
 func showsLight(curves []store.Curve) bool {

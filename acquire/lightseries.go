@@ -165,9 +165,12 @@ func giveLevels(sweeps []store.Sweep, suns []float64) error {
 	return refuse("suns", "there are %d light levels for %d files with %d lit curves; give one level for each file, or for each curve", len(suns), len(sweeps), len(byLitCurve))
 }
 
+// brightest is the highest light level, in suns.
+const brightest = 10000
+
 // checkLevels allows zero, which is the dark.
 func checkLevels(suns []float64) error {
-	const most, brightest = 1000, 10000
+	const most = 1000
 	err := refuseIf(len(suns) > most, "suns", "there are %d light levels, and the most is %d", len(suns), most)
 	for _, level := range suns {
 		err = cmp.Or(err, within("suns", level, 0, brightest, ""))

@@ -73,6 +73,11 @@ type Plan struct {
 	ShutterOpenLow bool    `json:"shutter_open_low"`
 	ShutterDelay   float64 `json:"shutter_delay"` // for the shutter to move
 
+	// Reference is where a reference diode is: on the front or rear terminals, or on a channel
+	// of the switch, as a number. It measures the light of a sweep, and replaces Irradiance.
+	Reference        string  `json:"reference,omitempty"`
+	ReferenceCurrent float64 `json:"reference_current,omitempty"` // its Isc at one sun
+
 	// The cell's safe limits, which the plan may not pass. Nil or zero: not set.
 	MinVoltage *float64 `json:"min_voltage"`
 	MaxVoltage *float64 `json:"max_voltage"`

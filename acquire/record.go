@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/light"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/instrument/smu"
 	"github.com/ivstation/ivstation/store"
 )
@@ -30,6 +32,8 @@ type recorder struct {
 	curves        []store.Curve
 	marks         []store.Mark
 	before, after float64 // K, the thermostat's readings
+	level         level
+	levelNotice   notice.Notice // about the reference diode; may be empty
 }
 
 // write is a point with its curve, which holds no points here. A write with no
@@ -43,7 +47,7 @@ type write struct {
 // newRecorder takes a sweep that already says where it belongs, and its
 // temperature before.
 func (j *job) newRecorder(plan Plan, sweep *store.Sweep) *recorder {
-	r := &recorder{job: j, plan: plan, sweep: sweep, before: sweep.TemperatureBefore}
+	r := &recorder{job: j, plan: plan, sweep: sweep, before: sweep.TemperatureBefore, level: level{sweep.Suns, light.FromSetting}}
 	r.template = iv.Curve{Unit: iv.Ampere, Irradiance: plan.Irradiance, Temperature: cmp.Or(sweep.TemperatureBefore, plan.Temperature)}
 	if kelvin, simulated := j.Bench.SimTemperature(); simulated && r.template.Temperature == 0 {
 		r.template.Temperature = kelvin
@@ -89,6 +93,9 @@ func (r *recorder) measure(ctx context.Context, s *scanner, watch *stageWatch) e
 			addNotice(c, clippingWarning(*c, s.plan))
 			addNotice(c, rateWarning(*c, s.plan))
 		}
+		if c := &r.curves[k]; !c.Dark {
+			addNotice(c, r.levelNotice)
+		}
 	}
 	r.markPauses(pauses())
 	unstamped := guard(func() (err error) {
@@ -124,6 +131,7 @@ func (r *recorder) receive(from scan, p smu.Point) {
 	if from.dark {
 		heading.Irradiance = 0
 	}
+	r.level.give(heading)
 	if heading.Index < 0 || r.curves[heading.Index].Label != from.label {
 		heading.Index++
 		r.curves = append(r.curves, *heading)

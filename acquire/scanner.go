@@ -31,6 +31,8 @@ type scanner struct {
 	untilVoc bool
 	// keepLit leaves the shutter open afterwards, for a track that goes on.
 	keepLit bool
+	// gauged takes the light level that a reference diode shows, in suns. If it is nil, none is read.
+	gauged func(suns float64)
 
 	shutter Illumination // as last set; empty before that
 	next    Illumination // of the curves to come; empty: the plan's

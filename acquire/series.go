@@ -13,8 +13,8 @@ import (
 )
 
 // Series sweeps at each step of the plan, and fits each curve in the background.
-// A temperature series ends with a joint fit. The series returned has ID zero if
-// it never started.
+// A temperature series ends with a joint fit, and a light series with its analysis.
+// The series returned has ID zero if it never started.
 func (s *Station) Series(ctx context.Context, plan SeriesPlan) (series store.Series, err error) {
 	s.Limits.Restrict(&plan)
 	err = s.doOnBench(ctx, func(ctx context.Context, j *job) error {
@@ -24,6 +24,9 @@ func (s *Station) Series(ctx context.Context, plan SeriesPlan) (series store.Ser
 		plan.Thermostat, series.Run = j.Bench.ThermostatAddress, j.provenance(plan.Sweep)
 		if j.Bench.Thermostat != nil {
 			series.Thermostat = j.Bench.Thermostat.Identity()
+		}
+		if len(plan.Suns) > 0 {
+			plan.Lamp, series.Lamp = j.Bench.LampAddress, j.Bench.Lamp.Identity().Name
 		}
 		for _, kind := range plan.axes() {
 			series.Axes = append(series.Axes, kind.name)
@@ -100,7 +103,11 @@ func (j *job) runSeries(ctx context.Context, plan SeriesPlan, series *store.Seri
 	err = joinNew(err, r.fitter.close())
 
 	var fitErr error
-	if err == nil && !plan.Sweep.NoFit && len(kinds) == 1 && kinds[0].analyse != nil {
+	switch {
+	case err != nil || plan.Sweep.NoFit:
+	case series.OverLight():
+		fitErr = r.analyseLightRun(ctx)
+	case len(kinds) == 1 && kinds[0].analyse != nil:
 		fitErr = kinds[0].analyse(ctx, r)
 	}
 	if !errors.As(fitErr, new(FitError)) {

@@ -43,7 +43,7 @@ type SeriesPlan struct {
 	// SettleTimeout ends the series if a step takes this much longer than its
 	// ramp and dwell.
 	SettleTimeout float64 `json:"settle_timeout"`
-	// Patience is how long a series pauses for a thermostat that gives no reading.
+	// Patience is how long a series pauses for a thermostat that gives no reading, or a lamp that fails.
 	Patience       float64 `json:"patience"`
 	Ramp           float64 `json:"ramp"` // K/min; zero: no limit
 	MinTemperature float64 `json:"min_temperature"`
@@ -57,7 +57,11 @@ type SeriesPlan struct {
 	Thermostat string `json:"thermostat"`
 
 	// Suns are the light levels, in the order of the run. Zero is the dark.
-	Suns []float64 `json:"suns,omitempty"`
+	Suns      []float64  `json:"suns,omitempty"`
+	LampAtEnd LampEnding `json:"lamp_at_end,omitempty"`
+	EndSuns   float64    `json:"end_suns,omitempty"`
+	// Lamp is its address, which the station fills in for a resume.
+	Lamp string `json:"lamp,omitempty"`
 }
 
 // DefaultSeriesPlan returns cautious settings, and no temperatures.
@@ -119,7 +123,7 @@ func (p SeriesPlan) Check() error { return p.checkOn(nil) }
 // checkOn adds a bench, unless that is nil, to Check.
 func (p SeriesPlan) checkOn(bench *instrument.Bench) error {
 	err := cmp.Or(
-		refuseIf(len(p.axes()) == 0, "temperatures", "a series needs temperatures, such as 260:350:10 or 25C,50C,75C"),
+		refuseIf(len(p.axes()) == 0, "temperatures", "a series needs temperatures, such as 260:350:10 or 25C,50C,75C, or light levels in suns"),
 		p.Sweep.Check(), within("patience", p.Patience, 0, maxWait, "s"))
 	for _, kind := range p.axes() {
 		err = cmp.Or(err, kind.check(p, bench))

@@ -50,7 +50,9 @@ func (j *job) measureStep(ctx context.Context, s *step) (err error) {
 	if err := guard(r.open); err != nil {
 		return joinNew(err, r.writes.close())
 	}
-	if err := r.measure(ctx, j.newScanner(s.plan), s.watch); err != nil {
+	scanner := j.newScanner(s.plan)
+	scanner.gauged = r.takeLevel
+	if err := r.measure(ctx, scanner, s.watch); err != nil {
 		return r.end(err)
 	}
 	return r.end(guard(func() error { return s.judge(r.curves) }))

@@ -1,6 +1,7 @@
 package configs
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -48,6 +49,28 @@ var ending = value{
 			return fmt.Errorf("%q is not off, hold or a temperature such as 300 or 25C", text)
 		}
 		s.series.AtEnd, s.series.EndTemperature = acquire.GoTo, kelvin
+		return nil
+	},
+}
+
+var lampEnding = value{
+	get: func(s *Settings) string {
+		if s.series.LampAtEnd == acquire.LampLevel {
+			return units.Plain.Format(s.series.EndSuns)
+		}
+		return string(cmp.Or(s.series.LampAtEnd, acquire.LampOff))
+	},
+	set: func(s *Settings, text string) error {
+		switch suns, err := units.Plain.Parse(text); {
+		case strings.EqualFold(text, string(acquire.LampOff)):
+			s.series.LampAtEnd, s.series.EndSuns = "", 0
+		case strings.EqualFold(text, string(acquire.LampHold)):
+			s.series.LampAtEnd, s.series.EndSuns = acquire.LampHold, 0
+		case err == nil && suns >= 0:
+			s.series.LampAtEnd, s.series.EndSuns = acquire.LampLevel, suns
+		default:
+			return fmt.Errorf("%q is not off, hold or a level in suns such as 1", text)
+		}
 		return nil
 	},
 }

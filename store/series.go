@@ -20,9 +20,12 @@ type Series struct {
 	Axes []string
 	// Light is the newest analysis of a light series: one result for each pixel and temperature.
 	Light []LightResult
+	Lamp  string // its identity
 }
 
-func (s *Series) columns() row { return row{"thermostat": &s.Thermostat, "axes": jsonOf(&s.Axes)} }
+func (s *Series) columns() row {
+	return row{"thermostat": &s.Thermostat, "axes": jsonOf(&s.Axes), "lamp": orNull(&s.Lamp)}
+}
 
 // JointFit is one fit of a whole series.
 type JointFit struct {

@@ -158,7 +158,7 @@ func (s *series) warnOfLevels() {
 	}
 	low, high := math.Inf(1), 0.0
 	for _, c := range s.reference.scans {
-		if power := float64(c.Merit().Pmpp); power > 0 {
+		if power := c.impp * c.vmpp.value; power > 0 {
 			low, high = min(low, power), max(high, power)
 		}
 	}
@@ -196,14 +196,13 @@ func (s *series) describeLevels() {
 	s.Curves = make([]Member, len(s.given))
 	gauge := s.pseudoGauge()
 	for _, l := range s.levels {
-		var fills []reading
 		for _, c := range l.scans {
 			s.Curves[c.index] = Member{Suns: l.suns, Photocurrent: s.shunt.value*lowest - c.smooth(lowest, nearKnee, 4, 1).current(lowest)}
 			s.SShape = s.SShape || c.SShape().Present()
-			fills = append(fills, reading{float64(c.Merit().Pmpp) / (c.isc.value * c.voc.value), 0})
 		}
+		impp, vmpp := l.maximumPower()
 		s.Levels = append(s.Levels, Level{
-			Suns: l.suns, Isc: l.isc.positive(), Voc: l.voc.positive(), FF: iv.Number(mean(fills).value), Used: l.used,
+			Suns: l.suns, Isc: l.isc.positive(), Voc: l.voc.positive(), FF: iv.Number(impp * vmpp.value / (l.isc.value * l.voc.value)), Used: l.used,
 			PseudoCurrent: iv.Number(gauge(l) - gauge(s.reference)), ShuntShare: iv.Number(s.shuntShare(l, s.byLevel)),
 		})
 	}

@@ -132,12 +132,13 @@ func (s *series) findPseudoCurve() {
 	}
 }
 
-// maximumPower is the mean over the level's curves, as a scan's.
+// maximumPower returns the current's magnitude and the voltage at the maximum power point, for the mean of the level's curves.
 func (l *level) maximumPower() (current float64, voltage reading) {
 	var currents, powers []reading
 	for _, c := range l.scans {
-		current, voltage := c.maximumPower()
-		currents, powers = append(currents, reading{current, 0 * voltage.value}), append(powers, reading{current * voltage.value, current * voltage.deviation})
+		if c.vmpp.known() {
+			currents, powers = append(currents, reading{value: c.impp}), append(powers, reading{c.impp * c.vmpp.value, c.impp * c.vmpp.deviation})
+		}
 	}
 	current, power := mean(currents).value, mean(powers)
 	return current, reading{power.value / current, power.deviation / current}

@@ -1,6 +1,7 @@
 package light
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -28,6 +29,8 @@ type scan struct {
 
 	isc, voc reading
 	slope    reading // dI/dV near 0 V
+	impp     float64 // magnitude
+	vmpp     reading // at that current
 }
 
 const (
@@ -91,7 +94,7 @@ func firstFew(items []string) string {
 }
 
 func newScan(given Curve, index int) *scan {
-	c := &scan{Curve: given, index: index, isc: unread, voc: unread, slope: unread}
+	c := &scan{Curve: given, index: index, isc: unread, voc: unread, slope: unread, vmpp: unread}
 	var points []trace.Point
 	for k := range c.V {
 		if c.Usable(k) {
@@ -110,7 +113,7 @@ func (c *scan) read(ctx context.Context, scale float64, cells int) {
 	if c.points.First().V > 0.05*scale || c.points.Last().V <= 0 {
 		return
 	}
-	// The slope is that of the points alone, which are too few for it if the window has to grow.
+	// The slope is read before there is a circuit, and only from points that are near 0 V.
 	if nearby := c.points.Above(nearZero*scale) - c.points.Above(-nearZero*scale); nearby >= 4 {
 		c.slope = c.smooth(0, nearZero, 4, 1).slope
 	}
@@ -124,6 +127,7 @@ func (c *scan) read(ctx context.Context, scale float64, cells int) {
 	atZero := c.smooth(0, nearZero, 4, 1)
 	c.isc = reading{-atZero.current(0), atZero.deviation}
 	c.voc = c.voltageAt(0)
+	c.impp, c.vmpp = c.maximumPower()
 }
 
 // patch is a stretch of a curve, smoothed.
@@ -171,10 +175,15 @@ func (c *scan) smooth(centre, share float64, fewest, degree int) patch {
 			f.Jacobian = append(f.Jacobian, math.Pow((v[k]-centre)/reach, float64(power)))
 		}
 	}
-	halfWidths := interval.Analyse(f).HalfWidths
+	// A figure rests on several readings, whose estimates of the noise average out. So
+	// each takes half of Student's widening, which is that for twice the degrees of freedom.
+	analysis := interval.Analyse(f)
+	deviation := func(k int) float64 {
+		return max((math.Sqrt(analysis.Covariance[k][k])+analysis.HalfWidths[k]/z95)/2, f.Floor)
+	}
 	_, slope := correction.at(centre)
 	return patch{
-		from: t.First().V, to: t.Last().V, deviation: max(halfWidths[0]/z95, f.Floor), slope: reading{slope, max(halfWidths[1]/z95, f.Floor) / reach},
+		from: t.First().V, to: t.Last().V, deviation: deviation(0), slope: reading{slope, deviation(1) / reach},
 		current: func(v float64) float64 {
 			corrected, _ := correction.at(v)
 			return c.circuit([]float64{v})[0] + corrected
@@ -209,11 +218,12 @@ func (c *scan) voltageAt(current float64) reading {
 
 // maximumPower returns the current's magnitude at the maximum power point, and the voltage for that current.
 func (c *scan) maximumPower() (current float64, voltage reading) {
-	rough := c.Merit().Vmpp
-	if !rough.Known() {
+	t := c.points.Despiked()
+	rough := slices.MinFunc(t[t.Above(0):], func(a, b trace.Point) int { return cmp.Compare(a.V*a.I, b.V*b.I) })
+	if !(rough.V*rough.I < t.Last().V*t.Last().I/0.995) || rough.I >= 0 { // the power must fall again
 		return math.NaN(), unread
 	}
-	p := c.nearKnee(float64(rough))
+	p := c.nearKnee(rough.V)
 	current = -p.current(maximise(p.from, p.to, func(v float64) float64 { return -v * p.current(v) }))
 	return current, c.voltageAt(-current)
 }

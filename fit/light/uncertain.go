@@ -14,7 +14,7 @@ import (
 // z95 is the normal distribution's two-sided 95 % point.
 const z95 = 1.959964
 
-// reading is a measured value. Its deviation is the half-width of its 95 % interval over z95.
+// reading is a measured value. Its deviation is widened for the uncertainty of the noise itself.
 type reading struct{ value, deviation float64 }
 
 var unread = reading{math.NaN(), math.NaN()}
@@ -140,6 +140,7 @@ func regress(x, y, deviations []float64, degree int) polynomial {
 // to shape, and makes χ² equal the degrees of freedom (Paule and Mandel, J. Res. NBS 87
 // (1982) 377). Student's factor then widens it, as it rests on few values.
 func scatter(x, y, noise, shape []float64, degree int) []float64 {
+	const byChance = 0.9 // a χ² below this quantile is put down to the noise
 	freedom := float64(len(x) - degree - 1)
 	excess, deviations := make([]float64, len(x)), make([]float64, len(x))
 	chiSquared := func(size float64) (sum float64) {
@@ -153,7 +154,7 @@ func scatter(x, y, noise, shape []float64, degree int) []float64 {
 		}
 		return sum
 	}
-	if freedom < 1 || !(chiSquared(0) > freedom) {
+	if freedom < 1 || !(chiSquared(0) > distuv.ChiSquared{K: freedom}.Quantile(byChance)) {
 		return excess
 	}
 	size := math.Exp(bisect(-50, 15, func(log float64) bool { return chiSquared(math.Exp(log)) < freedom }))

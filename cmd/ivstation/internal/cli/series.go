@@ -16,11 +16,13 @@ func (a *app) seriesCommand() *cobra.Command {
 	var resume int64
 	command := &cobra.Command{
 		Use:   "series",
-		Short: "Sweep at each of several temperatures, and fit all curves jointly",
+		Short: "Sweep at each of several temperatures or light levels, and analyse them together",
 		Long: "Step through temperatures. At each, wait with the output off until the stage has settled, then\n" +
-			"sweep and fit. At the end, fit all curves at once, each parameter following a law of temperature.",
+			"sweep and fit. At the end, fit all curves at once, each parameter following a law of temperature.\n" +
+			"With --suns, step through light levels, and find the ideality, the pseudo-FF and the series resistance.",
 		Example: `  ivstation series --instrument sim --thermostat sim --temperatures 260:350:10 --plot series.png
   ivstation series --thermostat 'lakeshore:serial:/dev/ttyUSB1?range=2' --temperatures 25C:85C:10 --ramp 2 --at-end 25C
+  ivstation series --instrument 'sim?cell=textbook' --lamp sim --suns 0.02,0.05,0.1,0.3,1 --to auto --limit 50mA
   ivstation series --resume 3`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
@@ -31,7 +33,7 @@ func (a *app) seriesCommand() *cobra.Command {
 			if err := plan.Check(); err != nil {
 				return err
 			}
-			return a.runSeries(command.Context(), func(station *acquire.Station) (store.Series, error) {
+			return a.runSeries(command.Context(), plan, func(station *acquire.Station) (store.Series, error) {
 				return station.Series(command.Context(), plan)
 			})
 		},
@@ -43,9 +45,11 @@ func (a *app) seriesCommand() *cobra.Command {
 	return command
 }
 
-func (a *app) runSeries(ctx context.Context, run func(*acquire.Station) (store.Series, error)) error {
+func (a *app) runSeries(ctx context.Context, plan acquire.SeriesPlan, run func(*acquire.Station) (store.Series, error)) error {
 	options := a.benchOptions()
-	options.SimCell = "thermal"
+	if len(plan.Temperatures) > 0 {
+		options.SimCell = "thermal"
+	}
 	return a.withStation(ctx, options, func(station *acquire.Station) error {
 		series, err := run(station)
 		if series.ID == 0 || errors.As(err, new(acquire.PlanError)) {
@@ -60,7 +64,7 @@ func (a *app) runSeries(ctx context.Context, run func(*acquire.Station) (store.S
 
 // resumeSeries uses the series' own instruments, unless flags name others.
 func (a *app) resumeSeries(ctx context.Context, id int64) error {
-	allowed := []string{"db", "instrument", "thermostat", "min-temperature", "max-temperature", "ramp"}
+	allowed := []string{"db", "instrument", "thermostat", "lamp", "lamp-template", "min-temperature", "max-temperature", "ramp"}
 	for _, key := range configs.Keys() {
 		if a.settings.Origin(key.Name) == configs.FromFlag && key.Group != configs.Limits && !slices.Contains(allowed, key.Name) {
 			return usagef("--resume goes on with the stored plan; leave out --%s", key.Name)
@@ -89,7 +93,10 @@ func (a *app) resumeSeries(ctx context.Context, id int64) error {
 	if a.settings.Origin("thermostat") != configs.FromFlag {
 		a.settings.Thermostat = plan.Thermostat
 	}
-	return a.runSeries(ctx, func(station *acquire.Station) (store.Series, error) {
+	if a.settings.Origin("lamp") != configs.FromFlag {
+		a.settings.Lamp = plan.Lamp
+	}
+	return a.runSeries(ctx, plan, func(station *acquire.Station) (store.Series, error) {
 		return station.Resume(ctx, id, nil)
 	})
 }

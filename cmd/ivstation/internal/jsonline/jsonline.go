@@ -38,6 +38,7 @@ type Series struct {
 	SeriesID *int64 `json:"series_id"`
 	Run
 	Thermostat *string              `json:"thermostat"`
+	Lamp       *string              `json:"lamp"`
 	StepsDone  int                  `json:"steps_done"`
 	Laws       map[string]joint.Law `json:"laws"`
 	Notices    []notice.Notice      `json:"notices"` // of the run, and of the joint fit or the analysis
@@ -105,7 +106,7 @@ func OfSweep(sweep store.Sweep, withPoints bool) (lines []ivfile.Line) {
 
 // OfSeries returns the line of a series.
 func OfSeries(series store.Series) *Series {
-	line := &Series{SeriesID: orNull(series.ID), Run: ofRun(series.Run), Thermostat: orNull(series.Thermostat), StepsDone: len(series.Done)}
+	line := &Series{SeriesID: orNull(series.ID), Run: ofRun(series.Run), Thermostat: orNull(series.Thermostat), Lamp: orNull(series.Lamp), StepsDone: len(series.Done)}
 	line.Notices = append([]notice.Notice{}, series.Notices...)
 	line.Axes = series.Axes
 	if len(line.Axes) == 0 {

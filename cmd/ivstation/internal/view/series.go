@@ -48,7 +48,7 @@ func (s Series) Summary() []format.Pair {
 }
 
 func (s Series) Facts() []format.Pair {
-	return facts(s.Run, format.Pair{Label: "Thermostat", Value: s.Thermostat})
+	return facts(s.Run, format.Pair{Label: "Thermostat", Value: s.Thermostat}, format.Pair{Label: "Lamp", Value: s.Lamp})
 }
 
 // Results are those of the joint fit, or of the analysis of a light series.

@@ -47,6 +47,7 @@ var sections = []section{
 	}},
 	{Legend: "Series", Kind: store.KindSeries, Fields: []control{
 		{Name: "temperatures", Unit: "K", Hint: "260:350:10 or 25C,50C", Wide: true}, {Name: "order"}, {Name: "dwell", Unit: "s"},
+		{Name: "suns", Label: "Light levels", Unit: "suns", Hint: "0.02,0.1,0.5,1", Wide: true},
 	}},
 	{Legend: "Operating point", Kind: store.KindTrack, Fields: []control{
 		{Name: "mode"}, {Name: "duration", Unit: "s", Hint: "until stopped"}, {Name: "interval", Unit: "s"},
@@ -69,7 +70,7 @@ var sections = []section{
 		{Name: "tolerance", Unit: "K"}, {Name: "settle-timeout", Unit: "s"}, {Name: "patience", Unit: "s"},
 		{Name: "temperature-noise", Label: "Sensor noise", Unit: "K", also: seriesRefit},
 		{Name: "law", Label: "Laws", Hint: "I02=arrhenius", Wide: true, also: seriesRefit},
-		{Name: "ramp", Unit: "K/min", Hint: "no limit"}, {Name: "at-end", Label: "At the end"},
+		{Name: "ramp", Unit: "K/min", Hint: "no limit"}, {Name: "at-end", Label: "At the end"}, {Name: "lamp-at-end", Label: "Lamp at the end"},
 	}},
 	{Legend: "More on the fit", Folded: true, Fields: []control{
 		{Name: "algorithm", Hint: "stlbo", also: anyFit}, {Name: "objective", Hint: "usual", also: anyFit},

@@ -117,7 +117,7 @@ func (p *progress) readSeries(db *store.Store) error {
 	}
 	done := len(series.Done)
 	plan, _ := acquire.SeriesPlanOf(series) // an imported series has none, and so no steps to do
-	steps := max(len(plan.Targets()), done)
+	steps := max(plan.Steps(), done)
 	p.StepsDone, p.Steps = &done, orNull(steps)
 	log, err := db.StageReadings(p.ID)
 	if len(log) == 0 {

@@ -56,7 +56,7 @@ func (p *progress) observe(event acquire.Event) {
 	case acquire.SeriesStarted:
 		p.ID, p.Phase, p.StepsDone, p.Steps = e.Series.ID, string(acquire.Approaching), new(len(e.Series.Done)), new(len(e.Targets))
 	case acquire.Stage:
-		p.Phase, p.Temperature, p.Target, p.SecondsLeft = string(e.Phase), orNull(e.Temperature), &e.Target, orNull(e.Left.Seconds())
+		p.Phase, p.Temperature, p.Target, p.SecondsLeft = string(e.Phase), orNull(e.Temperature), orNull(e.Target), orNull(e.Left.Seconds())
 	case acquire.SeriesEnded:
 		p.ended = e.Series.Status
 	case acquire.TrackStarted:

@@ -40,6 +40,7 @@ type identity struct {
 	Serial     string  `json:"serial"`
 	Simulated  bool    `json:"simulated"`
 	Thermostat *string `json:"thermostat"`
+	Lamp       *string `json:"lamp"`
 }
 
 // identify sends no command, but must not be called during a run.
@@ -52,6 +53,9 @@ func identify(station acquire.Station) *identity {
 	id := &identity{Address: bench.Address, Identity: meter.Reply, Model: meter.Model, Serial: meter.Serial, Simulated: bench.Simulated}
 	if bench.Thermostat != nil {
 		id.Thermostat = new(bench.Thermostat.Identity())
+	}
+	if bench.Lamp != nil {
+		id.Lamp = new(bench.Lamp.Identity().Name)
 	}
 	return id
 }

@@ -123,6 +123,9 @@ func liveBlocks(p progress, stored store.Run) []view.Block {
 	case p.Steps != nil:
 		b.Tiles = []format.Pair{{Label: "Stage", Value: kelvin(p.Temperature)}, {Label: "Target", Value: kelvin(p.Target)},
 			{Label: "Steps done", Value: fmt.Sprintf("%d of %d", *p.StepsDone, *p.Steps)}, {Label: "Time left", Value: p.timeLeft()}}
+		if p.Target == nil && p.Phase == string(acquire.Measuring) { // no stage is among its axes
+			b.Tiles = b.Tiles[2:]
+		}
 	case p.Kind == store.KindSweep:
 		b.Text = "The figures of merit and the fit follow when the sweep ends."
 	}
