@@ -148,7 +148,7 @@ func (s *Server) guard(g gate, next http.Handler) http.Handler {
 		case !fromThisSite(r):
 			s.fail(w, r, refuse(forbidden, "another site may not use this station"))
 		case g.signIn(w, r):
-		case !g.admits(r) && !strings.HasPrefix(r.URL.Path, "/static/"):
+		case !g.admits(r) && !isStatic(r):
 			header.Set("WWW-Authenticate", "Bearer")
 			s.fail(w, r, refuse(unauthorized, "send the station's token in the header Authorization: Bearer TOKEN"))
 		case s.fromOldPage(r):

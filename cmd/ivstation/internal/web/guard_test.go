@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/coder/websocket"
+
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/configs"
 	"github.com/ivstation/ivstation/instrument/thermostat"
@@ -83,6 +85,11 @@ func TestTheTokenGuardsEveryRoute(t *testing.T) {
 	if page := r.get("/").want(http.StatusUnauthorized, "Sign in"); strings.Contains(page.body, "Keithley") {
 		t.Error("the sign-in page tells of the instrument")
 	}
+	for _, path := range []string{"/static/missing.js", "/static/a/b"} {
+		if page := r.get(path).want(http.StatusNotFound); strings.Contains(page.body, "Keithley") {
+			t.Errorf("%s tells of the instrument without a token", path)
+		}
+	}
 	r.call("POST", "/api/sweeps", "{}", "Authorization", "Bearer "+token, "Origin", "http://other.example").refused(forbidden)
 	r.call("GET", "/api/status", "", "Authorization", "Bearer "+token, "Host", "other.example").refused(forbidden)
 	r.wantNothingSourced()
@@ -104,6 +111,37 @@ func TestTheTokenGuardsEveryRoute(t *testing.T) {
 			t.Errorf("sent on to %s with %v", next, cookie)
 		}
 		r.call("GET", "/sweeps", "", "Cookie", cookie.Name+"="+cookie.Value).want(http.StatusOK)
+	}
+}
+
+// A browser lets any site open a WebSocket, and sends its cookies with it.
+func TestASocketNeedsTheTokenAndThisSite(t *testing.T) {
+	const token = "correct horse"
+	r := newRig(t, "token", token)
+	r.call("POST", "/api/imports?no-fit=true", dyeCellFile(), "Authorization", "Bearer "+token).want(http.StatusOK)
+	signedIn := r.get("/?token=correct+horse").Cookies()[0]
+	cookie := signedIn.Name + "=" + signedIn.Value
+	for _, route := range []string{"/api/events", "/sweeps/1/replay/frames"} {
+		for _, c := range []struct {
+			origin, cookie string
+			want           int
+		}{
+			{r.url, cookie, http.StatusSwitchingProtocols},
+			{r.url, "", http.StatusUnauthorized},
+			{r.url, signedIn.Name + "=wrong", http.StatusUnauthorized},
+			{"http://other.example", cookie, http.StatusForbidden},
+			{"http://127.0.0.1:1", cookie, http.StatusForbidden},
+			{"null", cookie, http.StatusForbidden},
+		} {
+			header := http.Header{"Origin": {c.origin}, "Cookie": {c.cookie}}
+			socket, response, err := websocket.Dial(t.Context(), r.url+route, &websocket.DialOptions{HTTPHeader: header})
+			if err == nil {
+				socket.CloseNow()
+			}
+			if response == nil || response.StatusCode != c.want {
+				t.Errorf("%s with %+v: %v", route, c, err)
+			}
+		}
 	}
 }
 

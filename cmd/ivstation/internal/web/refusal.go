@@ -75,6 +75,9 @@ func reasonOf(err error) reason {
 
 func forScripts(r *http.Request) bool { return strings.HasPrefix(r.URL.Path, "/api/") }
 
+// isStatic reports whether the request is for a file that needs no token.
+func isStatic(r *http.Request) bool { return strings.HasPrefix(r.URL.Path, "/static/") }
+
 // fail answers with an error: as JSON to a script, and as a page to a person.
 func (s *Server) fail(w http.ResponseWriter, r *http.Request, err error) {
 	why := reasonOf(err)
@@ -83,7 +86,7 @@ func (s *Server) fail(w http.ResponseWriter, r *http.Request, err error) {
 	case forScripts(r):
 		n := notice.From(err)
 		err = writeJSON(w, why.status, map[string]string{"code": why.code, "error": err.Error(), "text": n.Text, "setting": n.Setting, "value": n.Value})
-	case why == forbidden: // the page's frame would show the instrument
+	case why == forbidden || isStatic(r): // the page's frame would show the instrument to a stranger
 		http.Error(w, err.Error(), why.status)
 		return
 	case why == unauthorized:
