@@ -86,8 +86,13 @@ func CurveSummary(c store.Curve) []format.Pair {
 	if c.Fit == nil && len(c.V) > 0 {
 		answer.Model = "not fitted"
 	}
+	residual := format.Unknown
+	if c.Fit != nil && answer.Misfit == 0 { // it was stored without one
+		residual = rmse(answer.RMSECurrent, c.Unit)
+	}
 	return append(row, format.Pair{Label: "S-shape", Value: cmp.Or(string(c.SShape()), format.Unknown)},
-		format.Pair{Label: "Circuit", Value: cmp.Or(answer.Model, format.Unknown)}, format.Pair{Label: "Misfit", Value: misfit(answer.Misfit)})
+		format.Pair{Label: "Circuit", Value: cmp.Or(answer.Model, format.Unknown)}, format.Pair{Label: "Misfit", Value: misfit(answer.Misfit)},
+		format.Pair{Label: "RMSE", Value: residual})
 }
 
 // WithoutEmptyColumns drops the columns that are unknown in every row.
