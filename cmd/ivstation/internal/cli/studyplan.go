@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ivstation/ivstation/fit"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/fit/search"
 	"github.com/ivstation/ivstation/fit/study"
 )
@@ -77,7 +78,7 @@ func (s *studier) measuredCell(path string) (*study.Own, error) {
 func (s *studier) computedCell() (*study.Own, error) {
 	parser, plan := s.settings, s.settings.Plan
 	if err := parser.Set("fix", strings.Join(s.truth, ",")); err != nil { // the same form and units
-		return nil, usagef("--truth: %w", errors.Unwrap(err))
+		return nil, usagef("--truth: %s", notice.From(errors.Unwrap(err)).Text)
 	}
 	own := &study.Own{Options: plan.Fit, Truth: parser.Plan.Fit.Fix, Points: stated(s.app, "points", plan.Points)}
 	own.Options.Temperature, own.Sweep.Low = plan.Temperature, stated(s.app, "from", plan.From)
