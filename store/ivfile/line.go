@@ -18,6 +18,9 @@ import (
 type Line struct {
 	Record     Record
 	WithPoints bool
+	// inFile keeps what programs that read exported files rely on: an unset sample
+	// or note is "", and a list of points that is wholly unknown is null.
+	inFile bool
 }
 
 // jsonCurve is the part of a line that is read back.
@@ -88,9 +91,11 @@ func (l Line) MarshalJSON() ([]byte, error) {
 		Merit: c.Merit(), Hysteresis: r.Hysteresis, SShape: c.SShape(), Fit: r.Fit, Best: r.Best,
 		Warnings: append([]string{}, r.Warnings...), Notices: append([]notice.Notice{}, r.Notices...),
 	}}
-	if n := len(c.V); l.WithPoints {
-		line.Data = &jsonPoints{numbers(c.V, n), numbers(c.I, n), numbers(r.currents(r.Fit), n), flags(r.used(), n),
-			flags(c.Clipped, n), numbers(r.PointTimes, n), convert[iv.Number](r.currents(r.Best))}
+	if l.inFile {
+		line.Sample, line.Note = &r.Sample, &r.Note
+	}
+	if l.WithPoints {
+		line.Data = l.points()
 	}
 	var out bytes.Buffer
 	encoder := json.NewEncoder(&out)
@@ -102,23 +107,26 @@ func (l Line) MarshalJSON() ([]byte, error) {
 func writeJSON(w io.Writer, records []Record, withPoints bool) error {
 	encoder := json.NewEncoder(w)
 	for _, r := range records {
-		if err := encoder.Encode(Line{r, withPoints}); err != nil {
+		if err := encoder.Encode(Line{r, withPoints, true}); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// numbers returns n values, unknown where there is none.
-func numbers(values []float64, n int) []iv.Number {
-	all := slices.Repeat([]iv.Number{iv.Unknown()}, n)
-	copy(all, convert[iv.Number](values))
-	return all
+func (l Line) points() *jsonPoints {
+	r, c := l.Record, l.Record.Curve
+	numbers := func(values []float64) []iv.Number { return filled(l, convert[iv.Number](values), iv.Unknown()) }
+	return &jsonPoints{numbers(c.V), numbers(c.I), numbers(r.currents(r.Fit)), filled(l, r.used(), false),
+		filled(l, c.Clipped, false), numbers(r.PointTimes), convert[iv.Number](r.currents(r.Best))}
 }
 
-// flags returns n flags, false where there is none.
-func flags(values []bool, n int) []bool {
-	all := make([]bool, n)
+// filled returns a value for each point of the line's curve, with missing where there is none.
+func filled[T any](l Line, values []T, missing T) []T {
+	if l.inFile {
+		return values
+	}
+	all := slices.Repeat([]T{missing}, len(l.Record.Curve.V))
 	copy(all, values)
 	return all
 }

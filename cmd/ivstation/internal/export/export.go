@@ -128,11 +128,18 @@ func writeLaws(w io.Writer, db *store.Store, r Request) error {
 		return fmt.Errorf("series %d has no joint fit; make one with `ivstation fit --series %[1]d`", series.ID)
 	}
 	if r.Format == ivfile.JSON {
-		return json.NewEncoder(w).Encode(jsonline.OfSeries(series))
+		return writeSeries(w, series)
 	}
 	return ivfile.WriteLaws(w, r.Format, ivfile.LawsRecord{
 		SeriesID: series.ID, Sample: series.Sample, Simulated: series.Simulated, Unit: series.Joint.Unit, Fit: series.Joint.Result,
 	})
+}
+
+// writeSeries writes the line that ends a series. In a file, an unset sample is "".
+func writeSeries(w io.Writer, series store.Series) error {
+	line := jsonline.OfSeries(series)
+	line.Sample = &series.Sample
+	return json.NewEncoder(w).Encode(line)
 }
 
 func writeLight(w io.Writer, db *store.Store, r Request) error {
@@ -145,7 +152,7 @@ func writeLight(w io.Writer, db *store.Store, r Request) error {
 	case len(series.Light) == 0:
 		return fmt.Errorf("series %d has no analysis; make one with `ivstation fit --series %[1]d`", series.ID)
 	case r.Format == ivfile.JSON:
-		return json.NewEncoder(w).Encode(jsonline.OfSeries(series))
+		return writeSeries(w, series)
 	}
 	var records []ivfile.LightRecord
 	for _, l := range series.Light {
