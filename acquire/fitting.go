@@ -221,7 +221,7 @@ func (s *Station) RefitSeries(ctx context.Context, id int64, options joint.Optio
 		err = s.refitLight(ctx, &series, sweeps, options.Fit)
 		return series, err
 	}
-	if series.Joint, err = s.FitJointly(ctx, sweeps, options); err != nil {
+	if series.Joint, err = s.FitJointly(ctx, newestOfEachStep(sweeps), options); err != nil {
 		return series, err
 	}
 	return series, s.Store.AddJointFit(id, series.Joint)

@@ -70,7 +70,7 @@ func (s *Station) ReplaySeries(ctx context.Context, id int64, playback Playback)
 		case series.OverLight():
 			series.Light, err = s.analyseLightSeries(ctx, series, sweeps, options.Fit)
 		default:
-			series.Joint, err = s.FitJointly(ctx, sweeps, options)
+			series.Joint, err = s.FitJointly(ctx, newestOfEachStep(sweeps), options)
 		}
 		return err
 	})

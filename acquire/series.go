@@ -8,7 +8,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ivstation/ivstation/instrument"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -34,39 +33,6 @@ func (s *Station) Series(ctx context.Context, plan SeriesPlan) (series store.Ser
 		if err := begin(j, &series.Run, plan, func() error { return j.Store.StartSeries(&series) }); err != nil {
 			return err
 		}
-		return j.runSeries(ctx, plan, &series)
-	})
-	return series, err
-}
-
-// Resume goes on with an interrupted or failed series, by its stored plan, from
-// its first unfinished step. The station's limits, and restrict if it is not nil,
-// first tighten the plan's own; a plan that then passes them is refused.
-func (s *Station) Resume(ctx context.Context, id int64, restrict func(*SeriesPlan)) (series store.Series, err error) {
-	err = s.doOnBench(ctx, func(ctx context.Context, j *job) (err error) {
-		if series, err = j.Store.Series(id); err != nil {
-			return err
-		}
-		plan, err := SeriesPlanOf(series)
-		if err != nil {
-			return err
-		}
-		j.Limits.Restrict(&plan)
-		if restrict != nil {
-			restrict(&plan)
-		}
-		check := func(bench *instrument.Bench) error {
-			return joinNew(plan.checkOn(bench), refuseIf(series.Simulated != bench.Simulated, "instrument",
-				"series %d was measured on %s, and simulated and real sweeps do not mix; use that instrument", id, series.Source))
-		}
-		if err := j.admit(ctx, plan.Sweep, check, nil); err != nil {
-			return err
-		}
-		if err := j.Store.ResumeSeries(id); err != nil {
-			return err
-		}
-		series.Status, series.Error, series.Ended = store.Running, "", time.Time{}
-		plan.Sweep.Sample, plan.Sweep.Batch, plan.Sweep.Pixel = series.Sample, series.Batch, series.Pixel // they may have been corrected since
 		return j.runSeries(ctx, plan, &series)
 	})
 	return series, err
@@ -121,19 +87,8 @@ func (j *job) runSeries(ctx context.Context, plan SeriesPlan, series *store.Seri
 
 // measureSteps measures each step that has no usable sweep yet.
 func (r *seriesRun) measureSteps(ctx context.Context) error {
-	earlier, err := r.Store.SeriesSweeps(r.series.ID)
-	if err != nil {
+	if err := r.recall(); err != nil {
 		return err
-	}
-	r.series.Done = nil
-	for _, sweep := range earlier {
-		if len(sweep.Curves) > 0 {
-			r.plan.Sweep.Area = sweep.Curves[0].Area // it may have been corrected since
-		}
-		if sweep.Status == store.Complete && sweep.Discarded.IsZero() && checkConnected(sweep.Curves, false) == nil {
-			r.finish(sweep)
-			r.fitter.put(sweep) // a crash may have come before its fit
-		}
 	}
 	r.left = len(r.steps) - len(r.series.Done)
 	var empty []string
@@ -142,11 +97,13 @@ func (r *seriesRun) measureSteps(ctx context.Context) error {
 			continue
 		}
 		r.step = step
-		if err := r.tryStep(ctx); errors.Is(err, errEmptyStep) && ctx.Err() == nil && !errors.Is(err, errUnsaved) {
+		goOn, err := r.tryStep(ctx)
+		if !goOn {
+			return err
+		}
+		if err != nil {
 			r.warn("step-left-out", "Step %d is left out for now: %v.", step+1, err)
 			empty = append(empty, fmt.Sprint(step+1))
-		} else if err != nil {
-			return err
 		}
 		r.left, r.done, r.stepBegan = r.left-1, r.done+1, r.Bench.Clock.Now()
 	}
@@ -164,8 +121,9 @@ func (r *seriesRun) finish(sweep store.Sweep) {
 	}
 }
 
-// tryStep measures the step in hand, again after a fault.
-func (r *seriesRun) tryStep(ctx context.Context) error {
+// tryStep measures the step in hand, again after a fault. The series goes on after
+// an error that only says why the cell was not measured.
+func (r *seriesRun) tryStep(ctx context.Context) (goOn bool, err error) {
 	for attempt := 1; ; attempt++ {
 		s := &step{plan: r.plan.Sweep, sweep: store.Sweep{SeriesID: r.series.ID, Step: r.step}, retry: attempt > 1,
 			judge: func(curves []store.Curve) error { return checkConnected(curves, r.wasLit) }}
@@ -178,17 +136,18 @@ func (r *seriesRun) tryStep(ctx context.Context) error {
 			return r.measureStep(ctx, s)
 		})
 		if s.sweep.ID != 0 {
-			r.fitter.put(s.sweep)
+			r.fitter.put(snapshot(s.sweep))
 		}
 		if err == nil {
 			r.finish(s.sweep)
 		}
 		if err == nil || !reached { // an axis has its own patience
-			return err
+			return err == nil, err
 		}
-		goOn, err := r.regain(ctx, err, seconds(r.plan.Patience))
+		empty := errors.Is(err, errEmptyStep) || errors.As(err, new(noVoc)) && r.wasLit
+		goOn, err = r.regain(ctx, err, seconds(r.plan.Patience))
 		if !goOn || attempt == attempts {
-			return err
+			return goOn && empty, err
 		}
 		r.warn("step-repeated", "Sweep %d failed, so its step is measured again: %v.", s.sweep.ID, err)
 	}

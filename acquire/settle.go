@@ -3,11 +3,13 @@ package acquire
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"time"
 
 	"github.com/ivstation/ivstation/fit/notice"
+	"github.com/ivstation/ivstation/instrument/thermostat"
 )
 
 // settling is one wait for the stage to reach and hold a temperature.
@@ -96,6 +98,9 @@ func (w *settling) discountPauses() {
 
 // waitOutFault starts the dwell again after a fault, or gives up if the fault has lasted.
 func (w *settling) waitOutFault(ctx context.Context, fault error) error {
+	if errors.Is(fault, thermostat.ErrHeaterFault) {
+		return fault
+	}
 	if lasted := w.Bench.Clock.Now().Sub(w.lastGood); lasted >= seconds(w.plan.Patience) {
 		return fmt.Errorf("the thermostat failed for %v: %w", lasted.Round(time.Second), fault)
 	}

@@ -52,7 +52,7 @@ func (j *job) measureStep(ctx context.Context, s *step) (err error) {
 	}
 	scanner := j.newScanner(s.plan)
 	scanner.gauged = r.takeLevel
-	if err := r.measure(ctx, scanner, s.watch); err != nil {
+	if err := guard(func() error { return r.measure(ctx, scanner, s.watch) }); err != nil {
 		return r.end(err)
 	}
 	return r.end(guard(func() error { return s.judge(r.curves) }))

@@ -78,6 +78,11 @@ func (s *scanner) findVoc(ctx context.Context) (open smu.Point, limit float64, e
 	return open, most, err
 }
 
+// noVoc marks the error of a reading at 0 A that shows no lit cell.
+type noVoc struct{ error }
+
+func (e noVoc) Unwrap() error { return e.error }
+
 // findEnd measures Voc, and sets the plan's end from it.
 func (s *scanner) findEnd(ctx context.Context) error {
 	open, limit, err := s.findVoc(ctx)
@@ -86,11 +91,11 @@ func (s *scanner) findEnd(ctx context.Context) error {
 	case err != nil:
 		return err
 	case open.Limited:
-		return notice.Refusef("max-voltage", "no Voc was found below %g V: check the contacts, give a module's number of cells, or raise that limit", limit)
+		return noVoc{notice.Refusef("max-voltage", "no Voc was found below %g V: check the contacts, give a module's number of cells, or raise that limit", limit)}
 	case open.V < -leastVoc:
-		return notice.Refusef("polarity", "the measured Voc is %.3g V: the leads are reversed; exchange them, or change the polarity", open.V)
+		return noVoc{notice.Refusef("polarity", "the measured Voc is %.3g V: the leads are reversed; exchange them, or change the polarity", open.V)}
 	case !(open.V > leastVoc):
-		return fmt.Errorf("the measured Voc is %.2g V: check the lamp, the shutter and the contacts", open.V)
+		return noVoc{fmt.Errorf("the measured Voc is %.2g V: check the lamp, the shutter and the contacts", open.V)}
 	case open.V <= s.plan.From:
 		return notice.Refusef("from", "the measured Voc is %.3g V, which is not above the first voltage; start lower", open.V)
 	case open.V > ceiling:

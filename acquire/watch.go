@@ -11,6 +11,7 @@ import (
 
 	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/instrument/clock"
+	"github.com/ivstation/ivstation/instrument/thermostat"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -134,6 +135,8 @@ func (w *stageWatch) poll(ctx context.Context, age time.Duration) {
 	limited := w.limits.lowest > 0 || !math.IsInf(w.limits.highest, 1)
 	switch {
 	case err == nil, ctx.Err() != nil:
+	case limited && errors.Is(err, thermostat.ErrHeaterFault):
+		w.end(ctx, fmt.Errorf("the stage cannot be kept within its limits: %w; %w", err, errBeyondLimits))
 	case w.silentFrom.IsZero():
 		w.silentFrom = now
 		w.warn("stage-unread", "The stage cannot be watched: %v. Check the thermostat.", err)

@@ -6,11 +6,16 @@ package thermostat
 import (
 	"context"
 	"errors"
+	"fmt"
 )
 
 // ErrFault means that the controller answered, and reported a failed sensor or
 // heater.
 var ErrFault = errors.New("the thermostat reports a fault")
+
+// ErrHeaterFault is an ErrFault that lasts until the controller is opened again,
+// so there is no use in waiting for it to pass.
+var ErrHeaterFault = fmt.Errorf("%w", ErrFault)
 
 // ErrNoRamp means that the controller cannot itself keep to the ramp rate asked
 // for. Nothing has been changed: the caller may step the setpoint instead, with

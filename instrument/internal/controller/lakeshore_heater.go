@@ -63,7 +63,7 @@ func (l *LakeShore) checkHeater(ctx context.Context) error {
 // failHeater remembers a fault and zeroes the range, which a 331 may have kept.
 func (l *LakeShore) failHeater(ctx context.Context, cause string) error {
 	_ = l.setRange(ctx, 0) // Off confirms it when the run ends
-	l.heaterFault = fmt.Errorf("%w: %s; check the heater and its leads, then start the station again", thermostat.ErrFault, cause)
+	l.heaterFault = fmt.Errorf("%w: %s; check the heater and its leads, then start the station again", thermostat.ErrHeaterFault, cause)
 	return l.heaterFault
 }
 

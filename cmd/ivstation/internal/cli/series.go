@@ -71,14 +71,17 @@ func (a *app) resumeSeries(ctx context.Context, id int64) error {
 		}
 	}
 	var series store.Series
+	var resumable bool
 	err := a.withStore(toLook, func(station *acquire.Station) (err error) {
-		series, err = station.Store.Series(id)
+		if series, err = station.Store.Series(id); err == nil {
+			resumable, err = station.Resumable(series)
+		}
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	if series.Status == store.Complete {
+	if series.Status == store.Complete && !resumable {
 		a.console.Notef("Series %d is complete: there is nothing to resume.", id)
 		a.console.Series(series)
 		return nil
@@ -87,6 +90,7 @@ func (a *app) resumeSeries(ctx context.Context, id int64) error {
 	if err != nil {
 		return err
 	}
+	a.settings.Reversed = series.Reversed
 	if a.settings.Origin("instrument") != configs.FromFlag {
 		a.settings.Instrument = series.Source
 	}

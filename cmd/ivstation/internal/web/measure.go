@@ -46,7 +46,11 @@ func (s *Server) resume(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	if !resumable(series.Run) {
+	resumable, err := s.station.Resumable(series)
+	if err != nil {
+		return err
+	}
+	if !resumable {
 		return refuse(invalid, "series %d is %s, so there is nothing to resume", id, series.Status)
 	}
 	return s.begin(w, store.KindSeries, nil, func(ctx context.Context, station *acquire.Station) error {
@@ -54,8 +58,6 @@ func (s *Server) resume(w http.ResponseWriter, r *http.Request) error {
 		return err
 	})
 }
-
-func resumable(r store.Run) bool { return r.Status == store.Interrupted || r.Status == store.Failed }
 
 func (s *Server) begin(w http.ResponseWriter, kind store.Kind, notices []notice.Notice, measure work) error {
 	id, err := s.operator.start(kind, notices, measure)

@@ -159,7 +159,11 @@ func (k kindRoutes) addControls(v *screen, run store.Run, d drawingRequest) erro
 			table = link{Text: "Light analysis (CSV)", URL: "/api" + page + "/export?table=light"}
 		}
 		v.Downloads = append(v.Downloads, table)
-		if resumable(run) && k.identity != nil {
+		resumable, err := k.station.Resumable(series)
+		if err != nil {
+			return err
+		}
+		if resumable && k.identity != nil {
 			v.Resume = "/api" + page + "/resume"
 		}
 	}

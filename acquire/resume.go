@@ -1,0 +1,122 @@
+package acquire
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/ivstation/ivstation/instrument"
+	"github.com/ivstation/ivstation/store"
+)
+
+// Resume measures the steps of a series that have no usable sweep, by its stored plan.
+// The station's limits, and restrict if it is not nil, first tighten the plan's own;
+// a plan that then passes them is refused.
+func (s *Station) Resume(ctx context.Context, id int64, restrict func(*SeriesPlan)) (series store.Series, err error) {
+	err = s.doOnBench(ctx, func(ctx context.Context, j *job) (err error) {
+		if series, err = j.Store.Series(id); err != nil {
+			return err
+		}
+		plan, err := SeriesPlanOf(series)
+		if err != nil {
+			return err
+		}
+		j.Limits.Restrict(&plan)
+		if restrict != nil {
+			restrict(&plan)
+		}
+		plan.Sweep.Sample, plan.Sweep.Batch, plan.Sweep.Pixel = series.Sample, series.Batch, series.Pixel // they may have been corrected since
+		check := func(bench *instrument.Bench) error {
+			return cmp.Or(plan.checkOn(bench),
+				refuseIf(series.Simulated != bench.Simulated, "instrument",
+					"series %d was measured on %s, and simulated and real sweeps do not mix; use that instrument", id, series.Source),
+				refuseIf(series.Reversed != bench.Reversed, "polarity", "series %d was measured with the other polarity; use that", id))
+		}
+		if err := j.admit(ctx, plan.Sweep, check, nil); err != nil {
+			return err
+		}
+		if err := j.reopen(&series); err != nil {
+			return err
+		}
+		return j.runSeries(ctx, plan, &series)
+	})
+	return series, err
+}
+
+// Resumable reports whether Resume would do anything for a series. It does for a
+// complete one that has a step with no usable sweep.
+func (s *Station) Resumable(series store.Series) (bool, error) {
+	if series.Status != store.Complete {
+		return series.Status != store.Running, nil
+	}
+	plan, err := SeriesPlanOf(series)
+	if err != nil { // it was imported
+		return false, nil
+	}
+	sweeps, err := s.Store.SeriesSweeps(series.ID)
+	return err == nil && len(usable(series, sweeps)) < len(plan.steps()), err
+}
+
+// reopen stores a series as running again.
+func (j *job) reopen(series *store.Series) error {
+	resumable, err := j.Resumable(*series)
+	if resumable && series.Status == store.Complete {
+		series.Status, series.Error = store.Failed, "some steps have no usable sweep"
+		err = j.Store.End(store.KindSeries, &series.Run)
+	}
+	if err != nil {
+		return err
+	}
+	if err := j.Store.ResumeSeries(series.ID); err != nil {
+		return err
+	}
+	series.Status, series.Error, series.Ended = store.Running, "", time.Time{}
+	return nil
+}
+
+// usable returns one sweep for each step that need not be measured again. It judges
+// the points, as the first release stored a sweep with an open contact or no light as
+// complete. A series with Axes was judged when it ran, with its light levels in mind.
+func usable(series store.Series, sweeps []store.Sweep) []store.Sweep {
+	wasLit := false
+	return slices.DeleteFunc(newestOfEachStep(sweeps), func(sweep store.Sweep) bool {
+		empty := checkConnected(sweep.Curves, wasLit && len(series.Axes) == 0) != nil
+		wasLit = wasLit || showsLight(sweep.Curves)
+		return empty
+	})
+}
+
+// newestOfEachStep takes sweeps in the order of SeriesSweeps. It returns, of each step,
+// the last that is complete and not discarded.
+func newestOfEachStep(sweeps []store.Sweep) (newest []store.Sweep) {
+	for _, sweep := range sweeps {
+		if sweep.Status != store.Complete || !sweep.Discarded.IsZero() {
+			continue
+		}
+		if last := len(newest) - 1; last >= 0 && newest[last].Step == sweep.Step {
+			newest = newest[:last]
+		}
+		newest = append(newest, sweep)
+	}
+	return newest
+}
+
+// recall takes up the sweeps that the series has already.
+func (r *seriesRun) recall() error {
+	earlier, err := r.Store.SeriesSweeps(r.series.ID)
+	if err != nil {
+		return err
+	}
+	for _, sweep := range earlier {
+		if len(sweep.Curves) > 0 {
+			r.plan.Sweep.Area = sweep.Curves[0].Area // it may have been corrected since
+		}
+	}
+	r.series.Done = nil
+	for _, sweep := range usable(*r.series, earlier) {
+		r.finish(sweep)
+		r.fitter.put(sweep) // a crash may have come before its fit
+	}
+	return nil
+}
