@@ -89,13 +89,13 @@ func (s *series) judgeStated(levels []*level) Source {
 		return FromIsc
 	}
 	// A header often states the lamp's one sun, whatever filter was in the beam.
-	bySuns := func(a, b *level) int { return cmp.Compare(a.suns, b.suns) }
-	if slices.MaxFunc(levels, bySuns).suns < sameLevel*slices.MinFunc(levels, bySuns).suns {
+	merged := merge(stated)
+	if len(merged) < 2 {
 		return FromIsc
 	}
-	for _, a := range levels {
-		for _, b := range levels {
-			if a.suns <= b.suns && a.isc.value-z95*a.isc.deviation > clearly*(b.isc.value+z95*b.isc.deviation) {
+	for k, a := range merged {
+		for _, b := range merged[k+1:] {
+			if a.isc.value-z95*a.isc.deviation > clearly*(b.isc.value+z95*b.isc.deviation) {
 				s.say(notice.Warnf("levels-contradicted", "A curve at %.3g suns has %.3g times the Isc of one at %.3g suns, so the levels are taken from Isc. Check the levels and their order.",
 					a.suns, a.isc.value/b.isc.value, b.suns).Set("suns"))
 				return FromIsc
@@ -198,15 +198,17 @@ func (s *series) describeLevels() {
 	for _, l := range s.levels {
 		for _, c := range l.scans {
 			s.Curves[c.index] = Member{Suns: l.suns, Photocurrent: s.shunt.value*lowest - c.smooth(lowest, nearKnee, 4, 1).current(lowest)}
-			s.SShape = s.SShape || c.SShape().Present()
 		}
 		impp, vmpp := l.maximumPower()
 		s.Levels = append(s.Levels, Level{
 			Suns: l.suns, Isc: l.isc.positive(), Voc: l.voc.positive(), FF: iv.Number(impp * vmpp.value / (l.isc.value * l.voc.value)), Used: l.used,
-			PseudoCurrent: iv.Number(gauge(l) - gauge(s.reference)), ShuntShare: iv.Number(s.shuntShare(l, s.byLevel)),
+			PseudoCurrent: iv.Number(s.reference.isc.value * (gauge(l)/gauge(s.reference) - 1)), ShuntShare: iv.Number(s.shuntShare(l, s.byLevel)),
 		})
 	}
+	if s.SShape {
+		s.say(notice.Notef("s-shape", "The curves have an S-shape. A barrier can hold Isc below the photocurrent, and then Rs and the shunt are only apparent values."))
+	}
 	if s.SShape && s.LevelsFrom == FromIsc {
-		s.say(notice.Warnf("levels-doubtful", "The levels come from Isc, which an S-shape can lower in bright light. Give the true levels.").Set("suns"))
+		s.say(notice.Warnf("levels-doubtful", "The levels come from Isc, which with an S-shape need not follow the light. Give the true levels.").Set("suns"))
 	}
 }

@@ -159,6 +159,16 @@ func TestLevelsComeFromIscIfTheStatedOnesCannotBeUsed(t *testing.T) {
 	}
 }
 
+func TestScansThatDisagreeShareTheirLevel(t *testing.T) {
+	scan := func(gain float64) []light.Curve {
+		return measure(testCell, 1.2, 71, []float64{0.2, 0.5, 1}, func(_ float64, p map[string]float64) { p["Iph"] *= gain })
+	}
+	r := analyse(t, append(scan(0.8), scan(1.2)...), quick)
+	if r.LevelsFrom != light.FromSetting || len(r.Levels) != 3 || said(r, "curves-differ") == "" || !holds(r.Ideality, 1.5) {
+		t.Errorf("%d levels from %s, ideality %+v, %v", len(r.Levels), r.LevelsFrom, r.Ideality, r.Notices)
+	}
+}
+
 func TestSublinearIsc(t *testing.T) {
 	r := analyse(t, measure(testCell, 1.2, 71, eightLevels, func(suns float64, p map[string]float64) { p["Iph"] = 22e-3 * math.Pow(suns, 0.85) }), quick)
 	near(t, "exponent", r.IscExponent, 0.85, 1e-3)
@@ -189,6 +199,8 @@ func TestSunsVocTable(t *testing.T) {
 	if alone.Rs.Value.Known() || alone.Joint != nil {
 		t.Errorf("a table alone gives Rs %+v and a joint fit %+v", alone.Rs, alone.Joint)
 	}
+	table.I[0] = -1e-6 // an offset of the meter
+	near(t, "ideality of the plain table alone", analyse(t, []light.Curve{{Curve: table, Pairs: true}}, quick).Ideality, 1.5, 0.01)
 	r := analyse(t, append(measure(testCell, 1.2, 141, []float64{1}, nil), light.Curve{Curve: table, Pairs: true}), light.Options{})
 	near(t, "pseudo-FF", r.PseudoFF, truePseudoFF, 2e-4)
 	near(t, "Rs", r.Rs, trueRs, 0.02)
@@ -280,6 +292,16 @@ func TestJointFitNarrowsTheIntervalsOfAnSShapedCell(t *testing.T) {
 	if err != nil || !r.SShape || r.Joint.Model != "opposed" || !r.Joint.OneCircuit {
 		t.Fatalf("%v; S-shape %v; joint fit %+v", err, r.SShape, r.Joint)
 	}
+	// At open circuit only D1 and Rp1 conduct, so the light is known for each Voc.
+	suns := func(voc float64) float64 { return (1.6e-9*math.Expm1(voc/(1.92*8.617333262e-5*300)) + voc/190) / 8e-3 }
+	var power, voc float64
+	for ; suns(voc) < 1; voc += 1e-5 {
+		power = max(power, voc*(1-suns(voc)))
+	}
+	if !holds(r.PseudoFF, power/voc) || r.Ideality.Value.Known() {
+		t.Errorf("the pseudo-FF is %+v, want %g; the ideality %+v, want none", r.PseudoFF, power/voc, r.Ideality)
+	}
+	t.Logf("pseudo-FF %v, truly %.4f", r.PseudoFF, power/voc)
 	for _, p := range r.Joint.Parameters {
 		own, _ := alone.Parameters.Get(p.Name)
 		ratio := math.Log(float64(own.High/own.Low)) / math.Log(float64(p.High/p.Low))

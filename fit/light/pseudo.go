@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/fit/notice"
 )
@@ -13,10 +14,12 @@ import (
 // pseudo-JV curve (Wolf and Rauschenbach, Adv. Energy Convers. 3 (1963) 455).
 
 // pseudoGauge is Isc, which no error of a lamp's setting reaches, unless Isc is clearly
-// not in proportion to the light.
+// not in proportion to the light. If it rises faster, the lamp is the likelier cause.
 func (s *series) pseudoGauge() gauge {
 	const proportional = 0.02
-	if e := s.IscExponent; e.High < 1 && e.Value < 1-proportional {
+	e := s.IscExponent
+	slower, faster := e.High < 1 && e.Value < 1-proportional, e.Low > 1 && e.Value > 1+proportional
+	if s.SShape || slower || faster && s.LevelsFrom == FromReference {
 		return s.byLevel
 	}
 	return byIsc
@@ -105,8 +108,12 @@ func (s *series) findPseudoCurve() {
 	s.FF = propagate(append(s.readings(ref), vmpp.input()), measured).positive()
 	r := s.pseudoRelation()
 	s.findResistance(r, impp, &vmpp)
+	if s.Rs.High < 0 {
+		s.Rs = unread.estimate()
+		s.say(notice.Warnf("negative-rs", "The series resistance comes out negative, so the cell probably changed between the levels. Measure again, with the first level repeated at the end."))
+	}
 	if r == nil {
-		s.say(notice.Warnf("no-pseudo-ff", "There is no pseudo-FF, because fewer than two levels show Voc clear of the shunt. Measure at brighter levels."))
+		s.boundPseudoFF()
 		return
 	}
 	p := r.pseudoCurve()
@@ -132,6 +139,37 @@ func (s *series) findPseudoCurve() {
 	}
 }
 
+// boundPseudoFF is for a cell whose shunt hides its diode. Voc rises with the light, so
+// between two levels the power is at most the brighter one's Voc times the dimmer one's current.
+func (s *series) boundPseudoFF() {
+	const narrow = 0.03
+	ref, photocurrent := s.reference, s.pseudoGauge()
+	levels := slices.DeleteFunc(slices.Clone(s.levels), func(l *level) bool { return !l.voc.known() || l.suns > ref.suns })
+	fill := func(voltage, current *level) fit.Estimate {
+		return propagate([]input{voltage.voc.input(), current.isc.input(), ref.isc.input(), ref.voc.input()}, func() float64 {
+			return voltage.voc.value / ref.voc.value * (1 - photocurrent(current)/photocurrent(ref))
+		}).estimate()
+	}
+	var found fit.Estimate
+	best, highest := 0, iv.Number(0)
+	for k := range len(levels) - 1 {
+		if point := fill(levels[k], levels[k]); point.Value > found.Value {
+			found, best = point, k
+		}
+		highest = max(highest, fill(levels[k+1], levels[k]).High)
+	}
+	if best == 0 {
+		s.say(notice.Notef("no-pseudo-ff", "There is no pseudo-FF, because too few levels show Voc clear of the shunt, and none is below the maximum power point. Add more levels."))
+		return
+	}
+	found.High = highest
+	if found.High-found.Low > narrow {
+		found.Status = fit.Undetermined
+		s.say(notice.Notef("no-pseudo-ff", "The pseudo-FF is only bounded, because the shunt hides the diode. Add levels around %.2g suns.", levels[best].suns))
+	}
+	s.PseudoFF = found
+}
+
 // maximumPower returns the current's magnitude and the voltage at the maximum power point, for the mean of the level's curves.
 func (l *level) maximumPower() (current float64, voltage reading) {
 	var currents, powers []reading
@@ -148,22 +186,23 @@ func (l *level) maximumPower() (current float64, voltage reading) {
 // shunt take the same current, so that the junction has the same voltage. That point is on the
 // pseudo-JV curve or, if the levels do not reach it there, on the dimmest curve.
 func (s *series) findResistance(r *relation, impp float64, vmpp *reading) {
-	ref, photocurrent := s.reference, s.pseudoGauge()
+	ref := s.reference
 	if !vmpp.known() {
 		return
 	}
-	lost := func() float64 { return photocurrent(ref) - impp }
+	lost := func() float64 { return ref.isc.value - impp }
 	if r != nil {
-		if p := r.pseudoCurve(); r.reaches(p, p.where(lost())) {
+		same := func(p pseudoCurve) float64 { return p.where(p.photocurrent * lost() / ref.isc.value) }
+		if p := r.pseudoCurve(); r.reaches(p, same(p)) {
 			s.Rs = propagate(append(r.inputs(ref), vmpp.input()), func() float64 {
 				p := r.pseudoCurve()
-				return (p.voltage(p.where(lost())) - vmpp.value) / impp
+				return (p.voltage(same(p)) - vmpp.value) / impp
 			}).positive()
 			return
 		}
 	}
 	for _, dim := range s.levels {
-		current := photocurrent(dim) - lost()
+		current := dim.isc.value - lost()
 		if dim.scans == nil || current < 0 || current > 0.75*impp {
 			continue
 		}
@@ -178,7 +217,7 @@ func (s *series) findResistance(r *relation, impp float64, vmpp *reading) {
 		voltage := voltageAt(current)
 		slope := (voltage.value - voltageAt(current-step).value) / step
 		s.Rs = propagate([]input{voltage.input(), vmpp.input(), dim.isc.input(), ref.isc.input()}, func() float64 {
-			moved := photocurrent(dim) - lost()
+			moved := dim.isc.value - lost()
 			return (voltage.value + slope*(moved-current) - vmpp.value) / (impp - moved)
 		}).positive()
 		return

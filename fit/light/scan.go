@@ -55,12 +55,17 @@ func (s *series) readCurves(ctx context.Context) {
 			omitted = append(omitted, s.name(c)+" (it has too few points)")
 			continue
 		}
-		if voc := c.points.Despiked().Crossing(); !c.Dark && voc > scale {
-			scale = voc
-		} else if c.Pairs {
+		if c.Pairs {
 			scale = max(scale, c.points.Last().V)
+		} else if voc := c.points.Despiked().Crossing(); !c.Dark && voc > scale {
+			scale = voc
 		}
 		scans = append(scans, c)
+	}
+	if scale == 0 { // no curve reaches Voc
+		for _, c := range scans {
+			scale = max(scale, c.points.Last().V)
+		}
 	}
 	for c := range fit.Batch(ctx, slices.Values(scans), func(ctx context.Context, c *scan) *scan {
 		c.read(ctx, scale, s.Cells)
@@ -69,6 +74,7 @@ func (s *series) readCurves(ctx context.Context) {
 		switch lit := c.isc.value > 2*z95*c.isc.deviation && !(c.voc.value < 0.005*scale); {
 		case c.Pairs, lit && !c.Dark:
 			s.lit = append(s.lit, c)
+			s.SShape = s.SShape || !c.Pairs && c.SShape().Present()
 		case c.Dark, c.isc.known() && c.Suns == 0:
 			s.dark = append(s.dark, c)
 		case c.isc.known():

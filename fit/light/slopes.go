@@ -39,6 +39,9 @@ func (s *series) findShunt() {
 	s.shunt = mean(all)
 	if slices.Max(light) > 1.5*slices.Min(light) {
 		s.shunt, _ = line(light, slopes, noise)
+		// Light cannot lessen a shunt, so it is no stronger than the dimmest curve allows.
+		dimmest := all[slices.Index(light, slices.Min(light))]
+		s.shunt.value = min(s.shunt.value, dimmest.value+z95*dimmest.deviation)
 	}
 	s.shunt.value = max(s.shunt.value, 0)
 	conductance := s.shunt.positive()
@@ -67,6 +70,7 @@ func (s *series) findExponent() {
 	_, exponent := line(x, y, noise)
 	s.IscExponent = exponent.positive()
 	switch e := s.IscExponent; {
+	case s.SShape: // a barrier bends Isc either way
 	case e.Low > 1.1 || e.High < 0.5:
 		s.say(notice.Warnf("odd-exponent", "Isc goes as the light to the power %.2f, which few cells do. The levels may be wrong, and the ideality with them. Check them against a reference diode.", e.Value))
 	case e.Low > 1.02 && s.LevelsFrom != FromReference:

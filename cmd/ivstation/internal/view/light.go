@@ -53,7 +53,7 @@ func lightResult(r store.LightResult) Block {
 		}
 	}
 	if r.SShape {
-		b.Text = format.Join(" ", b.Text, "The curves have an S-shape; the plot overlays them, each divided by its photocurrent.")
+		b.Text = format.Join(" ", b.Text, "The plot overlays the curves, each divided by its photocurrent.")
 	}
 	if l := r.Losses; l != nil {
 		b.Blocks = append(b.Blocks, Block{Heading: "Where the fill factor goes", Caption: "from " + format.Percent(l.Ideal) + " for an ideal diode with this Voc",
