@@ -13,6 +13,7 @@ const (
 	markDark    = "dark"    // no photocurrent: the lamp failed, or a contact lifted
 	markPinned  = "pinned"  // the maximum power point lies beyond a voltage limit
 	markLimited = "limited" // the reading is at the compliance limit
+	markGap     = "gap"     // between the end of a track and its resumption
 )
 
 // stretches marks the parts of a track whose points are not the operating point
@@ -29,6 +30,8 @@ func (s *stretches) in(kind string) bool {
 	_, open := s.open[kind]
 	return open
 }
+
+func (s *stretches) any() bool { return len(s.open) > 0 }
 
 // set begins or ends a stretch at a time, in s. Its start is stored at once, so
 // that it outlasts a crash.

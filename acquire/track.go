@@ -19,7 +19,12 @@ func (s *Station) Track(ctx context.Context, plan TrackPlan) (track store.Track,
 		if err != nil {
 			return err
 		}
-		return t.end(watch.during(ctx, func(ctx context.Context) error { return t.turn(ctx, seconds(plan.Duration)) }))
+		return t.runAlone(ctx, plan.Longest())
 	})
 	return track, err
+}
+
+// runAlone tracks for a time in s, in one turn, and ends the track.
+func (t *tracker) runAlone(ctx context.Context, duration float64) error {
+	return t.end(t.watch.during(ctx, func(ctx context.Context) error { return t.turn(ctx, seconds(duration)) }))
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/ivstation/ivstation/fit/notice"
+	"github.com/ivstation/ivstation/fit/stability"
 	"github.com/ivstation/ivstation/instrument/smu"
 	"github.com/ivstation/ivstation/store"
 )
@@ -13,13 +14,15 @@ import (
 // tracker is one running track. Its goroutine never waits for the database.
 type tracker struct {
 	*job
-	plan      TrackPlan
-	track     *store.Track
-	holder    *scanner // owns the shutter and the output between sweeps
-	watch     *stageWatch
-	seeker    seeker
-	stretches stretches
-	newPauses func() []pause
+	plan       TrackPlan
+	track      *store.Track
+	holder     *scanner // owns the shutter and the output between sweeps
+	watch      *stageWatch
+	seeker     seeker
+	stretches  stretches
+	newPauses  func() []pause
+	steadiness steadiness
+	fixed      fixedLevel
 
 	points *queue[store.Point]
 	fitter *queue[store.Sweep]
@@ -30,9 +33,11 @@ type tracker struct {
 
 	ceiling          float64 // V, the highest level that a search may reach
 	start, nextSweep time.Time
-	holding          bool    // the instrument is set up for the operating point
-	logged           int     // points
-	brightest        float64 // the largest photocurrent so far, in A; at open circuit, the largest Voc
+	// rejoin, for a resumed track, returns the time at which its points go on.
+	rejoin    func() time.Duration
+	holding   bool    // the instrument is set up for the operating point
+	logged    int     // points
+	brightest float64 // the largest photocurrent so far, in A; at open circuit, the largest Voc
 }
 
 // startTracker stores a running track. Its end must be called.
@@ -41,11 +46,16 @@ func (j *job) startTracker(ctx context.Context, plan TrackPlan, track *store.Tra
 	if err := begin(j, &track.Run, plan, func() error { return j.Store.StartTrack(track) }); err != nil {
 		return nil, err
 	}
+	return j.newTracker(ctx, plan, track, watch), nil
+}
+
+// newTracker takes over a track that is stored as running. Its end must be called.
+func (j *job) newTracker(ctx context.Context, plan TrackPlan, track *store.Track, watch *stageWatch) *tracker {
 	j.emit(TrackStarted{Track: *track})
 	t := &tracker{job: j, plan: plan, track: track, holder: j.newScanner(plan.Sweep), watch: watch,
 		fitter: j.startFitter(ctx, plan.Sweep), stored: make(chan struct{}), ceiling: plan.Sweep.ceiling(j.Bench.Meter)}
 	close(t.stored)
-	t.holder.watch = t.watch
+	t.holder.watch, t.steadiness.Analyser = t.watch, stability.New(plan.Stability)
 	t.points = startQueue(j.abort, func(points []store.Point) error {
 		if err := j.save(func() error { return j.Store.AddTrackPoints(t.track.ID, points) }); err != nil {
 			return err
@@ -63,7 +73,7 @@ func (j *job) startTracker(ctx context.Context, plan TrackPlan, track *store.Tra
 		}
 		return nil
 	})
-	return t, nil
+	return t
 }
 
 // end waits for the last writes and fits, and records how the track ended.
@@ -71,9 +81,10 @@ func (t *tracker) end(cause error) error {
 	err := joinNew(cause, t.stretches.close(t.elapsed().Seconds()))
 	err = joinNew(err, t.points.close())
 	<-t.stored
-	t.track.Notices = t.stretches.first
+	t.track.Notices = append(t.track.Notices, t.stretches.first...)
 	err = joinNew(joinNew(err, t.storeErr), t.fitter.close())
 	err = t.job.end(&t.track.Run, err, func() error { return t.Store.End(store.KindTrack, &t.track.Run) })
+	t.analyse(err)
 	t.unsaved.track, t.unsaved.points = *t.track, t.points.pending
 	err = t.rescue(err, store.KindTrack, &t.track.Run)
 	t.emit(TrackEnded{Track: *t.track})
@@ -95,11 +106,14 @@ func (t *tracker) run(ctx context.Context, duration time.Duration) error {
 	}
 	if t.start.IsZero() {
 		t.start, t.newPauses = t.Bench.Clock.Now(), t.pauses.follow()
+		if t.rejoin != nil {
+			t.start = t.start.Add(-t.rejoin())
+		}
 	}
 	defer t.markPauses()
 	interval, end := seconds(t.plan.Interval), t.elapsed()+duration
 	var nextPoint time.Duration
-	for failures := 0; duration == 0 || t.logged == 0 || t.elapsed() < end; {
+	for failures := 0; !t.finished() && (duration == 0 || t.logged == 0 || t.elapsed() < end); {
 		t.markPauses()
 		due := t.elapsed() >= nextPoint || t.logged == 0
 		if err := t.step(ctx, due); err != nil {
@@ -134,6 +148,7 @@ func (t *tracker) markPauses() {
 		from := p.from.Sub(t.start).Seconds()
 		t.start = t.start.Add(-p.uncounted())
 		t.stretches.set(markPause, true, from, p.warning("The track has no points for that time."))
+		t.steadiness.Break()
 		t.stretches.end(markPause, p.to.Sub(t.start).Seconds())
 	}
 }
@@ -175,13 +190,11 @@ func (t *tracker) step(ctx context.Context, log bool) error {
 	if err := t.sweepIfDue(ctx); err != nil {
 		return err
 	}
-	var level float64 // 0 A at open circuit, 0 V at short circuit
-	if t.plan.Mode == MaximumPower {
-		if err := t.searchIfDue(ctx); err != nil {
-			return err
-		}
-		level = t.nextLevel()
+	level, err := t.level(ctx)
+	if err != nil {
+		return err
 	}
+	wasMarked := t.stretches.any()
 	point, err := t.read(ctx, level)
 	if err != nil {
 		return err
@@ -193,10 +206,38 @@ func (t *tracker) step(ctx context.Context, log bool) error {
 	if t.virtual() {
 		t.points.waitForRoom()
 	}
+	err = t.observe(ctx, point)
+	if wasMarked || t.stretches.any() {
+		t.steadiness.Break()
+	} else if log && t.plan.UntilStable {
+		t.steadiness.add(point)
+	}
+	return err
+}
+
+// level returns what to source next: 0 A at open circuit, and otherwise a voltage.
+func (t *tracker) level(ctx context.Context) (float64, error) {
+	switch {
+	case t.plan.Mode == MaximumPower:
+		err := t.searchIfDue(ctx)
+		return t.nextLevel(), err
+	case t.plan.seeks():
+		if err := t.searchIfDue(ctx); err != nil {
+			return 0, err
+		}
+		t.plan.Voltage = t.seeker.level
+	}
+	return t.plan.Voltage, nil
+}
+
+// observe marks a reading that is not at the operating point, and follows the maximum.
+func (t *tracker) observe(ctx context.Context, point store.Point) error {
 	t.stretches.set(markLimited, point.Limited, point.Time, limitedWarning(t.plan.Mode))
 	switch {
 	case t.plan.Mode == MaximumPower:
 		return t.follow(ctx, point)
+	case t.plan.Mode == FixedVoltage:
+		return t.watchLight(ctx, point)
 	case t.plan.Mode == ShortCircuit:
 		t.setDark(!t.isLit(-point.I), point.Time)
 	case !point.Limited:
@@ -240,6 +281,8 @@ func (t *tracker) hold(ctx context.Context) (err error) {
 	switch t.plan.Mode {
 	case MaximumPower:
 		setup.Low, setup.High = t.seeker.low, t.seeker.high
+	case FixedVoltage:
+		setup = t.plan.fixedSetup()
 	case ShortCircuit:
 		setup.Low, setup.High = 0, 0
 	case OpenCircuit:
@@ -275,6 +318,7 @@ func (t *tracker) sweepIfDue(ctx context.Context) error {
 // scan measures a sweep. Other goroutines store it, after the sweeps before it.
 func (t *tracker) scan(ctx context.Context, s *scanner) (survey, error) {
 	s.keepLit, s.shutter = true, t.holder.shutter
+	t.steadiness.Scanned()
 	sweep := &store.Sweep{TrackID: t.track.ID, TrackTime: t.elapsed().Seconds()}
 	if t.holding { // the thermostat may be slow to answer
 		t.holding = false

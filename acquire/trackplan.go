@@ -2,8 +2,12 @@ package acquire
 
 import (
 	"cmp"
+	"encoding/json"
 
+	"github.com/ivstation/ivstation/fit/stability"
 	"github.com/ivstation/ivstation/instrument"
+	"github.com/ivstation/ivstation/instrument/smu"
+	"github.com/ivstation/ivstation/store"
 )
 
 // Mode is the operating point that a track holds.
@@ -14,6 +18,7 @@ const (
 	MaximumPower Mode = "mpp"
 	OpenCircuit  Mode = "voc"
 	ShortCircuit Mode = "isc"
+	FixedVoltage Mode = "voltage"
 )
 
 // TrackPlan holds one operating point and logs it. Times are in seconds. Start
@@ -29,11 +34,35 @@ type TrackPlan struct {
 	SweepEvery float64 `json:"sweep_every"`
 	// Perturb is the step, in V, with which the maximum power point is followed.
 	Perturb float64 `json:"perturb"`
+	// Voltage is what FixedVoltage holds; zero: the maximum power point of a first scan.
+	Voltage float64 `json:"voltage"`
+	// UntilStable ends the track once its power is steady. Duration is then the
+	// longest wait, and an hour if it is zero.
+	UntilStable bool              `json:"until_stable"`
+	Stability   stability.Options `json:"stability"`
 }
 
 // DefaultTrackPlan follows the maximum power point, a point a second, until stopped.
 func DefaultTrackPlan() TrackPlan {
-	return TrackPlan{Sweep: DefaultPlan(), Mode: MaximumPower, Interval: 1, Perturb: 0.003}
+	return TrackPlan{Sweep: DefaultPlan(), Mode: MaximumPower, Interval: 1, Perturb: 0.003,
+		Stability: stability.Options{Window: stability.DefaultWindow, MaxDrift: stability.DefaultMaxDrift}}
+}
+
+// TrackPlanOf returns the plan by which a track was measured.
+func TrackPlanOf(track store.Track) (TrackPlan, error) {
+	plan := DefaultTrackPlan()
+	if track.FileID != 0 || json.Unmarshal(track.Settings, &plan) != nil {
+		return DefaultTrackPlan(), refuse("", "track %d has no plan, because it was imported", track.ID)
+	}
+	return plan, nil
+}
+
+// Longest returns the most time that the track takes, in s; zero if it has no end.
+func (p TrackPlan) Longest() float64 {
+	if p.UntilStable {
+		return cmp.Or(p.Duration, 3600)
+	}
+	return p.Duration
 }
 
 // Check refuses a plan that is wrong on any instrument, with a PlanError.
@@ -46,15 +75,27 @@ func (p TrackPlan) Check() error {
 	}
 	return cmp.Or(
 		p.Sweep.Check(),
-		oneOf("mode", p.Mode, MaximumPower, OpenCircuit, ShortCircuit),
+		oneOf("mode", p.Mode, MaximumPower, OpenCircuit, ShortCircuit, FixedVoltage),
 		within("duration", p.Duration, 0, tenYears, "s"),
 		within("interval", p.Interval, 0.001, maxWait, "s"),
 		within("sweep-every", p.SweepEvery, 0, tenYears, "s"),
 		positive("perturb", p.Perturb, "V"),
+		optional("voltage", p.Voltage, "V"),
+		within("stable-window", p.Stability.Window, 0, 3600, "s"),
+		within("stable-drift", 100*p.Stability.MaxDrift, 0, 10, "%/min"),
+		within("burn-in", p.Stability.BurnIn, 0, tenYears, "s"),
+		refuseIf(p.Voltage != 0 && p.Mode != FixedVoltage, "mode", "the mode %s holds no fixed voltage; choose the mode voltage, or give no voltage", p.Mode),
+		refuseIf(p.Voltage != 0 && p.Voltage > reach.High, "max-voltage",
+			"%g V is above the %g V that the cell may get; if you meant millivolts, write %[1]gmV, or else raise that limit", p.Voltage, reach.High),
+		refuseIf(p.Voltage != 0 && p.Voltage < reach.Low, "min-voltage", "%g V is below the %g V that the cell may get; lower that limit", p.Voltage, reach.Low),
+		refuseIf(p.UntilStable && (p.Mode == OpenCircuit || p.Mode == ShortCircuit), "mode",
+			"the mode %s gives no power that could become steady; choose mpp or voltage", p.Mode),
+		refuseIf(p.UntilStable && p.Longest() <= p.Stability.Window, "duration",
+			"%g s is too short to fill the window of %g s; wait longer", p.Longest(), p.Stability.Window),
 		refuseIf(p.Sweep.Illumination == Dark, "illumination", "a track needs a lit cell; choose light"),
 		refuseIf(p.Mode == ShortCircuit && (reach.Low > 0 || reach.High < 0), "mode",
 			"short circuit lies outside min-voltage and max-voltage; hold another point"),
-		refuseIf(p.Mode == MaximumPower && top <= 0, "to", "the maximum power point lies above 0 V; give a last voltage above 0 V"),
+		refuseIf(p.seeks() && top <= 0, "to", "the maximum power point lies above 0 V; give a last voltage above 0 V"),
 		refuseIf(p.Mode == MaximumPower && p.Perturb > top/4, "perturb",
 			"a step of %g V is too wide for a maximum below %g V; if you meant millivolts, write %[1]gmV", p.Perturb, top),
 	)
@@ -62,10 +103,28 @@ func (p TrackPlan) Check() error {
 
 // checkOn adds the instrument's envelope to Check.
 func (p TrackPlan) checkOn(bench *instrument.Bench) error {
-	if err := cmp.Or(p.Check(), p.Sweep.checkOn(bench)); err != nil || p.Mode != OpenCircuit {
+	if err := cmp.Or(p.Check(), p.Sweep.checkOn(bench)); err != nil {
 		return err
 	}
-	return asPlanError(bench.Meter.Check(p.Sweep.openCircuitSetup(p.Sweep.vocLimit(bench.Meter))))
+	switch {
+	case p.Mode == OpenCircuit:
+		return asPlanError(bench.Meter.Check(p.Sweep.openCircuitSetup(p.Sweep.vocLimit(bench.Meter))))
+	case p.Voltage != 0:
+		return asPlanError(bench.Meter.Check(p.fixedSetup()))
+	}
+	return nil
+}
+
+// seeks reports whether the track needs a scan to find its level.
+func (p TrackPlan) seeks() bool {
+	return p.Mode == MaximumPower || p.Mode == FixedVoltage && p.Voltage == 0
+}
+
+// fixedSetup reaches down to short circuit, where a track looks for light.
+func (p TrackPlan) fixedSetup() smu.Setup {
+	setup := p.Sweep.voltageSetup()
+	setup.Low, setup.High = max(p.Sweep.Reach().Voltage.Low, 0), p.Voltage
+	return setup
 }
 
 // search returns a quick scan upwards between two voltages.

@@ -3,6 +3,7 @@ package store
 import (
 	"database/sql"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"time"
 
@@ -116,6 +117,24 @@ func endRun(tx *sql.Tx, kind Kind, r *Run) error {
 // End records the Status, Error and Notices with which a series or a track ended.
 func (s *Store) End(kind Kind, r *Run) error {
 	return s.write(func(tx *sql.Tx) error { return endRun(tx, kind, r) })
+}
+
+func (s *Store) resume(kind Kind, id int64) error {
+	if err := s.Recover(); err != nil { // its process may have died since this one opened the file
+		return err
+	}
+	err := s.write(func(tx *sql.Tx) error {
+		owner, err := s.owner.claim(s.path)
+		if err != nil {
+			return err
+		}
+		return updateOne(tx, describe(kind, id), `UPDATE `+tables[kind]+` AS r SET status = 'running', error = '', ended_at = NULL,
+			owner = ? WHERE id = ? AND `+s.status()+` IN ('interrupted', 'failed')`, owner, id)
+	})
+	if errors.Is(err, ErrNotFound) {
+		return fmt.Errorf("%s is complete, or another station is running it", describe(kind, id))
+	}
+	return err
 }
 
 func describe(kind Kind, id int64) string { return fmt.Sprintf("%s %d", kind, id) }

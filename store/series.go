@@ -2,8 +2,6 @@ package store
 
 import (
 	"database/sql"
-	"errors"
-	"fmt"
 	"time"
 
 	"github.com/ivstation/ivstation/fit/joint"
@@ -66,23 +64,7 @@ func (s *Store) StartSeries(series *Series) error {
 
 // ResumeSeries makes an interrupted or failed series running again, in this
 // process.
-func (s *Store) ResumeSeries(id int64) error {
-	if err := s.Recover(); err != nil { // its process may have died since this one opened the file
-		return err
-	}
-	err := s.write(func(tx *sql.Tx) error {
-		owner, err := s.owner.claim(s.path)
-		if err != nil {
-			return err
-		}
-		return updateOne(tx, describe(KindSeries, id), `UPDATE series AS r SET status = 'running', error = '', ended_at = NULL,
-			owner = ? WHERE id = ? AND `+s.status()+` IN ('interrupted', 'failed')`, owner, id)
-	})
-	if errors.Is(err, ErrNotFound) {
-		return fmt.Errorf("series %d is complete, or another station is running it", id)
-	}
-	return err
-}
+func (s *Store) ResumeSeries(id int64) error { return s.resume(KindSeries, id) }
 
 func joinSeries(tx *sql.Tx, seriesID, sweepID int64, step int) error {
 	_, err := tx.Exec(`INSERT INTO series_sweeps (series_id, sweep_id, step) VALUES (?, ?, ?)`, seriesID, sweepID, step)

@@ -1,46 +1,70 @@
 package store
 
 import (
+	"cmp"
 	"database/sql"
 	"iter"
+
+	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/stability"
 )
 
 // Track is one operating point held over time. Filter.Track finds its sweeps.
 type Track struct {
 	Run
-	Mode       string  // mpp, voc or isc
+	Mode       string  // mpp, voltage, voc or isc
 	Points     int     // how many are stored
 	Area       float64 // cm²; zero if unknown
 	Irradiance float64 // W/m²; zero if unknown
+	Unit       iv.Unit // of the currents; only an imported track has densities
+	FileID     int64   // of its original, if it was imported
+	// Stability is nil until AnalyseTrack's result is stored.
+	Stability *stability.Result
 }
 
 func (t *Track) columns() row {
-	return row{"mode": &t.Mode, "area_cm2": orNull(&t.Area), "irradiance_w_m2": orNull(&t.Irradiance)}
+	return row{"mode": &t.Mode, "area_cm2": orNull(&t.Area), "irradiance_w_m2": orNull(&t.Irradiance),
+		"current_unit": &t.Unit, "file_id": orNull(&t.FileID), "stability": jsonOf(&t.Stability)}
 }
 
 // StartTrack stores a running track and sets its ID.
 func (s *Store) StartTrack(track *Track) error {
-	return s.writeDuringRun(func(tx *sql.Tx) error { return s.insertRun(tx, KindTrack, &track.Run, track.columns()) })
+	return s.writeDuringRun(func(tx *sql.Tx) error { return s.insertTrack(tx, track) })
+}
+
+func (s *Store) insertTrack(tx *sql.Tx, track *Track) error {
+	track.Unit = cmp.Or(track.Unit, iv.Ampere)
+	return s.insertRun(tx, KindTrack, &track.Run, track.columns())
+}
+
+// ResumeTrack makes an interrupted or failed track running again, in this process.
+func (s *Store) ResumeTrack(id int64) error {
+	if err := s.resume(KindTrack, id); err != nil {
+		return err
+	}
+	return s.SetStability(id, nil)
 }
 
 const countTrackPoints = `SELECT ifnull(max(n) + 1, 0) FROM track_points WHERE track_id = ?1`
 
 // AddTrackPoints appends points to a track.
 func (s *Store) AddTrackPoints(trackID int64, points []Point) error {
-	return s.writeDuringRun(func(tx *sql.Tx) error {
-		add, err := tx.Prepare(`INSERT INTO track_points (track_id, n, time_s, voltage, current, limited)
-			VALUES (?1, (` + countTrackPoints + `), ?2, ?3, ?4, ?5)`)
-		if err != nil {
+	return s.writeDuringRun(func(tx *sql.Tx) error { return insertTrackPoints(tx, trackID, points) })
+}
+
+func insertTrackPoints(tx *sql.Tx, trackID int64, points []Point) error {
+	add, err := tx.Prepare(`INSERT INTO track_points (track_id, n, time_s, voltage, current, limited)
+		VALUES (?1, (` + countTrackPoints + `), ?2, ?3, ?4, ?5)`)
+	if err != nil {
+		return err
+	}
+	defer add.Close()
+	for _, p := range points {
+		if _, err := add.Exec(trackID, p.Time, p.V, p.I, p.Limited); err != nil {
 			return err
 		}
-		defer add.Close()
-		for _, p := range points {
-			if _, err := add.Exec(trackID, p.Time, p.V, p.I, p.Limited); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+	}
+	return nil
 }
 
 // Track returns a track without its points.

@@ -107,16 +107,16 @@ ALTER TABLE tracks ADD COLUMN voltage_scale REAL NOT NULL DEFAULT 1 /* as in cur
 ALTER TABLE tracks ADD COLUMN current_scale REAL NOT NULL DEFAULT 1;
 ALTER TABLE tracks ADD COLUMN area_cm2 REAL;
 ALTER TABLE tracks ADD COLUMN irradiance_w_m2 REAL;
-ALTER TABLE tracks ADD COLUMN stabilised_power REAL /* W, or W/cm2: the mean over the window */;
+ALTER TABLE tracks ADD COLUMN stability TEXT /* JSON: stabilised and lifetime, from the points once the track has ended */;
+ALTER TABLE tracks ADD COLUMN stabilised INTEGER AS (json_extract(stability, '$.stabilised.reached')) /* 1 if the power was steady */;
+ALTER TABLE tracks ADD COLUMN stabilised_power REAL
+    AS (CASE WHEN stabilised THEN json_extract(stability, '$.stabilised.power') END) /* W, or W/cm2 */;
 ALTER TABLE tracks ADD COLUMN stabilised_efficiency REAL
     AS (stabilised_power / (1e-4 * irradiance_w_m2 * CASE current_unit WHEN 'A' THEN area_cm2 ELSE 1 END));
-ALTER TABLE tracks ADD COLUMN stabilised_window_s REAL;
-ALTER TABLE tracks ADD COLUMN drift_per_min REAL /* a fraction of that power */;
-ALTER TABLE tracks ADD COLUMN drift_limit_per_min REAL;
-ALTER TABLE tracks ADD COLUMN stabilised INTEGER /* 1 if the drift was within the limit */;
-ALTER TABLE tracks ADD COLUMN t95_s REAL /* NULL until passed */;
-ALTER TABLE tracks ADD COLUMN t80_s REAL;
-ALTER TABLE tracks ADD COLUMN ts80_s REAL;
+ALTER TABLE tracks ADD COLUMN drift_per_min REAL AS (json_extract(stability, '$.stabilised.drift_per_min')) /* a fraction */;
+ALTER TABLE tracks ADD COLUMN t95_s REAL AS (json_extract(stability, '$.lifetime.t95')) /* NULL until passed */;
+ALTER TABLE tracks ADD COLUMN t80_s REAL AS (json_extract(stability, '$.lifetime.t80'));
+ALTER TABLE tracks ADD COLUMN ts80_s REAL AS (json_extract(stability, '$.lifetime.ts80'));
 CREATE INDEX tracks_by_file ON tracks (file_id) WHERE file_id IS NOT NULL;
 
 UPDATE tracks SET
