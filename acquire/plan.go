@@ -37,9 +37,10 @@ type Plan struct {
 	Batch       string  `json:"batch"` // empty: the sample's, if it has one
 	Pixel       int     `json:"pixel"` // from 1; zero: none
 	Note        string  `json:"note"`
-	Area        float64 `json:"area"`        // cm²; zero: the pixel's or the sample's, if it has one
-	Irradiance  float64 `json:"irradiance"`  // W/m²; zero: unknown
-	Temperature float64 `json:"temperature"` // K; zero: unknown. A thermostat's reading replaces it
+	Area        float64 `json:"area"`         // cm²; zero: the pixel's or the sample's, if it has one
+	Irradiance  float64 `json:"irradiance"`   // W/m²; zero: unknown
+	Temperature float64 `json:"temperature"`  // K; zero: unknown. A thermostat's reading replaces it
+	LightSource string  `json:"light_source"` // in the user's words, for reports
 
 	From float64 `json:"from"`
 	To   float64 `json:"to"`

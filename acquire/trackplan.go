@@ -134,6 +134,11 @@ func (p TrackPlan) search(low, high float64) Plan {
 	s.From, s.To, s.Points, s.ToAuto = low, high, points, false
 	s.Direction, s.Illumination, s.Repeats = Forward, Light, 1
 	s.PreBias, s.PreBiasTime, s.LightSoak, s.ScanRate, s.Timed, s.StopAtLimit = 0, 0, 0, 0, false, false
-	s.Note, s.NoFit = "search for the maximum power point", true
+	s.Note, s.NoFit = searchNote, true
 	return s
 }
+
+const searchNote = "search for the maximum power point"
+
+// IsSearch reports whether a sweep is only a track's quick look for the maximum.
+func IsSearch(sweep store.Sweep) bool { return sweep.TrackID != 0 && sweep.Note == searchNote }

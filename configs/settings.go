@@ -59,9 +59,15 @@ func (s Settings) Series() acquire.SeriesPlan {
 	return s.series
 }
 
-// Track returns the plan of a track.
+// Track returns the plan of a track. Of a voltage and a mode that holds none,
+// the one from the later origin counts.
 func (s Settings) Track() acquire.TrackPlan {
 	s.track.Sweep = s.Plan
+	if s.Origin("voltage") > s.Origin("mode") {
+		s.track.Mode = acquire.FixedVoltage
+	} else if s.Origin("mode") > s.Origin("voltage") && s.track.Mode != acquire.FixedVoltage {
+		s.track.Voltage = 0
+	}
 	return s.track
 }
 

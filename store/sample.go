@@ -102,3 +102,11 @@ func (s *Store) Correct(kind Kind, id int64, c Correction) error {
 		return cmp.Or(err, row{"sample_id": orNull(&sample)}.update(tx, tables[kind], `id = ?`, id))
 	})
 }
+
+// CellsInBatch counts the pixels, and the samples without pixels, that have a
+// curve in a batch.
+func (s *Store) CellsInBatch(batch string) (count int, err error) {
+	err = s.db.QueryRow(`SELECT ifnull(sum(max(pixels, 1)), 0) FROM (SELECT count(DISTINCT c.pixel) AS pixels FROM sweeps s
+		JOIN curves c ON c.sweep_id = s.id WHERE s.batch = ? AND s.discarded_at IS NULL GROUP BY s.sample_id)`, batch).Scan(&count)
+	return count, err
+}

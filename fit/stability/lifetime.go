@@ -96,13 +96,15 @@ func endOfBurnIn(curve []reading) float64 {
 	middle := from(curve, (first.time+last.time)/2)[0]
 	rate := math.Log(middle.power/last.power) / (last.time - middle.time)
 	excess := func(r reading) float64 { return math.Log(r.power) + fasterBy*max(rate, 0)*r.time }
-	knee := first
-	for _, r := range curve {
+	knee, highest := middle, 0.0
+	for _, r := range slices.Backward(curve) {
+		highest = max(highest, r.power) // a loss that is made up later is no burn-in
+		r.power = highest
 		if r.time <= middle.time && excess(r) < excess(knee) {
 			knee = r
 		}
 	}
-	if excess(first)-excess(knee) < leastLoss {
+	if !(excess(first)-excess(knee) >= leastLoss) { // also if the cell died, and has no rate
 		return first.time
 	}
 	return knee.time

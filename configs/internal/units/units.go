@@ -30,6 +30,7 @@ var (
 	KelvinDifference = Unit{Symbol: "K", Example: "0.2 or 50mK", prefixed: map[string]float64{"K": 1}, scales: map[string]float64{"C": 1}}
 	KelvinPerMinute  = Unit{Symbol: "K/min", Example: "2 or 2K/min",
 		scales: map[string]float64{"K/min": 1, "C/min": 1, "K/s": 60, "K/h": 1.0 / 60}}
+	PerMinute  = Unit{Symbol: "/min", Example: "0.2%/min or 0.002", scales: map[string]float64{"/min": 1, "%/min": 0.01, "%": 0.01}}
 	Area       = Unit{Symbol: "cm2", Example: "0.1 or 10mm2", scales: map[string]float64{"cm2": 1, "mm2": 0.01, "m2": 1e4}}
 	Irradiance = Unit{Symbol: "W/m2", Example: "1000, 100mW/cm2 or 1sun",
 		scales: map[string]float64{"W/m2": 1, "mW/cm2": 10, "kW/m2": 1000, "sun": 1000, "suns": 1000}}

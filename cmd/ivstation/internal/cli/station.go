@@ -21,7 +21,7 @@ import (
 
 // newStation returns a station without a bench, that shows its events.
 func (a *app) newStation(db *store.Store) *acquire.Station {
-	live := &terminal.Live{Console: a.console, TrackDuration: a.settings.Track().Duration}
+	live := &terminal.Live{Console: a.console, TrackDuration: a.settings.Track().Longest()}
 	return &acquire.Station{Store: db, Version: version(), Limits: a.settings.Limits(), Closing: a.closing, Observe: live.Observe}
 }
 

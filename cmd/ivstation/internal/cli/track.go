@@ -1,7 +1,9 @@
 package cli
 
 import (
+	"context"
 	"errors"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -12,34 +14,82 @@ import (
 )
 
 func (a *app) trackCommand() *cobra.Command {
+	var resume int64
 	command := &cobra.Command{
 		Use:   "track",
-		Short: "Hold the maximum power point, Voc or Isc, and log it against time",
-		Long: "Hold an operating point and log it. The maximum power point is found by a scan from 0 V\n" +
-			"to Voc, and sought again every hour and when the power changes, so a lesser maximum is not kept.",
-		Example: `  ivstation track --instrument sim --duration 1h --plot track.png
-  ivstation track --sample A3 --duration 24h --sweep-every 30min
-  ivstation track --mode voc --interval 100ms --duration 1min`,
+		Short: "Hold the maximum power point, a voltage, Voc or Isc, and log it against time",
+		Long: "Hold an operating point and log it, then give the stabilised power and the lifetime. The maximum\n" +
+			"power point is found by a scan from 0 V to Voc, and sought again every hour and when the power\n" +
+			"changes, so a lesser maximum is not kept.",
+		Example: `  ivstation track --instrument sim --until-stable --area 0.1 --irradiance 1sun
+  ivstation track --sample A3 --duration 24h --sweep-every 30min --plot track.png
+  ivstation track --voltage 0.92 --duration 5min
+  ivstation track --mode voc --interval 100ms --duration 1min
+  ivstation track --resume 3`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			ctx, plan := command.Context(), a.settings.Track()
+			if command.Flags().Changed("resume") {
+				return a.resumeTrack(command.Context(), resume)
+			}
+			plan := a.settings.Track()
 			if err := plan.Check(); err != nil {
 				return err
 			}
-			return a.withStation(ctx, a.benchOptions(), func(station *acquire.Station) error {
-				if _, virtual := station.Bench.Clock.(*clock.Virtual); virtual && plan.Duration == 0 {
-					return usagef("the simulator does not wait, so an endless track would fill the disk; " +
-						"give a --duration, or use sim?realtime=1")
-				}
-				track, err := station.Track(ctx, plan)
-				if track.ID == 0 || errors.Is(err, store.ErrMoved) { // the lost file still has it as running
-					return err
-				}
-				return errors.Join(err, a.show(station.Store, store.KindTrack, track.ID, false))
+			return a.runTrack(command.Context(), plan, func(station *acquire.Station) (store.Track, error) {
+				return station.Track(command.Context(), plan)
 			})
 		},
 	}
+	command.Flags().Int64Var(&resume, "resume", 0, "go on with the track of this `ID`, by its stored plan")
 	addSettings(command, configs.Track)
 	a.addMeasuringFlags(command)
 	return command
+}
+
+func (a *app) runTrack(ctx context.Context, plan acquire.TrackPlan, run func(*acquire.Station) (store.Track, error)) error {
+	return a.withStation(ctx, a.benchOptions(), func(station *acquire.Station) error {
+		if _, virtual := station.Bench.Clock.(*clock.Virtual); virtual && plan.Longest() == 0 {
+			return usagef("the simulator does not wait, so an endless track would fill the disk; " +
+				"give a --duration, or use sim?realtime=1")
+		}
+		track, err := run(station)
+		if track.ID == 0 || errors.As(err, new(acquire.PlanError)) || errors.Is(err, store.ErrMoved) { // the lost file still has it as running
+			return err
+		}
+		err = errors.Join(err, a.show(station.Store, store.KindTrack, track.ID, false))
+		if track.Status != store.Complete && track.Points > 0 {
+			a.console.Notef("To go on from here: ivstation track --resume %d", track.ID)
+		}
+		return err
+	})
+}
+
+// resumeTrack uses the track's own instrument and polarity, unless flags name others.
+func (a *app) resumeTrack(ctx context.Context, id int64) error {
+	for _, key := range configs.Keys(configs.Cell, configs.Sweep, configs.Fit, configs.Track, configs.Bench) {
+		connects := slices.Contains([]string{"instrument", "thermostat", "switch", "switch-template"}, key.Name)
+		if a.settings.Origin(key.Name) == configs.FromFlag && !connects {
+			return usagef("--resume goes on with the stored plan; leave out --%s", key.Name)
+		}
+	}
+	var track store.Track
+	err := a.withStore(toLook, func(station *acquire.Station) (err error) {
+		if track, err = station.Store.Track(id); err != nil || track.Status != store.Complete {
+			return err
+		}
+		a.console.Notef("Track %d is complete: there is nothing to resume.", id)
+		return a.show(station.Store, store.KindTrack, id, false)
+	})
+	if err != nil || track.Status == store.Complete {
+		return err
+	}
+	plan, err := acquire.TrackPlanOf(track)
+	if err != nil {
+		return err
+	}
+	if a.settings.Origin("instrument") != configs.FromFlag {
+		a.settings.Instrument = track.Source
+	}
+	a.settings.Reversed = track.Reversed
+	return a.runTrack(ctx, plan, func(station *acquire.Station) (store.Track, error) { return station.ResumeTrack(ctx, id, nil) })
 }

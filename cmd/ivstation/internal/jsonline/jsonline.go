@@ -10,6 +10,7 @@ import (
 	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/fit/joint"
 	"github.com/ivstation/ivstation/fit/notice"
+	"github.com/ivstation/ivstation/fit/stability"
 	"github.com/ivstation/ivstation/store"
 	"github.com/ivstation/ivstation/store/ivfile"
 )
@@ -60,6 +61,17 @@ type Track struct {
 	Notices []notice.Notice `json:"notices"`
 	Marks   []Mark          `json:"marks"`
 	Data    *TrackData      `json:"data,omitempty"`
+
+	Unit iv.Unit `json:"current_unit"`
+	// These are null at open or short circuit, and in a list until the track has ended.
+	Stabilised *Stabilised         `json:"stabilised"`
+	Lifetime   *stability.Lifetime `json:"lifetime"`
+}
+
+// Stabilised is a track's last power, with its efficiency.
+type Stabilised struct {
+	stability.Stabilised
+	Efficiency iv.Number `json:"efficiency"`
 }
 
 // Mark is a stretch of a track, in s. To is null until it has ended.
@@ -133,6 +145,10 @@ func OfSeries(series store.Series) *Series {
 // OfTrack returns the line of a track.
 func OfTrack(track store.Track, marks []store.Mark, points []store.Point, withPoints bool) *Track {
 	line := &Track{TrackID: track.ID, Run: ofRun(track.Run), Mode: track.Mode, Points: track.Points, Notices: append([]notice.Notice{}, track.Notices...)}
+	line.Unit = track.Unit
+	if s := track.Stability; s != nil {
+		line.Stabilised, line.Lifetime = &Stabilised{s.Stabilised, track.Efficiency(s.Stabilised.Power)}, &s.Lifetime
+	}
 	line.Marks = make([]Mark, len(marks))
 	for k, m := range marks {
 		line.Marks[k] = Mark{m.Kind, iv.Number(m.From), iv.Number(m.To)}

@@ -63,7 +63,12 @@ func thermalSeries() Series {
 func fadingTrack() Track {
 	t := Track{Track: store.Track{Run: store.Run{ID: 1}, Mode: "mpp"}}
 	for k := range 600 {
-		t.Outline = append(t.Outline, store.Point{Time: 144 * float64(k), V: 0.36 + 0.002*float64(k%3), I: -3.5e-3 * math.Exp(-float64(k)/2000)})
+		around := func(mean, half float64) store.Spread {
+			return store.Spread{Mean: mean, Low: mean - half, High: mean + half}
+		}
+		current := 3.5e-3 * math.Exp(-float64(k)/2000)
+		t.Intervals = append(t.Intervals, store.Interval{Time: around(144*float64(k), 70), V: around(0.36, 0.003),
+			I: around(-current, 3e-5), Power: around(0.36*current, 1e-6)})
 	}
 	for k := range 4 {
 		s := sweepOf(int64(k+1), circuit.Tada())

@@ -44,8 +44,9 @@ var Kinds = map[store.Kind]Kind{
 
 // Extent says how much of a run to read. The zero value is enough for a list.
 type Extent struct {
-	Whole  bool // with its sweeps, and all that its plots show
-	Points int  // how many of a track's points to list, at most
+	Whole  bool        // with its sweeps, and all that its plots show
+	Points int         // how many of a track's points to list, at most; any also has it analysed
+	Times  plot.Limits // the part of a track to draw, in s
 }
 
 // Read reads a stored run.
@@ -58,7 +59,7 @@ func Read(db *store.Store, kind store.Kind, id int64, e Extent) (Run, error) {
 
 // Load reads the whole of a stored run, and returns its view.
 func Load(db *store.Store, kind store.Kind, id int64, o plot.Options) (View, error) {
-	run, err := Read(db, kind, id, Extent{Whole: true})
+	run, err := Read(db, kind, id, Extent{Whole: true, Times: o.X})
 	if err != nil {
 		return View{}, err
 	}

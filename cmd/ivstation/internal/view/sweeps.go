@@ -1,6 +1,7 @@
 package view
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -38,6 +39,8 @@ func Sample(db *store.Store, name string) (View, error) {
 	if len(drawn) < len(sweeps) {
 		v.Figures[0].Text = fmt.Sprintf("The figure shows the newest %d sweeps; the tables hold all.", mostDrawn)
 	}
+	conditions, conditionsErr := journalConditions(db, name, sweeps)
+	v.Results = append(v.Results, conditions...)
 	origins := &Table{Columns: []string{"Sweep", "Started", "Status", "Source", "Version", "Settings"}}
 	for _, s := range sweeps {
 		row := Cells(fmt.Sprint(s.ID), format.ZonedTime(s.Started), string(s.Status), strings.TrimSpace(s.Source+" "+s.Instrument), s.Version, settingsText(s.Settings))
@@ -45,7 +48,7 @@ func Sample(db *store.Store, name string) (View, error) {
 		origins.Rows = append(origins.Rows, row)
 	}
 	v.Details = append(v.Details, Block{Heading: "Provenance", Table: origins})
-	return v, err
+	return v, cmp.Or(err, conditionsErr)
 }
 
 // sweepTables sum up many curves, a row each, and gather their notices.

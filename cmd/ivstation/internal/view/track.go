@@ -1,6 +1,7 @@
 package view
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -17,25 +18,27 @@ type Track struct {
 	plot.Track
 	listed []store.Point // evenly spaced, ending with the last
 	marks  []store.Mark
+	scans  []scanResult // to set beside the stabilised power
 }
 
 func readTrack(db *store.Store, id int64, e Extent) (run Run, err error) {
-	const drawn = 1500 // points
+	const drawn = 600 // intervals
 	var t Track
-	if t.Track.Track, err = db.Track(id); err == nil && e.Points > 0 {
-		t.listed, err = db.TrackOutline(id, e.Points)
-	}
-	if err == nil {
-		t.marks, err = db.Marks(store.KindTrack, id)
-	}
-	if err != nil || !e.Whole {
+	if t.Track.Track, err = db.Track(id); err != nil {
 		return t, err
 	}
-	if t.Outline, err = db.TrackOutline(id, drawn); err != nil {
+	if t.marks, err = db.Marks(store.KindTrack, id); err != nil || !e.Whole && e.Points == 0 {
 		return t, err
 	}
-	t.Sweeps, err = readSweeps(db, store.Filter{Track: id})
-	return t, err
+	var errs [5]error
+	t.listed, errs[0] = db.TrackOutline(id, e.Points)
+	t.Stability, errs[1] = db.AnalyseTrack(t.Track.Track)
+	t.scans, errs[2] = scansBeside(db, t.Track.Track)
+	if e.Whole {
+		t.Intervals, errs[3] = db.TrackIntervals(id, *cmp.Or(e.Times.Low, new(math.Inf(-1))), *cmp.Or(e.Times.High, new(math.Inf(1))), drawn)
+		t.Sweeps, errs[4] = readSweeps(db, store.Filter{Track: id})
+	}
+	return t, cmp.Or(errs[:]...)
 }
 
 func (t Track) Origin() (store.Kind, store.Run) { return store.KindTrack, t.Run }
@@ -47,23 +50,32 @@ func (t Track) Lines(withPoints bool) jsonline.Lines {
 }
 
 func (t Track) Summary() []format.Pair {
-	return []format.Pair{{Label: "Mode", Value: t.Mode}, {Label: "Size", Value: format.Count(t.Points, "point")}}
+	stabilised, t80 := format.Unknown, format.Unknown
+	if t.Stability != nil && len(t.listed) == 0 { // otherwise the results follow
+		t80 = duration(t.Stability.Lifetime.T80)
+		if s := t.Stability.Stabilised; s.Reached {
+			stabilised = output(t.Track.Track, s.Power)
+		}
+	}
+	return []format.Pair{{Label: "Mode", Value: t.Mode}, {Label: "Size", Value: format.Count(t.Points, "point")},
+		{Label: "Stabilised", Value: stabilised}, {Label: "T80", Value: t80}}
 }
 
-// Results list the points that were asked for.
+// Results are the stability, and then the points that were asked for.
 func (t Track) Results() []Block {
 	table := &Table{Columns: []string{"Time", "V", "I", "Power", ""}}
 	for _, p := range t.listed {
-		at, remark := elapsed(p), ""
+		at, remark := duration(p.Time), ""
 		if len(t.listed) == t.Points {
 			at = fmt.Sprintf("%.3f s", p.Time)
 		}
 		if p.Limited {
 			remark = "at the limit"
 		}
-		table.Rows = append(table.Rows, Cells(at, format.Quantity(p.V, "V"), format.Quantity(p.I, "A"), format.Quantity(-p.V*p.I, "W"), remark))
+		table.Rows = append(table.Rows, Cells(at, format.Quantity(p.V, "V"), format.Quantity(p.I, format.CurrentUnit(t.Unit)),
+			format.Quantity(-p.V*p.I, format.PowerUnit(t.Unit)), remark))
 	}
-	return append(withRows(Block{Table: table}), t.markedStretches()...)
+	return slices.Concat(t.stability(), t.markedStretches(), withRows(Block{Heading: "Points", Table: table}))
 }
 
 // markedStretches lists the first of the times at which the operating point was not held.
@@ -71,11 +83,7 @@ func (t Track) markedStretches() []Block {
 	const mostListed = 20
 	b := Block{Heading: "Marked stretches", Table: &Table{Columns: []string{"Mark", "From", "Length"}}}
 	for _, m := range t.marks[:min(len(t.marks), mostListed)] {
-		length := format.Unknown
-		if !math.IsNaN(m.To) {
-			length = elapsed(store.Point{Time: m.To - m.From})
-		}
-		b.Table.Rows = append(b.Table.Rows, Cells(m.Kind, elapsed(store.Point{Time: m.From}), length))
+		b.Table.Rows = append(b.Table.Rows, Cells(m.Kind, duration(m.From), duration(m.To-m.From)))
 	}
 	if len(t.marks) > mostListed {
 		b.Text = fmt.Sprintf("These are the first %d of %d.", mostListed, len(t.marks))
@@ -83,33 +91,41 @@ func (t Track) markedStretches() []Block {
 	return withRows(b)
 }
 
-func elapsed(p store.Point) string {
-	return format.Duration(time.Duration(p.Time * float64(time.Second)))
+func duration[N ~float64](seconds N) string {
+	if math.IsNaN(float64(seconds)) {
+		return format.Unknown
+	}
+	return format.Duration(time.Duration(seconds * N(time.Second)))
 }
 
 func (t Track) View(o plot.Options) View {
 	const mostListed = 100
 	v := newView(t.Origin())
 	v.Figures = slices.Concat(figureBlock("", t.Power(o)), figureBlock("Sweeps against time", t.Parameters()))
-	if n := len(t.Outline); n > 0 {
-		first, last := t.Outline[0], t.Outline[n-1]
-		held := map[string]string{"mpp": "the maximum power point", "voc": "open circuit", "isc": "short circuit"}[t.Mode]
-		b := Block{Heading: "Newest point", Text: fmt.Sprintf("%s at %s.", format.Count(t.Points, "point"), held), Tiles: []format.Pair{
-			{Label: "Time", Value: elapsed(last)},
-			{Label: "Voltage", Value: format.Quantity(last.V, "V")},
-			{Label: "Current", Value: format.Quantity(last.I, "A")},
-		}}
-		if t.Mode == "mpp" {
-			b.Tiles = append(b.Tiles, format.Pair{Label: "Power", Value: format.Quantity(-last.V*last.I, "W")})
-			b.Text += fmt.Sprintf(" The power is %s of the first point's.", format.Percent(last.V*last.I/(first.V*first.I)))
-		}
-		v.Results = append(v.Results, b)
-	}
-	v.Results = slices.Concat(v.Results, t.markedStretches(), newestResult(t.Sweeps))
+	v.Results = slices.Concat(v.Results, t.stability(), t.newestPoint(), t.markedStretches(), newestResult(t.Sweeps))
 	v.Details = sweepTables(t.Sweeps[max(0, len(t.Sweeps)-mostListed):])
 	if len(t.Sweeps) > mostListed && len(v.Details) > 0 {
 		v.Details[0].Text = fmt.Sprintf("These are the newest %d of %d sweeps.", mostListed, len(t.Sweeps))
 	}
 	v.Details = append(v.Details, provenance(t))
 	return v
+}
+
+// held words a track's mode.
+var held = map[string]string{"mpp": "the maximum power point", "voltage": "a fixed voltage", "voc": "open circuit", "isc": "short circuit"}
+
+func (t Track) newestPoint() []Block {
+	if len(t.listed) == 0 {
+		return nil
+	}
+	last := t.listed[len(t.listed)-1]
+	b := Block{Heading: "Newest point", Text: fmt.Sprintf("%s at %s.", format.Count(t.Points, "point"), held[t.Mode]), Tiles: []format.Pair{
+		{Label: "Time", Value: duration(last.Time)},
+		{Label: "Voltage", Value: format.Quantity(last.V, "V")},
+		{Label: "Current", Value: format.Quantity(last.I, format.CurrentUnit(t.Unit))},
+	}}
+	if t.GivesPower() {
+		b.Tiles = append(b.Tiles, format.Pair{Label: "Power", Value: format.Quantity(-last.V*last.I, format.PowerUnit(t.Unit))})
+	}
+	return []Block{b}
 }

@@ -51,7 +51,10 @@ var sections = []section{
 	}},
 	{Legend: "Operating point", Kind: store.KindTrack, Fields: []control{
 		{Name: "mode"}, {Name: "duration", Unit: "s", Hint: "until stopped"}, {Name: "interval", Unit: "s"},
-		{Name: "sweep-every", Unit: "s", Hint: "never"}, {Name: "perturb", Unit: "V"},
+		{Name: "sweep-every", Unit: "s", Hint: "never"}, {Name: "voltage", Unit: "V", Hint: "not fixed"}, {Name: "until-stable"},
+	}},
+	{Legend: "More on the track", Kind: store.KindTrack, Folded: true, Fields: []control{
+		{Name: "perturb", Unit: "V"}, {Name: "stable-window", Unit: "s"}, {Name: "stable-drift", Unit: "/min"}, {Name: "burn-in", Label: "Burn-in", Unit: "s", Hint: "from the points"},
 	}},
 	{Legend: "Sweep", Fields: []control{
 		{Name: "from", Unit: "V"}, {Name: "to", Unit: "V"}, {Name: "step", Unit: "V", Rival: "points"},
@@ -59,6 +62,7 @@ var sections = []section{
 	}},
 	{Legend: "More on the sweep", Folded: true, Fields: []control{
 		{Name: "note", Wide: true, also: fileImport}, {Name: "temperature", Unit: "K", Hint: "300 or 25C", also: sweepRefit | fileImport},
+		{Name: "light-source", Wide: true},
 		{Name: "margin", Label: "Past Voc", Unit: "V"}, {Name: "points", Hint: "by step", Rival: "step"},
 		{Name: "range", Label: "Current range", Unit: "A"}, {Name: "nplc", Label: "NPLC"},
 		{Name: "delay", Unit: "s", Rival: "scan-rate"}, {Name: "scan-rate", Unit: "V/s", Hint: "by delay", Rival: "delay"},

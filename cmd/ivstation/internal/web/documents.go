@@ -54,11 +54,7 @@ func (d *document) tell(notices ...notice.Notice) {
 }
 
 // heading reads a run, but not the sweeps of a series or a track.
-func (k kindRoutes) heading(id int64, withPoints bool) (document, error) {
-	var extent view.Extent
-	if withPoints {
-		extent.Points = 100_000
-	}
+func (k kindRoutes) heading(id int64, extent view.Extent, withPoints bool) (document, error) {
 	run, err := view.Read(k.station.Store, k.kind, id, extent)
 	if err != nil {
 		return document{}, err
@@ -70,7 +66,11 @@ func (k kindRoutes) heading(id int64, withPoints bool) (document, error) {
 func (k kindRoutes) document(id int64, withPoints bool) (document, error) {
 	// The operator is asked first: what it calls ended is then surely in the database.
 	_, _, run := k.operator.state()
-	d, err := k.heading(id, withPoints)
+	extent := view.Extent{Points: 1}
+	if withPoints {
+		extent.Points = 100_000
+	}
+	d, err := k.heading(id, extent, withPoints)
 	if err != nil {
 		return d, err
 	}
@@ -184,7 +184,7 @@ func (k kindRoutes) list(w http.ResponseWriter, r *http.Request) error {
 	}
 	page.Runs = make([]document, len(l.runs))
 	for n, run := range l.runs {
-		if page.Runs[n], err = k.heading(run.ID, false); err != nil {
+		if page.Runs[n], err = k.heading(run.ID, view.Extent{}, false); err != nil {
 			return err
 		}
 	}

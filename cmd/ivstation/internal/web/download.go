@@ -88,7 +88,7 @@ func (k kindRoutes) plot(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	run, err := view.Read(k.station.Store, k.kind, id, view.Extent{Whole: true})
+	run, err := view.Read(k.station.Store, k.kind, id, view.Extent{Whole: true, Times: queryOf(r).plotOptions().X})
 	if err != nil {
 		return err
 	}

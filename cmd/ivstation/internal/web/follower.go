@@ -149,5 +149,5 @@ func (p *progress) readTrack(db *store.Store) error {
 func trackDuration(r store.Run) float64 {
 	var plan acquire.TrackPlan
 	_ = json.Unmarshal(r.Settings, &plan) // an unreadable plan has no known end
-	return plan.Duration
+	return plan.Longest()
 }

@@ -34,29 +34,44 @@ func (k kindRoutes) start(w http.ResponseWriter, r *http.Request) error {
 	})
 }
 
-func (s *Server) resume(w http.ResponseWriter, r *http.Request) error {
+func (k kindRoutes) resume(w http.ResponseWriter, r *http.Request) error {
 	id, err := pathID(r)
 	if err != nil {
 		return err
 	}
-	if _, err := s.readSettings(w, r, nil); err != nil {
+	if _, err := k.readSettings(w, r, nil); err != nil {
 		return err
 	}
-	series, err := s.station.Store.Series(id)
+	run, err := k.run(id)
 	if err != nil {
 		return err
 	}
-	resumable, err := s.station.Resumable(series)
+	resumable, err := k.resumable(run)
 	if err != nil {
 		return err
 	}
 	if !resumable {
-		return refuse(invalid, "series %d is %s, so there is nothing to resume", id, series.Status)
+		return refuse(invalid, "%s %d is %s, so there is nothing to resume", k.kind, id, run.Status)
 	}
-	return s.begin(w, store.KindSeries, nil, func(ctx context.Context, station *acquire.Station) error {
-		_, err := station.Resume(ctx, id, s.limits().restrict)
+	return k.begin(w, k.kind, nil, func(ctx context.Context, station *acquire.Station) (err error) {
+		if k.kind == store.KindTrack {
+			_, err = station.ResumeTrack(ctx, id, k.limits().restrictSweep)
+		} else {
+			_, err = station.Resume(ctx, id, k.limits().restrict)
+		}
 		return err
 	})
+}
+
+func (k kindRoutes) resumable(run store.Run) (bool, error) {
+	if k.kind == store.KindTrack {
+		return run.Status == store.Interrupted || run.Status == store.Failed, nil
+	}
+	series, err := k.station.Store.Series(run.ID)
+	if err != nil {
+		return false, err
+	}
+	return k.station.Resumable(series)
 }
 
 func (s *Server) begin(w http.ResponseWriter, kind store.Kind, notices []notice.Notice, measure work) error {

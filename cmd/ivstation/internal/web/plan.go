@@ -99,6 +99,12 @@ func (l limits) restrict(plan *acquire.SeriesPlan) {
 	}).Restrict(plan)
 }
 
+func (l limits) restrictSweep(plan *acquire.Plan) {
+	series := acquire.SeriesPlan{Sweep: *plan}
+	l.restrict(&series)
+	*plan = series.Sweep
+}
+
 func (s *Server) getSettings(w http.ResponseWriter, _ *http.Request) error {
 	type setting struct {
 		Value   string   `json:"value"`

@@ -120,7 +120,8 @@ func (s *Server) routes() http.Handler {
 	handle("GET /api/settings", s.getSettings)
 	handle("POST /api/stop", s.stop)
 	handle("POST /api/answer", s.answer)
-	handle("POST /api/series/{id}/resume", s.resume)
+	handle("POST /api/series/{id}/resume", kindRoutes{s, store.KindSeries}.resume)
+	handle("POST /api/tracks/{id}/resume", kindRoutes{s, store.KindTrack}.resume)
 	handle("POST /api/imports", s.importFile)
 	handle("GET /api/samples/report", s.sampleReport)
 	handle("/", func(_ http.ResponseWriter, r *http.Request) error {

@@ -159,13 +159,13 @@ func (k kindRoutes) addControls(v *screen, run store.Run, d drawingRequest) erro
 			table = link{Text: "Light analysis (CSV)", URL: "/api" + page + "/export?table=light"}
 		}
 		v.Downloads = append(v.Downloads, table)
-		resumable, err := k.station.Resumable(series)
-		if err != nil {
-			return err
-		}
-		if resumable && k.identity != nil {
-			v.Resume = "/api" + page + "/resume"
-		}
+	}
+	resumable, err := k.resumable(run)
+	if err != nil {
+		return err
+	}
+	if resumable && k.identity != nil {
+		v.Resume = "/api" + page + "/resume"
 	}
 	v.Links = append(v.Links, link{Text: "Its sweeps", URL: fmt.Sprintf("/sweeps?%s=%d", k.kind, run.ID)})
 	return nil
