@@ -36,12 +36,37 @@ func (h *history) add(r reading) {
 	*newest, h.last = newest.plus(bin{1, r.time, r.power, math.Abs(r.power - h.last.power)}), r
 }
 
+// curves returns the smoothed power, and its noise as a fraction; nil for too few
+// readings. The calm curve is smoothed more if the cell is slow, so that a
+// tracker's wander does not pass for the power at the start.
+func (h *history) curves() (fine, calm []reading, noise float64) {
+	const change = 0.03
+	if len(h.bins) == 0 {
+		return nil, nil, 0
+	}
+	means, noise := h.means(0)
+	if len(means) < fewestReadings {
+		return nil, nil, 0
+	}
+	fine = h.smoothed(means)
+	changed := h.last.time
+	if k := slices.IndexFunc(fine, func(r reading) bool { return math.Abs(r.power/fine[0].power-1) > change }); k >= 0 {
+		changed = fine[k].time
+	}
+	if means, _ = h.means((changed - h.first.time) / fewestBins); len(means) < fewestReadings {
+		return fine, fine, noise
+	}
+	return fine, h.smoothed(means), noise
+}
+
+const fewestBins = 100
+
 // means returns the mean of each bin, and their noise as a fraction. It joins
-// bins until that noise is small, and leaves out the settling after the first scan.
-func (h *history) means() (means []reading, noise float64) {
+// bins until that noise is small and they are a width apart, in s. It leaves out
+// the settling after the first scan.
+func (h *history) means(width float64) (means []reading, noise float64) {
 	const (
 		wantedNoise = 0.001
-		fewestBins  = 100
 		stepPerSD   = 1.128 // 2/√π, the mean size of the difference of two normal deviates
 	)
 	bins := h.bins
@@ -61,9 +86,11 @@ func (h *history) means() (means []reading, noise float64) {
 	noise = median(noises)
 	least := max(min(math.Pow(noise/wantedNoise, 2), count/fewestBins), 1)
 	var joined bin
+	previous := since(bins[0])
 	for k, b := range bins {
 		joined = joined.plus(b)
-		if joined.count >= least || k == len(bins)-1 {
+		if joined.count >= least && since(b)-previous >= width || k == len(bins)-1 {
+			previous = since(b)
 			means, joined = append(means, reading{joined.time / joined.count, joined.power / joined.count}), bin{}
 		}
 	}

@@ -30,11 +30,10 @@ func (h *history) lifetime(burnIn float64) Lifetime {
 	const leastRise = 0.002
 	unknown := iv.Unknown()
 	l := Lifetime{unknown, unknown, unknown, unknown, unknown, unknown, unknown, unknown, unknown}
-	means, noise := h.means()
-	if len(means) < fewestReadings {
+	fine, curve, noise := h.curves()
+	if curve == nil {
 		return l
 	}
-	curve := h.smoothed(means)
 	initial, end, peak := curve[0], curve[len(curve)-1], 0
 	for k, r := range curve {
 		if r.power > curve[peak].power {
@@ -50,21 +49,24 @@ func (h *history) lifetime(burnIn float64) Lifetime {
 	}
 	l.Initial, l.Reference, l.ReferenceTime = iv.Number(initial.power), iv.Number(reference.power), iv.Number(reference.time)
 	l.Left, l.End = iv.Number(end.power/reference.power), iv.Number(end.time)
-	l.T95, l.T80 = passed(curve, 0.95, noise), passed(curve, 0.8, noise)
+	l.T95, l.T80 = passed(fine, reference, 0.95, noise), passed(fine, reference, 0.8, noise)
 	if burnIn == 0 {
 		burnIn = endOfBurnIn(curve)
 	}
 	if settled := from(curve, burnIn); settled != nil {
-		l.BurnIn, l.Ts80 = iv.Number(settled[0].time), passed(settled, 0.8, noise)
+		l.BurnIn, l.Ts80 = iv.Number(settled[0].time), passed(fine, settled[0], 0.8, noise)
 	}
 	return l
 }
 
-// passed returns when a curve fell below a share of its first power. Of several
+// passed returns when a curve fell below a share of a reference, after it. Of several
 // crossings it takes the one with the most time above before it and below after
 // it, so a passing dip does not count. The curve must go below by more than its noise.
-func passed(curve []reading, share, noise float64) iv.Number {
-	level, crossing := share*curve[0].power, iv.Unknown()
+func passed(curve []reading, reference reading, share, noise float64) iv.Number {
+	if curve = from(curve, reference.time); curve == nil {
+		return iv.Unknown()
+	}
+	level, crossing := share*reference.power, iv.Unknown()
 	var lead, longestLead float64 // s above the level, less those below
 	beyondNoise := false
 	for k, b := range curve[1:] {

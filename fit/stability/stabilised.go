@@ -57,8 +57,8 @@ func (w window) last(length float64) window {
 	return w[max(min(after-1, len(w)-fewestReadings), 0):]
 }
 
-// judge doubles the window while noise alone could use up half the limit. The
-// power is steady if the drift and its standard error are together within the limit.
+// judge doubles the window while the power's scatter leaves the drift in doubt.
+// It stops if the earlier readings scatter less, as then something has happened lately.
 func (w window) judge(o Options) Stabilised {
 	unknown := iv.Unknown()
 	s := Stabilised{Verdict: NoPower, MaxDrift: o.MaxDrift, LeastWindow: o.Window,
@@ -68,21 +68,25 @@ func (w window) judge(o Options) Stabilised {
 	}
 	judged := w.last(o.Window)
 	t := judged.trend()
-	for length := 2 * o.Window; t.noiseError > o.MaxDrift/2 && length <= mostWidening*o.Window && w.covers(length); length *= 2 {
-		judged = w.last(length)
-		t = judged.trend()
+	scatter := t.scatter
+	for length := 2 * o.Window; length <= mostWidening*o.Window && w.covers(length); length *= 2 {
+		wider := w.last(length).trend()
+		if t.within(o.MaxDrift) || t.driftError < o.MaxDrift/10 || wider.scatter < 0.7*scatter {
+			break
+		}
+		judged, t = w.last(length), wider
 	}
 	if t.mean <= 0 {
 		return s
 	}
 	s.Power, s.Drift, s.DriftError = iv.Number(t.mean), iv.Number(t.drift), iv.Number(t.driftError)
 	s.Window, s.End = iv.Number(judged.span()), iv.Number(w[len(w)-1].time)
-	switch drift := math.Abs(t.drift); {
+	switch {
 	case !judged.covers(o.Window):
 		s.Verdict = TooShort
-	case drift+t.driftError <= o.MaxDrift:
+	case t.within(o.MaxDrift):
 		s.Verdict, s.Reached = Steady, true
-	case drift > o.MaxDrift && drift > 2*t.driftError:
+	case math.Abs(t.drift)-3*t.driftError > o.MaxDrift:
 		s.Verdict = Drifting
 	default:
 		s.Verdict = Noisy
@@ -90,11 +94,16 @@ func (w window) judge(o Options) Stabilised {
 	return s
 }
 
-// trend is a line through a window. Its slopes are fractions of the mean a minute.
+// trend is a least-squares line through a window.
 type trend struct {
-	mean, drift float64
-	driftError  float64 // from the residuals
-	noiseError  float64 // from their differences, which a slow change does not raise
+	mean              float64
+	drift, driftError float64 // fractions of the mean a minute
+	scatter           float64 // the standard deviation of the residuals
+}
+
+// within asks for a small error too, so that a drift does not pass by chance.
+func (t trend) within(limit float64) bool {
+	return math.Abs(t.drift)+t.driftError <= limit && t.driftError <= limit/2
 }
 
 func (w window) trend() trend {
@@ -107,15 +116,11 @@ func (w window) trend() trend {
 		return trend{mean, math.NaN(), math.NaN(), math.NaN()}
 	}
 	offset, slope := stat.LinearRegression(times, powers, nil, false)
-	var residuals, differences, previous float64 // sums of squares, and the last residual
+	var squares float64
 	for k := range w {
 		residual := powers[k] - offset - slope*times[k]
-		residuals += residual * residual
-		if k > 0 {
-			differences += (residual - previous) * (residual - previous)
-		}
-		previous = residual
+		squares += residual * residual
 	}
-	spread := (n - 1) * stat.Variance(times, nil)
-	return trend{mean, slope / mean, math.Sqrt(residuals/(n-2)/spread) / mean, math.Sqrt(differences/(2*(n-1))/spread) / mean}
+	scatter := math.Sqrt(squares / (n - 2))
+	return trend{mean, slope / mean, scatter / math.Sqrt((n-1)*stat.Variance(times, nil)) / mean, scatter}
 }

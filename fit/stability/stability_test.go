@@ -59,6 +59,7 @@ func TestLifetimeOfKnownDecays(t *testing.T) {
 		"dark as it crosses":  {12, between(8.5, 9.5, never), t95, t80, t80},
 		"lamp dims, unmarked": {12, between(0.5, 0.8, 0.5), t95, t80, t80},
 		"transient at start":  {12, func(t float64) float64 { return decay(t) * (1 + 0.2*math.Exp(-t/2)) }, t95, t80, t80},
+		"tracker wanders":     {12, func(t float64) float64 { return decay(t) * (1 + 0.005*math.Sin(t/5)) }, t95, t80, t80},
 		"rises for an hour":   {12, func(t float64) float64 { return min(0.7+0.3*t/hour, decay(t-hour)) }, t95 + hour, t80 + hour, t80 + hour},
 		"fails at once":       {12, func(t float64) float64 { return 1 - 0.6*math.Floor(t/(7*hour)) }, 7 * hour, 7 * hour, 7 * hour},
 	} {
@@ -104,6 +105,8 @@ func TestVerdicts(t *testing.T) {
 		"rare points":      {600, 60, 0, slope(0), Steady, 540},
 		"some noise":       {300, 1, 0.004, slope(0), Steady, 120},
 		"much noise":       {300, 1, 0.1, slope(0), Noisy, 240},
+		"wanders":          {300, 1, 0, func(t float64) float64 { return 1 + 0.003*math.Sin(t/4.3) }, Steady, 120},
+		"falls at the end": {300, 1, 0, func(t float64) float64 { return 1 - 0.05*math.Floor(t/295) }, Drifting, 60},
 		"takes power":      {300, 1, 0, func(float64) float64 { return -1 }, NoPower, math.NaN()},
 		"always dark":      {300, 1, 0, func(float64) float64 { return math.NaN() }, NoPower, math.NaN()},
 		"a late break":     {300, 1, 0, func(t float64) float64 { return 2 + 0*math.Sqrt(math.Abs(t-270)-2) }, Steady, 30},

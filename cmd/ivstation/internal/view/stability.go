@@ -31,7 +31,7 @@ func (t Track) stability() []Block {
 
 func (t Track) stabilised() Block {
 	s := t.Stability.Stabilised
-	b := Block{Heading: "Stabilised output", Text: verdict(s)}
+	b := Block{Heading: "Stabilised output", Text: steadiness(s)}
 	power, efficiency := "Power", "Efficiency"
 	if !s.Reached {
 		b.Heading, power, efficiency = "Not steady", "Mean power", "Mean efficiency"
@@ -56,8 +56,8 @@ func (t Track) stabilised() Block {
 	return b
 }
 
-// verdict gives the rule, and says what to do if the power did not meet it.
-func verdict(s stability.Stabilised) string {
+// steadiness gives the rule, and says what to do if the power did not meet it.
+func steadiness(s stability.Stabilised) string {
 	limit, least := fmt.Sprintf("%.3g %%/min", 100*s.MaxDrift), fmt.Sprintf("%g s", s.LeastWindow)
 	switch s.Verdict {
 	case stability.Steady:
