@@ -27,6 +27,11 @@ type attempt struct {
 	// spans are the 95 % intervals. They may pass the parameters' bounds.
 	spans []problem.Limit
 
+	// When models are compared: the sizes of the residuals, and for the chosen one the others that
+	// the data support nearly as well.
+	rmse, misfit iv.Number
+	rivals       []*attempt
+
 	// idle are the parameters of elements that do not improve the fit, and reducedTo
 	// is the model without them if they are switched off.
 	idle      []int
@@ -60,6 +65,9 @@ func (j *job) attempt(ctx context.Context, model *circuit.Model, method solve.Me
 	}
 	if p.Objective == problem.Weighted && !p.Noise.Given() {
 		return j.estimateWeights(ctx, method, p)
+	}
+	if method.Brief {
+		p = p.Binned(solve.BinnedPoints / 2)
 	}
 	return solved(ctx, method, p)
 }
@@ -108,6 +116,23 @@ func newAttempt(p *problem.Problem, minima []solve.Minimum) *attempt {
 	}
 	return a
 }
+
+// withNoiseFloor fits again with weights that suit the noise floor of a dark curve.
+func (a *attempt) withNoiseFloor(ctx context.Context) (*attempt, error) {
+	if a.problem.Paper || a.problem.Objective != problem.Relative {
+		return a, nil
+	}
+	p, minima, err := solve.RaiseFloor(ctx, a.problem, a.minima())
+	if err != nil {
+		return nil, err
+	}
+	p.ChooseNoiseShape(minima[0].X)
+	raised := newAttempt(p, minima)
+	raised.idle, raised.reducedTo = a.idle, a.reducedTo
+	return raised, nil
+}
+
+func (a *attempt) minima() []solve.Minimum { return append([]solve.Minimum{a.best}, a.others...) }
 
 // analyse finds the intervals. If a parameter is on a bound, it analyses again with
 // that one fixed: the first analysis projects out the misfit that the bound causes.
@@ -193,15 +218,20 @@ func (a *attempt) kinked() bool {
 // floored is the cost, or that of rounding if it is less.
 func (a *attempt) floored() float64 { return max(a.best.Cost, a.problem.CostOf(problem.Rounding)) }
 
-// misfit is Result.Misfit.
-func (j *job) misfit(a *attempt) iv.Number {
-	p, ends, squares, n := a.problem, j.data.Ends(), 0.0, 0.0
-	fitted := p.Currents(a.values)
-	for k, at := range j.data.Indices() {
-		if at != ends[0] && at != ends[1] {
-			share := (fitted[k] - p.I[k]) / p.Shape.MisfitScale(p.I[k])
-			squares, n = squares+share*share, n+1
+// residualSizes returns the RMSE of the current and Result.Misfit, over all the points in use.
+func (j *job) residualSizes(a *attempt) (rmse, misfit iv.Number) {
+	p, ends, indices := a.problem, j.data.Ends(), j.data.Indices()
+	if len(p.V) < len(indices) { // it was binned
+		p = p.Over(j.data.Points())
+	}
+	var squares, shares, n float64
+	for k, fitted := range p.Currents(a.values) {
+		residual := fitted - p.I[k]
+		squares += residual * residual
+		if indices[k] != ends[0] && indices[k] != ends[1] {
+			share := residual / p.MisfitScale(p.I[k])
+			shares, n = shares+share*share, n+1
 		}
 	}
-	return iv.Number(math.Sqrt(squares / n))
+	return iv.Number(math.Sqrt(squares / float64(len(p.V)))), iv.Number(math.Sqrt(shares / n))
 }

@@ -12,38 +12,44 @@ import (
 )
 
 // barrierLoss returns 1 − P/P₀, where P is the circuit's maximum power, and P₀ that
-// with its second junction shorted.
+// with its second junction shorted. The interval is widened for the rival circuits: to
+// hold their values, and also their intervals if correlated residuals have not widened it.
 func (a *attempt) barrierLoss() *Estimate {
-	e := &Estimate{iv.Unknown(), iv.Unknown(), iv.Unknown(), Undetermined}
-	p := a.problem
-	if !p.Model.Has(circuit.OpposedShunt) {
-		return e
+	loss, span := a.ownBarrierLoss()
+	if math.IsNaN(loss) {
+		return &Estimate{iv.Unknown(), iv.Unknown(), iv.Unknown(), Undetermined}
 	}
-	cost, gradient := barrierCost(p, a.values)
-	if !(cost >= 0) {
-		return e
+	for _, rival := range a.rivals {
+		other, otherSpan := rival.ownBarrierLoss()
+		if a.analysis.Correlation > 0 {
+			otherSpan = problem.Limit{Low: other, High: other}
+		}
+		if !math.IsNaN(other) {
+			span = problem.Limit{Low: min(span.Low, otherSpan.Low), High: max(span.High, otherSpan.High)}
+		}
 	}
-	for k := range gradient {
-		gradient[k] *= p.Axes[k].LogSlope(a.values[k])
-	}
-	halfWidth := a.analysis.HalfWidth(gradient)
-	span := problem.Limit{Low: max(cost-halfWidth, 0), High: cost + halfWidth}
-	share := func(cost float64) float64 { return -math.Expm1(-cost) }
-	e.Value, e.Low, e.High = iv.Number(share(cost)), iv.Number(share(span.Low)), iv.Number(share(span.High))
-	if determined(share(cost), problem.Limit{Low: share(span.Low), High: share(span.High)}) {
+	e := &Estimate{iv.Number(loss), iv.Number(span.Low), iv.Number(span.High), Undetermined}
+	if determined(loss, span) {
 		e.Status = OK
 	}
 	return e
 }
 
-// barrierCost returns ln(P₀/P), and its derivatives by the logarithms of the values.
-func barrierCost(p *problem.Problem, values []float64) (cost float64, gradient []float64) {
-	shorted := slices.Clone(values)
+// ownBarrierLoss is NaN without a second junction. Its interval is linear in ln(P₀/P).
+func (a *attempt) ownBarrierLoss() (loss float64, span problem.Limit) {
+	p, shorted := a.problem, slices.Clone(a.values)
+	if !p.Model.Has(circuit.OpposedShunt) {
+		return math.NaN(), span
+	}
 	shorted[p.Model.Find(circuit.OpposedShunt)] = 1e-12 * p.Shape.Voltage / p.Shape.Current
-	with, byValues := logMaximumPower(p, values)
+	with, byValues := logMaximumPower(p, a.values)
 	without, gradient := logMaximumPower(p, shorted)
-	floats.Sub(gradient, byValues)
-	return max(without-with, 0), gradient
+	for k := range gradient {
+		gradient[k] = (gradient[k] - byValues[k]) * p.Axes[k].LogSlope(a.values[k])
+	}
+	share := func(logRatio float64) float64 { return -math.Expm1(-max(logRatio, 0)) }
+	logRatio, halfWidth := without-with, a.analysis.HalfWidth(gradient)
+	return share(logRatio), problem.Limit{Low: share(logRatio - halfWidth), High: share(logRatio + halfWidth)}
 }
 
 // logMaximumPower returns ln P, and its derivatives by the logarithms of the values.

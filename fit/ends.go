@@ -32,7 +32,7 @@ func (j *job) withholdEnds() (withheld []int) {
 	return withheld
 }
 
-// readmitEnds fits again with the withheld points that the fit misses by less than
+// readmitEnds converges the fit fully, with the withheld points that the fit misses by less than
 // five times its RMS residual, over the whole curve or over their neighbours.
 func (j *job) readmitEnds(ctx context.Context, a *attempt, withheld []int) (*attempt, error) {
 	const limit, neighbours = 5, 6
@@ -51,11 +51,17 @@ func (j *job) readmitEnds(ctx context.Context, a *attempt, withheld []int) (*att
 		used[at] = true
 	}
 	p, err := pose()
-	if err != nil || withheld == nil {
-		return a, err
+	if err != nil {
+		return nil, err
 	}
 	residuals, indices := solve.Residuals(p, a.best.X), j.data.Indices()
-	overall := math.Sqrt(max(a.best.Cost, p.CostOf(100*problem.Rounding)) / float64(len(a.problem.V)))
+	squares := p.CostOf(100 * problem.Rounding)
+	for k, r := range residuals {
+		if !slices.Contains(withheld, indices[k]) {
+			squares += r * r
+		}
+	}
+	overall := math.Sqrt(squares / float64(len(residuals)))
 	for _, at := range withheld {
 		k := slices.Index(indices, at)
 		near := slices.Concat(residuals[max(k-neighbours, 0):k], residuals[k+1:min(k+1+neighbours, len(residuals))])
@@ -67,7 +73,7 @@ func (j *job) readmitEnds(ctx context.Context, a *attempt, withheld []int) (*att
 	if p, err = pose(); err != nil {
 		return nil, err
 	}
-	minima, err := solve.Refine(ctx, p, append([]solve.Minimum{a.best}, a.others...))
+	minima, err := solve.Refine(ctx, p, a.minima())
 	if err != nil {
 		return nil, err
 	}

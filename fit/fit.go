@@ -60,6 +60,9 @@ func run(ctx context.Context, c iv.Curve, o Options, stopEarly bool) (Result, er
 	if err != nil {
 		return Result{}, err
 	}
+	if chosen, err = chosen.withNoiseFloor(ctx); err != nil {
+		return Result{}, err
+	}
 	result, err := j.report(ctx, chosen)
 	if err != nil {
 		return Result{}, err
@@ -77,6 +80,8 @@ type job struct {
 	curve   iv.Curve
 	// unnamed says that the model is the default, which the user did not ask for.
 	unnamed bool
+	// sShape says that the points show one. It is set only when models are compared.
+	sShape bool
 	// estimated is the noise that weights the fit if none is given. All of auto's
 	// candidates share it.
 	estimated problem.Noise
@@ -132,8 +137,8 @@ func (j *job) report(ctx context.Context, a *attempt) (Result, error) {
 	}
 	current, voltage := p.RMSE(a.values)
 	r.RMSECurrent, r.RMSEVoltage = iv.Number(current), iv.Number(voltage)
-	r.Misfit = j.misfit(a)
-	if o.Model == auto && !p.Shape.Dark && j.curve.SShape().Present() {
+	_, r.Misfit = j.residualSizes(a)
+	if j.sShape {
 		r.BarrierLoss = a.barrierLoss()
 	}
 	r.Alternative = a.findAlternative()

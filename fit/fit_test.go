@@ -7,9 +7,11 @@ import (
 	"math"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/ivstation/ivstation/fit"
+	"github.com/ivstation/ivstation/fit/circuit"
 	"github.com/ivstation/ivstation/fit/internal/reference"
 	"github.com/ivstation/ivstation/fit/iv"
 )
@@ -25,6 +27,18 @@ func cellOf(model string) (reference.Cell, iv.Curve) {
 	case "opposed3":
 		cell.Values["I03"], cell.Values["n3"] = 2e-5, 2.2
 	}
+	if strings.HasSuffix(model, "+opposed3") {
+		cell.Values["I03"], cell.Values["n3"] = 2e-5, 2.2
+	}
+	if model == "collection" {
+		cell = reference.DSC(0)
+	}
+	if strings.HasPrefix(model, "collection") {
+		cell.Values["Vbi"], cell.Values["Vc"] = 0.85, 0.06
+	}
+	if strings.HasPrefix(model, "double+") {
+		cell.Values["I04"], cell.Values["n4"] = 5e-6, 5
+	}
 	cell.Model = model
 	return cell, cell.Sweep(-0.3, 1.2, 61)
 }
@@ -37,6 +51,25 @@ func TestEveryModelAlgorithmAndObjective(t *testing.T) {
 				r := mustFit(t, curve, fit.Options{Model: model, Algorithm: algorithm, Objective: objective})
 				if miss := worstError(r, cell.Values); !(miss < 1e-6) || r.Model != model || r.Algorithm != algorithm || r.Objective != objective {
 					t.Errorf("%s, %s, %s: error %g", r.Model, r.Algorithm, r.Objective, miss)
+				}
+			}
+		}
+	}
+}
+
+func TestRicherModels(t *testing.T) {
+	for _, model := range circuit.Names()[4:] {
+		cell, exact := cellOf(model)
+		for _, o := range []fit.Options{{Model: model}, {Model: model, Objective: "voltage"}, {Model: model, Objective: "implicit"}, {Model: "auto"}} {
+			if r := mustFit(t, exact, o); r.Model != model || !(worstError(r, cell.Values) < 1e-5) {
+				t.Errorf("%s, %+v: %s with an error of %g", model, o, r.Model, worstError(r, cell.Values))
+			}
+		}
+		for _, contained := range []string{"single", "opposed"} {
+			if _, exact := cellOf(contained); contained == "single" || model != "collection" {
+				curve := noisy(exact, 1)
+				if rich, simple := mustFit(t, curve, fit.Options{Model: model}), mustFit(t, curve, fit.Options{Model: contained}); !(rich.RMSECurrent < 1.0001*simple.RMSECurrent) {
+					t.Errorf("%s: RMSE %g, but %g with %s", model, rich.RMSECurrent, simple.RMSECurrent, contained)
 				}
 			}
 		}

@@ -102,7 +102,7 @@ func TestSShapeOfMeasuredCurves(t *testing.T) {
 			continue
 		}
 		got := readMeasured(t, row[0], int(number(t, row[1]))).SShape()
-		if got.Present() != (label != "normal") && !strings.Contains(label, "mild") || strings.Contains(row[0], "lightsoak") && got != iv.StrongS {
+		if got.Present() != (label != "normal") || strings.Contains(row[0], "lightsoak") && got != iv.StrongS {
 			t.Errorf("%s %s is labelled %q; got %q", row[0], row[1], label, got)
 		}
 	}

@@ -72,7 +72,7 @@ func (j *job) reviewStrays(a *attempt) bool {
 	p, largest := a.problem, 0.0
 	for k, i := range p.Currents(a.values) {
 		if strays[k] {
-			largest = max(largest, math.Abs(i-p.I[k])/p.Shape.MisfitScale(p.I[k]))
+			largest = max(largest, math.Abs(i-p.I[k])/p.MisfitScale(p.I[k]))
 		}
 	}
 	j.sayOfModel(notice.Warnf("strays-included", "The fit includes %s. Try a fit without strays.", describeStrays(p, strays)).Set("robust"), largest > a.seriousMisfit())

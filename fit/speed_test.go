@@ -2,6 +2,7 @@ package fit_test
 
 import (
 	"testing"
+	"time"
 
 	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/internal/reference"
@@ -35,4 +36,23 @@ func BenchmarkCurve(b *testing.B) {
 			b.ReportMetric(float64(evaluations)/float64(b.N), "evaluations/op")
 		})
 	}
+}
+
+// BenchmarkBestOfMeasuredCurves times the two in turn on each curve, so that both meet the same load.
+func BenchmarkBestOfMeasuredCurves(b *testing.B) {
+	curves := measuredCurveSet(b)
+	var best, released time.Duration
+	for b.Loop() {
+		for _, c := range curves {
+			began := time.Now()
+			mustBest(b, c.Curve, fit.Options{})
+			between := time.Now()
+			if err := fit.FirstReleaseAuto(b.Context(), c.Curve); err != nil {
+				b.Fatal(err)
+			}
+			best, released = best+between.Sub(began), released+time.Since(between)
+		}
+	}
+	b.ReportMetric(1e3*best.Seconds()/float64(b.N*len(curves)), "ms/best")
+	b.ReportMetric(float64(best)/float64(released), "best/released-auto")
 }

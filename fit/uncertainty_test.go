@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ivstation/ivstation/fit"
+	"github.com/ivstation/ivstation/fit/circuit"
 	"github.com/ivstation/ivstation/fit/internal/reference"
 	"github.com/ivstation/ivstation/fit/iv"
 )
@@ -201,5 +202,16 @@ func TestSecondSolutionIsReported(t *testing.T) {
 		if math.Abs(i/first[k]-1) > 1e-3 {
 			t.Fatalf("the two sets give %g and %g at %g V", first[k], i, curve.V[k])
 		}
+	}
+}
+
+func TestLongCoverageOfRicherModels(t *testing.T) {
+	long(t)
+	for _, model := range circuit.Names()[4:] {
+		cell, _ := cellOf(model)
+		exact := cell.Sweep(-0.5, 1.4, 101)
+		wantCoverage(t, tallyFits(t, cell, 200, fit.Options{Model: model}, func(seed int) iv.Curve {
+			return reference.Noisy(exact, seeded(seed), 0, 1e-8)
+		}), 0.9, 0.99)
 	}
 }

@@ -215,7 +215,7 @@ func TestKernelMatchesBracketingOverWideRanges(t *testing.T) {
 				fallbacks += c.compare(t, voltage) + c.compare(t, current)
 			}
 			t.Logf("%s: the kernel gave up on %d curves of %d", m.Name(), fallbacks, 2*trials)
-			if fallbacks > trials/1000 && (!m.Has(BuiltInVoltage) || fallbacks > trials/4) {
+			if fallbacks > trials/1000 {
 				t.Fail()
 			}
 		}

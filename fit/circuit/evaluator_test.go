@@ -51,6 +51,18 @@ var methods = map[string]func(*Evaluator, []float64, Output) float64{
 	"warm":     func(e *Evaluator, p []float64, out Output) float64 { return e.Current(p, FromPrevious, out) },
 }
 
+// The kernel has no room for two diodes and collection in one junction.
+func TestCircuitBeyondTheKernel(t *testing.T) {
+	defer func() { declared = declared[:len(declared)-1] }()
+	c := Cell{declare("crowded", "", Double, collection...), []float64{1e-12, 1, 1e-7, 2, 500, 0.4, 0.03, 0.8, 0.05}, 300}
+	const u, vt = 0.5, 300 * KOverQ
+	langevin := func(x float64) float64 { return 1/math.Tanh(x) - 1/x }
+	i := 1e-12*math.Expm1(u/vt) + 1e-7*math.Expm1(u/2/vt) + u/500 - 0.03*langevin(6)/langevin(16)
+	if squares := c.evaluator([]float64{u + 0.4*i}, []float64{i}).Current(c.Parameters, FromMeasured, Output{}); !(squares < 1e-30) {
+		t.Errorf("the squared error is %g", squares)
+	}
+}
+
 func TestJacobianMatchesFiniteDifferences(t *testing.T) { onEachPath(t, checkJacobians) }
 
 func checkJacobians(t *testing.T) {

@@ -60,7 +60,7 @@ var (
 		part{"I01", MainSaturation}, part{"n1", MainIdeality}, part{"Rp1", Shunt},
 		part{"I02", OpposedSaturation}, part{"n2", OpposedIdeality}, part{"Rp2", OpposedShunt}, part{"Rs", Series}, part{"Iph", Photocurrent})
 	// Opposed3 adds a forward diode D3 across D2 (de Castro et al., Sol. Energy 135 (2016) 590).
-	Opposed3 = declare("opposed3", "one diode and a contact barrier that opens beyond Voc", Opposed,
+	Opposed3 = declare("opposed3", "one diode and a contact barrier that opens at high voltage", Opposed,
 		part{"I03", BypassSaturation}, part{"n3", BypassIdeality})
 	// Single is one diode and a shunt.
 	Single = declare("single", "one diode", nil,
@@ -72,9 +72,9 @@ var (
 
 	_ = declare("collection", "one diode and collection that depends on voltage", Single, collection...)
 	_ = declare("double+opposed", "two diodes in parallel and a contact barrier", Opposed, secondDiode...)
-	_ = declare("double+opposed3", "two diodes in parallel and a contact barrier that opens beyond Voc", Opposed3, secondDiode...)
+	_ = declare("double+opposed3", "two diodes in parallel and a contact barrier that opens at high voltage", Opposed3, secondDiode...)
 	_ = declare("collection+opposed", "one diode, collection that depends on voltage, and a contact barrier", Opposed, collection...)
-	_ = declare("collection+opposed3", "one diode, collection that depends on voltage, and a contact barrier that opens beyond Voc", Opposed3, collection...)
+	_ = declare("collection+opposed3", "one diode, collection that depends on voltage, and a contact barrier that opens at high voltage", Opposed3, collection...)
 )
 
 var (

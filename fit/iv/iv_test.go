@@ -181,3 +181,52 @@ func TestUnknownIsNullInJSON(t *testing.T) {
 		t.Errorf("%s, %v, %v", text, back, err)
 	}
 }
+
+func TestCurrentDensityAndSlopeResistances(t *testing.T) {
+	const shunt = 2000
+	for points, tolerance := range map[int]float64{31: 0.04, 81: 0.01, 801: 0.001} {
+		c := sampled(-0.1, 0.75, points, func(v float64) float64 { return lit(v) + v/shunt })
+		m := c.Merit()
+		near(t, "R at Voc", m.ROc, 1/(saturation/slopeVoltage*math.Exp(float64(m.Voc)/slopeVoltage)+1.0/shunt), 2*tolerance)
+		near(t, "R at 0 V", m.RSc, shunt, 0.001)
+		if m.Jsc.Known() {
+			t.Errorf("Jsc is %v without an area", m.Jsc)
+		}
+		c.Area = 0.5
+		near(t, "Jsc", c.Merit().Jsc, 2*photocurrent, 1e-6)
+		c.Unit = AmperePerCm2
+		near(t, "Jsc of a density", c.Merit().Jsc, photocurrent, 1e-6)
+	}
+	random, known := rand.New(rand.NewPCG(1, 2)), 0
+	for range 100 {
+		if sampled(-0.1, 0.7, 81, func(v float64) float64 { return lit(v) + 2e-5*random.NormFloat64() }).Merit().RSc.Known() {
+			known++
+		}
+	}
+	if known > 3 {
+		t.Errorf("without a shunt, %d of 100 noisy curves have a slope at 0 V", known)
+	}
+}
+
+func TestSShapeByHowFarTheSlopeFalls(t *testing.T) {
+	// The slope peaks at 0.3 V, and falls by this share before the diode takes over.
+	dipped := func(share float64) Curve {
+		return sampled(0, 1, 101, func(v float64) float64 {
+			return -1 + 2*(1-share)*0.03*math.Log1p(math.Exp((v-0.1)/0.03)) + 2*share*0.08*(1+math.Tanh((v-0.3)/0.08)) + math.Exp((v-1)/0.04)
+		})
+	}
+	for _, c := range []struct {
+		curve Curve
+		want  SShape
+	}{
+		{dipped(0), NoS}, {dipped(0.25), MildS}, {dipped(0.7), StrongS}, {sampled(0, 0.7, 71, lit), NoS},
+		{sampled(0, 0.7, 71, dark), ""}, {sampled(0, 0.7, 8, lit), ""}, {sampled(0, 0.6, 61, lit), ""}, {Curve{}, ""},
+	} {
+		if got := c.curve.SShape(); got != c.want {
+			t.Errorf("got %q, want %q", got, c.want)
+		}
+	}
+	if text, err := json.Marshal([]SShape{"", MildS}); err != nil || string(text) != `[null,"mild"]` {
+		t.Errorf("%s, %v", text, err)
+	}
+}

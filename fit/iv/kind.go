@@ -100,7 +100,8 @@ func polarity(t trace.Trace, noise float64) Kind {
 	}
 	// A dark diode is compared at equal voltages either way, where there are any.
 	reach := min(-t.First().V, t.Last().V)
-	if reach > 0.1 && -t.At(-reach) > 3*t.At(reach) {
+	low, high := t.Extremes()
+	if reach > 0.1 && -t.At(-reach) > 3*t.At(reach) && -low > 1e-3*high { // less may be the noise floor
 		return Reversed
 	}
 	if reach <= 0.1 && t.At(t.First().V/2) > 0.1*t.First().I && t.First().I < -10*math.Abs(t.Last().I) {

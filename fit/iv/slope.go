@@ -3,6 +3,7 @@ package iv
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ivstation/ivstation/fit/internal/trace"
@@ -25,11 +26,11 @@ func slopeResistances(t trace.Trace, voc, isc Number) (atVoc, atZero Number) {
 }
 
 // slopeResistance fits a polynomial to the points within reach of voltage v. It doubles
-// the reach, up to most, until the slope is ten times its standard error, and gives
-// no value if the slope is then less than three times.
+// the reach, up to most, until the slope is ten times its standard error. It takes the
+// most certain slope, if that is at least three times its error.
 func slopeResistance(t trace.Trace, v, reach, most float64, degree int) Number {
-	var slope, deviation float64
-	for ; reach <= most; reach *= 2 {
+	resistance, certainty, quiet := Unknown(), 3.0, t.QuietNoise()
+	for ; reach <= most && certainty < 10; reach *= 2 {
 		from, to := t.Above(v-reach), t.Above(v+reach)
 		for to-from < min(degree+2, len(t)) { // add the nearest points
 			if from > 0 && (to == len(t) || v-t[from-1].V < t[to].V-v) {
@@ -39,15 +40,12 @@ func slopeResistance(t trace.Trace, v, reach, most float64, degree int) Number {
 			}
 		}
 		// A few points may lie on the polynomial by chance, so their scatter has a floor.
-		slope, deviation = polynomialSlope(t[from:to], v, degree, t.QuietNoise())
-		if slope > 10*deviation {
-			break
+		floor := min(quiet, t[max(from-8, 0):min(to+8, len(t))].Noise())
+		if slope, deviation := polynomialSlope(t[from:to], v, degree, floor); slope > certainty*deviation {
+			resistance, certainty = Number(1/slope), slope/deviation
 		}
 	}
-	if !(slope > 3*deviation) {
-		return Unknown()
-	}
-	return Number(1 / slope)
+	return resistance
 }
 
 // polynomialSlope returns the slope at v of the least-squares polynomial, and its
@@ -71,6 +69,11 @@ func polynomialSlope(t trace.Trace, v float64, degree int, noise float64) (slope
 	coefficients.MulVec(&inverse, &moments)
 	residuals.MulVec(powers, &coefficients)
 	residuals.SubVec(&residuals, currents)
-	noise = max(noise, residuals.Norm(2)/math.Sqrt(float64(len(t)-terms)))
+	r := residuals.RawVector().Data
+	squares, lagged := floats.Dot(r, r), max(floats.Dot(r[1:], r[:len(r)-1]), 0)
+	// Flicker raises the variance by (1 + ρ)/(1 − ρ), for a correlation ρ of neighbours.
+	if squares > 0 {
+		noise = max(noise, math.Sqrt(squares/float64(len(t)-terms)*(squares+lagged)/(squares-lagged)))
+	}
 	return coefficients.AtVec(1) / t.Span(), noise * math.Sqrt(inverse.At(1, 1)) / t.Span()
 }

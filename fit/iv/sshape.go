@@ -16,7 +16,7 @@ type SShape string
 const (
 	NoS     SShape = "none"
 	MildS   SShape = "mild"
-	StrongS SShape = "strong" // the slope falls to less than half
+	StrongS SShape = "strong" // the slope falls by about half, or more
 )
 
 // Present tells whether there is an S-shape, mild or strong.
@@ -32,7 +32,7 @@ func (s SShape) MarshalJSON() ([]byte, error) {
 
 // SShape judges the usable points, without a model. The slope of an ordinary cell's
 // curve only rises, so any fall that the noise does not explain is an S-shape. It cannot
-// judge a curve that is dark, has under 12 points, or ends below 0.9 of the way to zero current.
+// judge a curve that is dark, has under 12 points, or shows none but ends well short of Voc.
 func (c Curve) SShape() SShape {
 	const fewest = 12
 	t := trace.New(c.points())
@@ -40,17 +40,19 @@ func (c Curve) SShape() SShape {
 		return ""
 	}
 	t = t.WithoutSpikes(max(8*t.Noise(), -0.02*t.Despiked().At(0)))
-	t = t[1 : len(t)-1] // an end may be a transient, or partly clipped
+	top := t.Last().I
+	trim := 1 + min(len(t)/100, 1)
+	t = t[trim : len(t)-trim] // an end may be a transient, or partly clipped
 	isc, voc := -t.Despiked().At(0), t.Crossing()
 	if math.IsNaN(voc) {
 		voc = t.Last().V
 	}
 	switch fall := largestFall(t, isc, voc); {
-	case fall > 0.5:
+	case fall > 0.475:
 		return StrongS
 	case fall > 0.05:
 		return MildS
-	case t.Last().I < -0.1*isc:
+	case top < -0.1*isc:
 		return ""
 	}
 	return NoS
@@ -60,7 +62,7 @@ func (c Curve) SShape() SShape {
 // that of a later one, as a share of the first.
 func largestFall(t trace.Trace, isc, voc float64) (largest float64) {
 	const (
-		significant = 5   // standard deviations
+		significant = 4   // standard deviations
 		leastSlope  = 0.8 // of Isc/Voc; a bend where the curve is nearly level is no S
 		fewest      = 10
 	)
@@ -69,7 +71,7 @@ func largestFall(t trace.Trace, isc, voc float64) (largest float64) {
 			continue
 		}
 		noise := localNoise(t)
-		for _, width := range []int{1, 2} {
+		for _, width := range []int{1, 2, 3} {
 			slope := func(k int) (value, deviation float64) {
 				a, b := t[k], t[k+width]
 				return (b.I - a.I) / (b.V - a.V), math.Hypot(noise[k], noise[k+width]) / (b.V - a.V)

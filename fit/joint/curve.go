@@ -72,6 +72,10 @@ func newCurve(ctx context.Context, c iv.Curve, model *circuit.Model, o fit.Optio
 	for _, p := range alone.Parameters {
 		prepared.values = append(prepared.values, float64(p.Value))
 	}
+	own := solve.Minimum{X: whole.Coordinates(prepared.values), Cost: math.Inf(1)}
+	if prepared.whole, _, err = solve.RaiseFloor(ctx, whole, []solve.Minimum{own}); err != nil {
+		return nil, err
+	}
 	prepared.weigh()
 	return prepared, nil
 }

@@ -279,3 +279,18 @@ func TestStopsWhenCancelled(t *testing.T) {
 		}
 	}
 }
+
+func TestRicherModels(t *testing.T) {
+	for name, extras := range map[string][]float64{"double+opposed": {1e-6, 5}, "collection+opposed": {0.9, 0.08}} {
+		model, _ := circuit.Lookup(name)
+		b := bench{from: -0.4, to: 1.1, volts: 1e-6, amperes: 1e-9, cell: func(kelvin float64) circuit.Cell {
+			return circuit.Cell{Model: model, Parameters: append(circuit.Tada().Parameters, extras...), Temperature: kelvin}
+		}}
+		r := mustFit(t, b.series(1, 4), joint.Options{Fit: fit.Options{Model: name}})
+		for k, p := range model.Parameters() {
+			if want := b.cell(300).Parameters[k]; r.Laws[p.Name].Law != "constant" || !(math.Abs(float64(r.At(p.Name, 300))/want-1) < 0.01) {
+				t.Errorf("%s: %s is %g, but its law is %+v", name, p.Name, want, r.Laws[p.Name])
+			}
+		}
+	}
+}

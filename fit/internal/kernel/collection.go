@@ -42,7 +42,12 @@ func langevin(x, e float64) (l, slope float64) {
 		slope = 1.0/3 + y*(-3.0/45+y*(10.0/945+y*(-7.0/4725+y*(18.0/93555+y*(-15202.0/638512875+y*52/18243225)))))
 		return x * l, slope
 	}
-	a, b := 1/(1-e), 1/size
+	if e < 1e-20 {
+		b := 1 / x
+		return math.Copysign(1, x) - b, b * b
+	}
+	both := 1 / ((1 - e) * size)
+	a, b := both*size, both*(1-e)
 	return math.Copysign((1+e)*a-b, x), b*b - 4*e*a*a
 }
 
@@ -59,6 +64,7 @@ func (s *Solver) collect(b *Block) {
 		}
 	}
 	exponentials(b.n, d.g[:])
+	copy(s.collectedAt[:], u)
 	for k, volts := range u {
 		l, slope := langevin((c.vbi-volts)*c.perVolt, d.g[k])
 		i, g := c.iph-c.scale*l, c.scale*slope*c.perVolt
@@ -68,10 +74,10 @@ func (s *Solver) collect(b *Block) {
 
 // stopAtInflection ends at vbi each step of u that crossed it. The Collection is
 // convex below vbi and concave above, so steps along its tangent could cycle.
-func (s *Solver) stopAtInflection(b *Block, before *row) {
+func (s *Solver) stopAtInflection(b *Block) {
 	vbi := s.collection.vbi
 	for k, u := range b.u[0][:b.n] {
-		if (u-vbi)*(before[k]-vbi) < 0 {
+		if (u-vbi)*(s.collectedAt[k]-vbi) < 0 {
 			b.u[0][k] = vbi
 		}
 	}

@@ -6,8 +6,10 @@ const (
 	// A step's size is the sum over a block of (ΔU/a)⁴. Steps are of third order,
 	// so after one of converged size no voltage is off by more than 3e-14 of a.
 	converged = 4e-5 * 4e-5 * 4e-5 * 4e-5
-	// Steps are of second order in a Collection, and must get this small for the same error.
+	// Steps are of second order in a Collection. The same error takes a step of the
+	// first size, or two in a row of the second, which rounding lets a flat curve reach.
 	convergedCollecting = 2e-7 * 2e-7 * 2e-7 * 2e-7
+	nearlyConverged     = 4e-4 * 4e-4 * 4e-4 * 4e-4
 	// trusted is the largest step over which a diode is taken to be a parabola.
 	trusted  = 0.3
 	maxSteps = 24
@@ -42,6 +44,7 @@ type state struct {
 	// The last evaluation's values, and the factor that takes a change in voltage
 	// at fixed current to a change in them.
 	value, gain row
+	collectedAt row // the voltages of the Collection's tangent
 }
 
 // Solver evaluates one circuit, block by block.
@@ -49,7 +52,6 @@ type Solver struct {
 	*state
 	layout     Layout
 	collection Collection
-	tolerance  float64 // the size of a step that has converged
 	// The terminal current of the last evaluation, and how to find its gain.
 	through *row
 	solved  quantity
@@ -66,7 +68,7 @@ const (
 
 // NewSolver returns a solver whose parameters are yet to be set.
 func NewSolver(layout Layout) *Solver {
-	return &Solver{state: new(state), layout: layout, tolerance: converged}
+	return &Solver{state: new(state), layout: layout}
 }
 
 // Set takes the parameters and the thermal voltage.
@@ -89,7 +91,7 @@ func (s *Solver) Set(p []float64, vt float64) {
 		}
 	}
 	if s.collects(0) {
-		s.collection, s.tolerance = NewCollection(p[s.layout.Iph], p[s.layout.Vbi], p[s.layout.Vbi+1]), convergedCollecting
+		s.collection = NewCollection(p[s.layout.Iph], p[s.layout.Vbi], p[s.layout.Vbi+1])
 		s.junctions[0].perVolt = max(s.junctions[0].perVolt, s.collection.perVolt)
 	}
 }
@@ -116,7 +118,7 @@ func (s *Solver) Voltage(b *Block) float64 {
 func (s *Solver) Current(b *Block, warm bool) float64 {
 	s.solved, s.through = current, &s.i
 	if len(s.layout.Junctions) == 1 {
-		b.warm = s.solveJunction(b, 0, s.rs, 1, b.v)
+		b.warm = warm && b.warm && s.collects(0) && s.resumeJunction(b) || s.solveJunction(b, 0, s.rs, 1, b.v)
 	} else {
 		b.warm = warm && b.warm && s.resume(b) || s.solveSeries(b)
 	}
@@ -139,6 +141,16 @@ func (s *Solver) Implicit(b *Block) float64 {
 }
 
 func (s *Solver) hasTwoDiodes(k int) bool { return len(s.layout.Junctions[k].Diodes) == 2 }
+
+// converged judges a step by its size, and keeps that in last for the next.
+func (s *Solver) converged(size float64, last *float64) bool {
+	if !s.collects(0) {
+		return size < converged
+	}
+	before := *last
+	*last = size
+	return size < convergedCollecting || size < nearlyConverged && before < nearlyConverged
+}
 
 // conduct evaluates junction k's diodes at its present voltage.
 func (s *Solver) conduct(b *Block, k int) {
@@ -169,12 +181,9 @@ func (s *Solver) startJunction(b *Block, k int, loadI, loadU float64, drive *row
 // in the workspace and with its sibling replaced by its tangent.
 func (s *Solver) relaxJunction(b *Block, k int) {
 	j, d, u := &s.junctions[k], &s.diodes[k], &b.u[k]
-	if s.collects(k) {
-		s.value = *u
-	}
 	relax(b.n, &s.workspace, j, &d[0], &d[1], u)
 	if s.collects(k) {
-		s.stopAtInflection(b, &s.value)
+		s.stopAtInflection(b)
 	}
 	if s.hasTwoDiodes(k) {
 		conduct(b.n, &d[0], u)
@@ -187,7 +196,19 @@ func (s *Solver) relaxJunction(b *Block, k int) {
 // step converges.
 func (s *Solver) solveJunction(b *Block, k int, loadI, loadU float64, drive *row) bool {
 	s.startJunction(b, k, loadI, loadU, drive)
+	return s.convergeJunction(b, k, drive)
+}
+
+// resumeJunction solves a circuit of one junction, starting at its last voltages.
+func (s *Solver) resumeJunction(b *Block) bool {
+	s.junctions[0].loadI, s.junctions[0].loadU = s.rs, 1
+	s.conduct(b, 0)
+	return s.convergeJunction(b, 0, b.v)
+}
+
+func (s *Solver) convergeJunction(b *Block, k int, drive *row) bool {
 	j, d, u := &s.junctions[k], &s.diodes[k], &b.u[k]
+	last := math.Inf(1)
 	for range maxSteps {
 		var size float64
 		if s.hasTwoDiodes(k) || s.collects(k) {
@@ -196,7 +217,7 @@ func (s *Solver) solveJunction(b *Block, k int, loadI, loadU float64, drive *row
 			size = stepOneDiode(b.n, &s.workspace, j, u, drive, &d[0])
 		}
 		switch {
-		case size < s.tolerance:
+		case s.converged(size, &last):
 			return true
 		case size < trusted:
 			s.conduct(b, k)
@@ -240,6 +261,7 @@ func (s *Solver) relaxSeries(b *Block) {
 
 func (s *Solver) convergeSeries(b *Block) bool {
 	j, d := &s.junctions, &s.diodes
+	last := math.Inf(1)
 	for range maxSteps {
 		var size float64
 		if s.hasTwoDiodes(0) || s.collects(0) {
@@ -248,7 +270,7 @@ func (s *Solver) convergeSeries(b *Block) bool {
 			size = stepSeries(b.n, &s.workspace, &j[0], &d[0][0], &b.u[0], &j[1], &d[1][0], &d[1][1], &b.u[1], b.v)
 		}
 		switch {
-		case size < s.tolerance:
+		case s.converged(size, &last):
 			return true
 		case size < trusted:
 			s.conduct(b, 0)

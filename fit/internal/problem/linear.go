@@ -47,9 +47,26 @@ func (p *Problem) Linearise(x []float64) interval.Fit {
 	return f
 }
 
+// ChooseNoiseShape takes the likelier noise for the Relative objective: in the voltage,
+// or in proportion to the current. They differ where Rs limits the current.
+func (p *Problem) ChooseNoiseShape(x []float64) {
+	deviance := func(noisyVoltage bool) float64 {
+		p.noisyVoltage = noisyVoltage
+		f := p.Linearise(x)
+		deviations := interval.Analyse(f).Deviations
+		sum := interval.Deviance(f, deviations)
+		for _, deviation := range deviations {
+			sum += 2 * math.Log(deviation)
+		}
+		return sum
+	}
+	const margin = 4 // against a choice by chance
+	p.noisyVoltage = deviance(true)+margin < deviance(false)
+}
+
 // NoiseShapes returns each residual's variance for a unit variance in the
 // current, and for one in the voltage. With the Relative objective the second is
-// for a noise in proportion to the current.
+// for a noise in proportion to the current, unless ChooseNoiseShape has found otherwise.
 func (p *Problem) NoiseShapes(values []float64) [2][]float64 {
 	conductances, rs := p.Conductances(values), values[p.Model.Find(circuit.Series)]
 	first, second := make([]float64, len(p.V)), make([]float64, len(p.V))
@@ -63,7 +80,7 @@ func (p *Problem) NoiseShapes(values []float64) [2][]float64 {
 		case p.Objective == Implicit:
 			gain = 1 / max(1-rs*g, 1e-6)
 		}
-		if p.Objective == Relative {
+		if p.Objective == Relative && !p.noisyVoltage {
 			g = p.I[k]
 		}
 		first[k], second[k] = gain*gain, gain*g*gain*g

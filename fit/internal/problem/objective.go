@@ -101,14 +101,33 @@ func (p *Problem) firstWeights() []float64 {
 	for k, v := range p.V {
 		switch p.Objective {
 		case Relative:
-			weights[k] = 1 / math.Hypot(p.I[k], p.Shape.smallCurrent)
+			weights[k] = 1 / math.Hypot(p.I[k], p.Floor())
 		case Misfit:
-			weights[k] = 1 / p.Shape.MisfitScale(p.I[k])
+			weights[k] = 1 / p.MisfitScale(p.I[k])
 		default:
 			weights[k] = 1 / p.Noise.Deviation(p.Shape.conductanceAt(v))
 		}
 	}
 	return weights
+}
+
+// MisfitScale is the current of which the misfit at a measured current i is a share:
+// Isc up to Voc, and nearly i far beyond. In the dark it is i, or the Floor.
+func (p *Problem) MisfitScale(i float64) float64 {
+	if p.Shape.Dark {
+		return math.Hypot(i, p.Floor())
+	}
+	return math.Hypot(p.Shape.Current, max(i, 0))
+}
+
+// Floor is the current below which the Relative objective weighs all points alike.
+func (p *Problem) Floor() float64 { return max(p.floor, p.Shape.smallCurrent) }
+
+// WithFloor returns the problem with a higher Floor.
+func (p *Problem) WithFloor(floor float64) *Problem {
+	q := *p
+	q.floor = floor
+	return q.Over(p.V, p.I)
 }
 
 // WeightedFor returns the problem with the weights for an estimate of the noise.

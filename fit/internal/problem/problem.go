@@ -50,6 +50,10 @@ type Problem struct {
 	// magnitude instead of their square.
 	Softening float64
 
+	// For the Relative objective: a raised Floor, and the kind of noise above it.
+	floor        float64
+	noisyVoltage bool
+
 	evaluator *circuit.Evaluator
 	measured  []float64 // V or I, as the objective compares
 	weights   []float64 // nil if all are one

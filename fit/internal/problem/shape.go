@@ -24,6 +24,7 @@ type Shape struct {
 
 // NewShape reads a trace of at least four points, whose currents differ.
 func NewShape(t trace.Trace, dark bool) Shape {
+	raw := t
 	t = t.Despiked()
 	low, high := t.Extremes()
 	s := Shape{Dark: dark, trace: t, largest: max(-low, high), steepest: (high - low) / t.Span()}
@@ -34,7 +35,7 @@ func NewShape(t trace.Trace, dark bool) Shape {
 	}
 	s.Voltage = max(t.Last().V, 0.1*t.Span())
 	if dark {
-		s.readDark()
+		s.readDark(raw)
 	} else {
 		s.readLit()
 	}
@@ -51,7 +52,8 @@ func (s *Shape) readLit() {
 	s.smallCurrent = 0.05 * s.Current
 }
 
-func (s *Shape) readDark() {
+// readDark takes the noise from the raw points, as the running median lowers it.
+func (s *Shape) readDark(raw trace.Trace) {
 	t := s.trace
 	s.Current = s.largest
 	near := min(max(0, t.First().V), t.Last().V)
@@ -59,16 +61,7 @@ func (s *Shape) readDark() {
 	s.smallCurrent = max(math.Abs(t.At(near+reach)), math.Abs(t.At(near-reach)), 1e-15*s.largest)
 	s.leak = s.smallCurrent / (math.Abs(near) + reach)
 	// Noise is judged where the current is least: up to a little above 0 V.
-	s.smallCurrent = max(s.smallCurrent, 30*t[:min(len(t), max(t.Above(near+3*reach), 5))].Noise())
-}
-
-// MisfitScale is the current of which the misfit at a measured current i is a share:
-// Isc up to Voc, and nearly i far beyond. In the dark it is i, or its floor.
-func (s *Shape) MisfitScale(i float64) float64 {
-	if s.Dark {
-		return math.Hypot(i, s.smallCurrent)
-	}
-	return math.Hypot(s.Current, max(i, 0))
+	s.smallCurrent = max(s.smallCurrent, 30*raw[:min(len(t), max(t.Above(near+3*reach), 5))].Noise())
 }
 
 // conductanceAt is the measured dI/dV, smoothed.

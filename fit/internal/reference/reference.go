@@ -66,23 +66,38 @@ func bisect(f func(float64) float64) float64 {
 	return (low + high) / 2
 }
 
-// current returns the function I(V), for voltages within a few volts of zero.
-func (c Cell) current() func(float64) float64 {
+// current returns the function I(V), for voltages within a few volts of zero. Its
+// second argument multiplies the photocurrent.
+func (c Cell) current() func(v, light float64) float64 {
 	p, vt := c.Values, kOverQ*c.Temperature
-	rs, iph := p["Rs"], p["Iph"]
-	first := junction{i1: p["I0"] + p["I01"], a1: (p["n"] + p["n1"]) * vt, shunt: p["Rsh"] + p["Rp1"]}
-	if c.Model == "single" || c.Model == "double" {
-		first.i2, first.a2 = p["I02"], p["n2"]*vt
-		return func(v float64) float64 {
-			return first.current(bisect(func(u float64) float64 { return u + rs*(first.current(u)-iph) - v })) - iph
+	rs, iph, vbi, vc := p["Rs"], p["Iph"], p["Vbi"], p["Vc"]
+	diodes := junction{p["I0"] + p["I01"], (p["n"] + p["n1"]) * vt, p["I04"], p["n4"] * vt, p["Rsh"] + p["Rp1"]}
+	langevin := func(x float64) float64 {
+		if math.Abs(x) < 1e-3 {
+			return x / 3
+		}
+		return 1/math.Tanh(x) - 1/x
+	}
+	first := func(u, light float64) float64 {
+		if vc != 0 {
+			light *= langevin((vbi-u)/vc) / langevin(vbi/vc)
+		}
+		return diodes.current(u) - light*iph
+	}
+	if c.Model == "double" {
+		diodes.i2, diodes.a2 = p["I02"], p["n2"]*vt
+	}
+	if c.Model == "single" || p["Rp2"] == 0 {
+		return func(v, light float64) float64 {
+			return first(bisect(func(u float64) float64 { return u + rs*first(u, light) - v }), light)
 		}
 	}
 	second := junction{p["I03"], p["n3"] * vt, -p["I02"], -p["n2"] * vt, p["Rp2"]}
-	return func(v float64) float64 {
+	return func(v, light float64) float64 {
 		// Both junctions must carry the same current.
 		return second.current(bisect(func(u float64) float64 {
 			i := second.current(u)
-			return i - (first.current(v-u-i*rs) - iph)
+			return i - first(v-u-i*rs, light)
 		}))
 	}
 }
@@ -92,7 +107,7 @@ func (c Cell) Sweep(from, to float64, points int) iv.Curve {
 	curve, current := iv.Curve{Temperature: c.Temperature}, c.current()
 	for k := range points {
 		v := from + (to-from)*float64(k)/float64(points-1)
-		curve.V, curve.I = append(curve.V, v), append(curve.I, current(v))
+		curve.V, curve.I = append(curve.V, v), append(curve.I, current(v, 1))
 	}
 	return curve
 }
@@ -110,7 +125,7 @@ func Noisy(c iv.Curve, random *rand.Rand, volts, amperes float64) iv.Curve {
 // RandomKinked draws an opposed cell over wide ranges of every parameter, until
 // its sweep shows a kink: a slope that rises and then falls by a fifth or more.
 func RandomKinked(random *rand.Rand) (Cell, iv.Curve) {
-	between := func(low, high float64) float64 { return low * math.Pow(high/low, random.Float64()) }
+	between := func(low, high float64) float64 { return Between(random, low, high) }
 	for {
 		kelvin, voc, iph, n1 := between(150, 400), between(0.3, 1.3), between(1e-6, 1), between(1, 8)
 		r := voc / iph

@@ -99,12 +99,18 @@ func (d *Data) Say(n notice.Notice) { d.Notices = append(d.Notices, n) }
 // needs, to say anything of the noise.
 const spareVoltages = 3
 
-// Problem poses the fit of a model. It fails only if the points are too few.
-func (d *Data) Problem(model *circuit.Model) (*problem.Problem, error) {
-	v, i := make([]float64, len(d.order)), make([]float64, len(d.order))
+// Points returns the voltages and currents in use, by rising voltage.
+func (d *Data) Points() (v, i []float64) {
+	v, i = make([]float64, len(d.order)), make([]float64, len(d.order))
 	for k, at := range d.order {
 		v[k], i[k] = d.curve.V[at], d.curve.I[at]
 	}
+	return v, i
+}
+
+// Problem poses the fit of a model. It fails only if the points are too few.
+func (d *Data) Problem(model *circuit.Model) (*problem.Problem, error) {
+	v, i := d.Points()
 	p := problem.New(problem.Spec{
 		Model: model, Thermal: circuit.ThermalVoltage(d.Temperature, d.Cells), Objective: problem.Objective(d.Objective),
 		V: v, I: i, Shape: d.Shape, Limits: d.limits(model), Paper: d.Paper, Noise: d.Noise, NoiseKnown: d.Noise.Given(),

@@ -32,16 +32,19 @@ func (s *solver) search(algorithm search.Algorithm, p *problem.Problem) ([][]flo
 			box.Upper[j] = max(box.Upper[j], min(x+margin, p.Upper[j]))
 		}
 	}
-	found, err := algorithm.Minimize(s.ctx, box, search.Settings{
-		Seed: s.random.Uint64(), Population: population, Iterations: iterations, Start: starts, Tolerance: 1e-3,
-	})
+	settings := search.Settings{Seed: s.random.Uint64(), Population: population, Iterations: iterations, Start: starts, Tolerance: 1e-3}
+	most := leadCount
+	if s.Brief {
+		settings.Iterations, most = iterations/5, leadCount-1
+	}
+	found, err := algorithm.Minimize(s.ctx, box, settings)
 	if err != nil {
 		return nil, err
 	}
 	leads := [][]float64{found.Best.X}
 	for _, member := range found.Population {
 		near := func(lead []float64) bool { return floats.Distance(lead, member.X, math.Inf(1)) < 1 }
-		if len(leads) < leadCount && !slices.ContainsFunc(leads, near) {
+		if len(leads) < most && !slices.ContainsFunc(leads, near) {
 			leads = append(leads, member.X)
 		}
 	}
@@ -54,6 +57,9 @@ func (s *solver) multistart(p *problem.Problem, leads [][]float64) ([]Minimum, e
 	var minima []Minimum
 	exact := p.CostOf(problem.Rounding)
 	settings := lsq.Settings{Iterations: 300, Tolerance: 1e-7}
+	if s.Brief {
+		settings = lsq.Settings{Iterations: 100, Tolerance: 1e-4}
+	}
 	noiseOnly := false
 	for k := 0; ; k++ {
 		var start []float64
@@ -109,13 +115,6 @@ func (s *solver) addSpecialStarts(p *problem.Problem, minima []Minimum, settings
 	return minima, nil
 }
 
-func briefStarts(free int) int {
-	if free <= 5 {
-		return 5
-	}
-	return free + 2
-}
-
 // enough decides when to stop. If the residuals are white noise, no other minimum
 // can be much lower, so few starts are needed. The counts are empirical.
 func (s *solver) enough(free, starts, hits int, noiseOnly bool) bool {
@@ -124,8 +123,7 @@ func (s *solver) enough(free, starts, hits int, noiseOnly bool) bool {
 		few, many = free-2, 15*(free-5)
 	}
 	if s.Brief {
-		few, many = min(few, 4), briefStarts(free)
-		return starts >= few && noiseOnly && hits >= 2 || starts >= many
+		return noiseOnly && starts >= 5 || starts >= max(free+(free-8)/2, 4)
 	}
 	if noiseOnly {
 		return starts >= few && hits >= 2 || starts >= 2*few

@@ -25,7 +25,8 @@ type Method struct {
 	// Contained are solutions for models that the problem's model contains, the
 	// closest fit first. They give starts, and the minimum is no higher than theirs.
 	Contained []problem.Solution
-	// Brief asks for few starts, which rely on Contained.
+	// Brief asks for few starts, which rely on Contained, and for minima that are only
+	// converged enough to compare models. Refine converges them fully.
 	Brief bool
 }
 
@@ -43,6 +44,7 @@ var ErrNoSolution = errors.New("the model cannot be evaluated on this curve: che
 // The points that each stage sees, at most.
 const (
 	searchPoints = 32
+	briefPoints  = 64
 	startPoints  = 160
 	// BinnedPoints is for work that must see all the data, many times over.
 	BinnedPoints = 2048
@@ -63,6 +65,9 @@ type solver struct {
 func (m Method) Minima(ctx context.Context, p *problem.Problem) ([]Minimum, error) {
 	s := solver{Method: m, ctx: ctx, random: rand.New(rand.NewPCG(m.Seed, 0x69767374))}
 	small := p.Subset(startPoints)
+	if m.Brief {
+		small = p.Subset(briefPoints)
+	}
 	var leads [][]float64
 	if m.Search != nil && p.Free() > 0 {
 		var err error
@@ -74,12 +79,10 @@ func (m Method) Minima(ctx context.Context, p *problem.Problem) ([]Minimum, erro
 	if err != nil {
 		return nil, err
 	}
-	binned := p.Binned(BinnedPoints)
-	minima, err = s.refine(binned, minima)
-	if err != nil || binned == p {
-		return minima, err
+	if m.Brief && p.Objective != problem.Weighted && p.Objective != problem.VoltageAbs {
+		return s.refineBriefly(p, minima)
 	}
-	return s.refine(p, minima[:1])
+	return Refine(ctx, p, minima)
 }
 
 // Published runs the search alone, with its whole published budget.
@@ -101,9 +104,14 @@ func Polish(ctx context.Context, p *problem.Problem, x []float64) (Minimum, erro
 	return s.polish(p, x, lsq.Settings{})
 }
 
-// Refine converges the minima of a problem on a few more or fewer points.
+// Refine converges minima that were found on other points or with other weights.
 func Refine(ctx context.Context, p *problem.Problem, minima []Minimum) ([]Minimum, error) {
-	return (&solver{ctx: ctx}).refine(p, minima)
+	s, binned := solver{ctx: ctx}, p.Binned(BinnedPoints)
+	minima, err := s.refine(binned, minima)
+	if err != nil || binned == p {
+		return minima, err
+	}
+	return s.refine(p, minima[:1])
 }
 
 // polish gives an infinite cost for a start that overflows.
@@ -153,6 +161,29 @@ func (s *solver) refine(p *problem.Problem, minima []Minimum) ([]Minimum, error)
 	}
 	if p.Objective == problem.VoltageAbs {
 		return s.leastMagnitudes(p, refined)
+	}
+	return refined, nil
+}
+
+// refineBriefly converges the two best minima roughly, on all the points.
+func (s *solver) refineBriefly(p *problem.Problem, minima []Minimum) ([]Minimum, error) {
+	var refined []Minimum
+	for k, m := range minima[:min(4, len(minima))] {
+		if m.Cost > 1.5*max(minima[0].Cost, p.CostOf(problem.Rounding)) {
+			break
+		}
+		settings := lsq.Settings{Iterations: 1}
+		if k < 2 {
+			settings = lsq.Settings{Iterations: 300 - 250*k, Tolerance: 1e-5}
+		}
+		m, err := s.polish(p, m.X, settings)
+		if err != nil {
+			return nil, err
+		}
+		refined = merge(refined, m)
+	}
+	if len(refined) == 0 {
+		return nil, ErrNoSolution
 	}
 	return refined, nil
 }
