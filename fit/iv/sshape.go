@@ -71,6 +71,11 @@ func largestFall(t trace.Trace, isc, voc float64) (largest float64) {
 			continue
 		}
 		noise := localNoise(t)
+		if len(t) >= 32 { // slow noise shows only on a coarser scale
+			for k, coarse := range localNoise(halved(t)) {
+				noise[2*k], noise[2*k+1] = max(noise[2*k], coarse), max(noise[2*k+1], coarse)
+			}
+		}
 		for _, width := range []int{1, 2, 3} {
 			slope := func(k int) (value, deviation float64) {
 				a, b := t[k], t[k+width]
