@@ -2,7 +2,6 @@ package sim
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
 	"math/rand/v2"
 	"slices"
@@ -28,7 +27,7 @@ func (b *Bench) Switch(address string) (*Instrument, error) {
 	q.among("the switch", model, slices.Sorted(maps.Keys(accessory.Switches)))
 	dead, shorted, stuck, left := readPixels(q, "dead"), readPixels(q, "shorted"), readPixels(q, "stuck"), readPixels(q, "closed")
 	reference, seed := q.whole("reference", 0, 1, accessory.Pixels), readSeed(q)
-	return b.addAccessory(address, model, q, seed, func() *accessory.Device {
+	return b.addAccessory(model, q, seed, func() *accessory.Device {
 		fixture := b.core.Cell
 		b.core.Disturb(func() {
 			fixture.SetPixels(pixelKinds(fixture.Kind, dead, shorted, seed), reference)
@@ -73,21 +72,21 @@ func (b *Bench) Lamp(address string) (*Instrument, error) {
 	model = cmp.Or(model, "supply")
 	q.among("the lamp", model, slices.Sorted(maps.Keys(accessory.Lamps)))
 	light := accessory.Light{Core: b.core, Gain: q.number("gain", 0.97, 0.1, 10), Exponent: q.number("exponent", 1.04, 0.5, 2)}
-	return b.addAccessory(address, model, q, readSeed(q), func() *accessory.Device {
+	return b.addAccessory(model, q, readSeed(q), func() *accessory.Device {
 		light.Shine(1)
 		return accessory.Lamps[model](light)
 	})
 }
 
 // addAccessory calls build, under the bench's lock, unless the address is at fault.
-func (b *Bench) addAccessory(address, model string, q *query, seed uint64, build func() *accessory.Device) (*Instrument, error) {
+func (b *Bench) addAccessory(model string, q *query, seed uint64, build func() *accessory.Device) (*Instrument, error) {
 	added := &Instrument{model: model}
 	faults := added.readFaults(q)
 	if b.core == nil {
 		q.fail("the bench has no source meter")
 	}
 	if err := q.finish(); err != nil {
-		return nil, fmt.Errorf("%w %q: %w", ErrAddress, address, err)
+		return nil, err
 	}
 	b.timeline.Lock()
 	device := build()

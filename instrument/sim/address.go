@@ -12,14 +12,15 @@ import (
 // query reads the options of an address. It keeps the first error, and a
 // wrong option yields its default, so that a caller checks only at the end.
 type query struct {
-	values map[string]string // those not yet read
-	known  []string
-	err    error
+	address string
+	values  map[string]string // those not yet read
+	known   []string
+	err     error
 }
 
 // parseAddress splits "sim:MODEL?KEY=VALUE&…". Case is free.
 func parseAddress(address string) (model string, q *query) {
-	q = &query{values: map[string]string{}}
+	q = &query{address: address, values: map[string]string{}}
 	if !IsAddress(address) {
 		q.fail("it must start with sim, as in sim:2400?cell=dsc")
 	}
@@ -39,7 +40,7 @@ func parseAddress(address string) (model string, q *query) {
 
 func (q *query) fail(format string, details ...any) {
 	if q.err == nil {
-		q.err = fmt.Errorf(format, details...)
+		q.err = fmt.Errorf("%w %q: %w", ErrAddress, q.address, fmt.Errorf(format, details...))
 	}
 }
 
@@ -59,43 +60,36 @@ func (q *query) text(key string) (string, bool) {
 	return value, ok
 }
 
+// option reads a value with parse. wanted completes "KEY must be".
+func option[T any](q *query, key string, standard T, wanted string, parse func(string) (T, bool)) T {
+	text, given := q.text(key)
+	if value, ok := parse(text); ok {
+		return value
+	} else if given {
+		q.fail("%s must be %s, not %q", key, wanted, text)
+	}
+	return standard
+}
+
 func (q *query) number(key string, standard, low, high float64) float64 {
-	text, ok := q.text(key)
-	if !ok {
-		return standard
-	}
-	value, err := strconv.ParseFloat(text, 64)
-	if err != nil || !(value >= low && value <= high) {
-		q.fail("%s must be a plain number from %g to %g, not %q", key, low, high, text)
-		return standard
-	}
-	return value
+	return option(q, key, standard, fmt.Sprintf("a plain number from %g to %g", low, high), func(text string) (float64, bool) {
+		value, err := strconv.ParseFloat(text, 64)
+		return value, err == nil && value >= low && value <= high
+	})
 }
 
 func (q *query) whole(key string, standard, low, high int) int {
-	text, ok := q.text(key)
-	if !ok {
-		return standard
-	}
-	value, err := strconv.Atoi(text)
-	if err != nil || value < low || value > high {
-		q.fail("%s must be a whole number from %d to %d, not %q", key, low, high, text)
-		return standard
-	}
-	return value
+	return option(q, key, standard, fmt.Sprintf("a whole number from %d to %d", low, high), func(text string) (int, bool) {
+		value, err := strconv.Atoi(text)
+		return value, err == nil && value >= low && value <= high
+	})
 }
 
 func (q *query) duration(key string, standard, least time.Duration) time.Duration {
-	text, ok := q.text(key)
-	if !ok {
-		return standard
-	}
-	value, ok := parseDuration(text)
-	if !ok || value < least {
-		q.fail("%s must be a time of at least %v, such as 2s, not %q", key, least, text)
-		return standard
-	}
-	return value
+	return option(q, key, standard, fmt.Sprintf("a time of at least %v, such as 2s", least), func(text string) (time.Duration, bool) {
+		value, ok := parseDuration(text)
+		return value, ok && value >= least
+	})
 }
 
 // parseDuration takes a bare number as seconds.

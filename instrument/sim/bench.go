@@ -11,8 +11,8 @@
 package sim
 
 import (
+	"cmp"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -65,7 +65,7 @@ func New(address string, options Options) (*Bench, error) {
 		b.instrument = b.addMeter(model, q, options.Cell)
 	}
 	if err := q.finish(); err != nil {
-		return nil, fmt.Errorf("%w %q: %w", ErrAddress, address, err)
+		return nil, err
 	}
 	return b, nil
 }
@@ -81,17 +81,14 @@ func (b *Bench) Instrument() *Instrument { return b.instrument }
 // address is "sim" for a Lake Shore 335, or one such as "sim:3200?decimals=2".
 func (b *Bench) Thermostat(address string) (*Instrument, error) {
 	model, q := parseAddress(address)
-	if model == "" {
-		model = "335"
-	}
-	var thermostat *Instrument
-	if slices.Contains(thermostatModels, model) {
-		thermostat = b.addThermostat(model, q)
-	} else {
+	model = cmp.Or(model, "335")
+	if !slices.Contains(thermostatModels, model) {
 		q.fail("there is no thermostat %q: choose %s", model, strings.Join(thermostatModels, ", "))
+		return nil, q.err
 	}
+	thermostat := b.addThermostat(model, q)
 	if err := q.finish(); err != nil {
-		return nil, fmt.Errorf("%w %q: %w", ErrAddress, address, err)
+		return nil, err
 	}
 	return thermostat, nil
 }

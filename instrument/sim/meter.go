@@ -118,13 +118,7 @@ func readNoise(q *query) float64 { return q.number("noise", 1, 0, 1e6) }
 
 // Switches returns the names that the option "flip" takes. Each reverses one
 // behaviour that the manuals leave open; a driver must work either way.
-func Switches() []string {
-	var names []string
-	for _, name := range doubt.All() {
-		names = append(names, string(name))
-	}
-	return names
-}
+func Switches() []string { return slices.Clone(doubt.All) }
 
 func readSwitches(q *query) doubt.Set {
 	flipped := doubt.Set{}

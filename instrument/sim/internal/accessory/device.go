@@ -12,6 +12,7 @@ const replyTime = 5 * time.Millisecond
 
 // Device runs each message as it comes. It is a wire.Device.
 type Device struct {
+	wire.Prompt
 	Panel wire.Panel
 
 	handle    func(message string) (reply string) // empty for none
@@ -21,7 +22,6 @@ type Device struct {
 	// bootTime is how long it is deaf after a client connects, having called boot.
 	bootTime, deafUntil time.Duration
 	boot                func()
-	outbox              []wire.Reply
 }
 
 // serialLines is a device on a serial port, whose commands end with one of terminators.
@@ -51,23 +51,17 @@ func (d *Device) Deliver(message string) {
 		return
 	}
 	if reply := d.handle(message); reply != "" {
-		d.outbox = append(d.outbox, wire.Reply{Text: reply, At: max(d.now, d.busyUntil) + replyTime})
+		d.Port.Send(wire.Reply{Text: reply, At: max(d.now, d.busyUntil) + replyTime})
 	}
 }
 
-// Run returns the replies.
-func (d *Device) Run(now time.Duration) []wire.Reply {
+// Run lets the time pass.
+func (d *Device) Run(now time.Duration) {
 	d.now = now
 	if d.tick != nil {
 		d.tick()
 	}
-	replies := d.outbox
-	d.outbox = d.outbox[:0]
-	return replies
 }
-
-// Status reports that nothing is ever in hand.
-func (d *Device) Status() wire.Status { return wire.Status{Next: wire.Never} }
 
 // Notice restarts a device that does so when its port is opened.
 func (d *Device) Notice(event wire.Event) {

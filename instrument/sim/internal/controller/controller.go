@@ -65,6 +65,7 @@ type Config struct {
 
 // Controller is one instrument. It is a wire.Device.
 type Controller struct {
+	wire.Prompt
 	Config
 	Errors *scpi.Queue
 	// SetpointWrites counts how often the setpoint was stored. On a Eurotherm
@@ -78,7 +79,6 @@ type Controller struct {
 	random      *rand.Rand
 	now         time.Duration
 	lastReading float64
-	outbox      []wire.Reply
 }
 
 func newController(config Config) *Controller {
@@ -89,20 +89,14 @@ func newController(config Config) *Controller {
 // Deliver runs a message.
 func (c *Controller) Deliver(message string) { c.handle(message) }
 
-// Run moves the stage on, and returns the replies.
-func (c *Controller) Run(now time.Duration) []wire.Reply {
+// Run moves the stage on.
+func (c *Controller) Run(now time.Duration) {
 	c.now = now
 	c.Stage.Advance(now)
 	if c.guard != nil {
 		c.guard()
 	}
-	replies := c.outbox
-	c.outbox = c.outbox[:0]
-	return replies
 }
-
-// Status reports that nothing is ever in hand.
-func (c *Controller) Status() wire.Status { return wire.Status{Next: wire.Never} }
 
 // Notice reacts to an event on the link.
 func (c *Controller) Notice(event wire.Event) {
@@ -118,7 +112,7 @@ func (c *Controller) Fail(err error) { c.Errors.Fail(err, c.now) }
 
 // Reply sends a message to the client.
 func (c *Controller) Reply(text string) {
-	c.outbox = append(c.outbox, wire.Reply{Text: text, At: c.now + replyTime})
+	c.Port.Send(wire.Reply{Text: text, At: c.now + replyTime})
 }
 
 // Admit lets every SCPI command run at once.

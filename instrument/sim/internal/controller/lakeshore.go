@@ -147,11 +147,7 @@ func (l *lakeShore) set(header, parameters string) error {
 	default:
 		return scpi.UndefinedHeader
 	}
-	err := a.End()
-	if err == nil {
-		apply()
-	}
-	return err
+	return a.Then(apply)
 }
 
 // setPoint takes a plain decimal. Surplus digits push the first ones out of a
@@ -179,11 +175,7 @@ func (l *lakeShore) answer(header string, a *scpi.Args) error {
 	if reply == "" {
 		return scpi.UndefinedHeader
 	}
-	err := a.End()
-	if err == nil {
-		l.Reply(reply)
-	}
-	return err
+	return a.Then(func() { l.Reply(reply) })
 }
 
 // query returns the empty string for an unknown header.

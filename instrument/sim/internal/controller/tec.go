@@ -77,12 +77,8 @@ func (t *tec) chooseElements(a *scpi.Args) error {
 	for more := true; more; more = a.More() {
 		chosen = append(chosen, a.Choice(tecElements...))
 	}
-	if err := a.End(); err != nil {
-		return err
-	}
 	slices.Sort(chosen)
-	t.elements = slices.Compact(chosen)
-	return nil
+	return a.Then(func() { t.elements = slices.Compact(chosen) })
 }
 
 // measure answers :MEAS:TEMP?. The elements other than the temperature read zero.

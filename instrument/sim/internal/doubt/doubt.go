@@ -9,59 +9,54 @@ type Switch string
 type Set map[Switch]bool
 
 // The switches; docs/simulator.md gives both sides of each.
-const (
-	TerminalsKeepOutput Switch = "terminals-keep-output"
-	AbortOvertakes      Switch = "abort-overtakes"
-	OffOnDisconnect     Switch = "off-on-disconnect"
-	OffFloats           Switch = "off-floats"
-	EnvelopeClamps      Switch = "envelope-clamps"
-	LevelStays          Switch = "level-stays"
+var (
+	TerminalsKeepOutput = add("terminals-keep-output")
+	AbortOvertakes      = add("abort-overtakes")
+	OffOnDisconnect     = add("off-on-disconnect")
+	OffFloats           = add("off-floats")
+	EnvelopeClamps      = add("envelope-clamps")
+	LevelStays          = add("level-stays")
 
-	ClearAborts      Switch = "clear-aborts"
-	EmulationBuffers Switch = "emulation-buffers"
-	LinesDigital     Switch = "lines-digital"
+	ClearAborts      = add("clear-aborts")
+	EmulationBuffers = add("emulation-buffers")
+	LinesDigital     = add("lines-digital")
 
-	OneClient        Switch = "one-client"
-	LegacyIgnored    Switch = "legacy-ignored"
-	ReadOffFails     Switch = "read-off-fails"
-	DualSharesTurn   Switch = "dual-shares-turn"
-	LiveLimit        Switch = "live-limit"
-	SweepKeepsBuffer Switch = "sweep-keeps-buffer"
-	SweepLeavesOn    Switch = "sweep-leaves-on"
-	LimitAborts      Switch = "limit-aborts"
-	SetWhileRunning  Switch = "set-while-running"
-	IndexClips       Switch = "index-clips"
-	OtherLimitFloor  Switch = "other-limit-floor"
-	RangeClamps      Switch = "range-clamps"
-	FreeAutozero     Switch = "free-autozero"
-	FreeReadback     Switch = "free-readback"
-	QuickReadings    Switch = "quick-readings"
-	QuickAutorange   Switch = "quick-autorange"
-	BlocksEndLine    Switch = "blocks-end-line"
-	ExponentIntegers Switch = "exponent-integers"
+	OneClient        = add("one-client")
+	LegacyIgnored    = add("legacy-ignored")
+	ReadOffFails     = add("read-off-fails")
+	DualSharesTurn   = add("dual-shares-turn")
+	LiveLimit        = add("live-limit")
+	SweepKeepsBuffer = add("sweep-keeps-buffer")
+	SweepLeavesOn    = add("sweep-leaves-on")
+	LimitAborts      = add("limit-aborts")
+	SetWhileRunning  = add("set-while-running")
+	IndexClips       = add("index-clips")
+	OtherLimitFloor  = add("other-limit-floor")
+	RangeClamps      = add("range-clamps")
+	FreeAutozero     = add("free-autozero")
+	FreeReadback     = add("free-readback")
+	QuickReadings    = add("quick-readings")
+	QuickAutorange   = add("quick-autorange")
+	BlocksEndLine    = add("blocks-end-line")
+	ExponentIntegers = add("exponent-integers")
 
-	InputEndsRead  Switch = "input-ends-read"
-	ReadIgnoresEOI Switch = "read-ignores-eoi"
+	InputEndsRead  = add("input-ends-read")
+	ReadIgnoresEOI = add("read-ignores-eoi")
 
-	SensorHolds      Switch = "sensor-holds"
-	NoPacing         Switch = "no-pacing"
-	ModbusGap        Switch = "modbus-gap"
-	TECKelvin        Switch = "tec-kelvin"
-	TECElements      Switch = "tec-elements"
-	EmulationRenames Switch = "emulation-renames"
+	SensorHolds      = add("sensor-holds")
+	NoPacing         = add("no-pacing")
+	ModbusGap        = add("modbus-gap")
+	TECKelvin        = add("tec-kelvin")
+	TECElements      = add("tec-elements")
+	EmulationRenames = add("emulation-renames")
 )
 
-// All returns every switch.
-func All() []Switch {
-	return []Switch{
-		TerminalsKeepOutput, AbortOvertakes, OffOnDisconnect, OffFloats, EnvelopeClamps, LevelStays,
-		ClearAborts, EmulationBuffers, LinesDigital,
-		OneClient, LegacyIgnored, ReadOffFails, DualSharesTurn, LiveLimit, SweepKeepsBuffer, SweepLeavesOn,
-		LimitAborts, SetWhileRunning, IndexClips, OtherLimitFloor, RangeClamps, FreeAutozero,
-		FreeReadback, QuickReadings, QuickAutorange, BlocksEndLine, ExponentIntegers,
-		InputEndsRead, ReadIgnoresEOI,
-		SensorHolds, NoPacing, ModbusGap, TECKelvin, TECElements, EmulationRenames,
-	}
+// All holds the name of every switch.
+var All []string
+
+func add(name string) Switch {
+	All = append(All, name)
+	return Switch(name)
 }
 
 // Settled returns the names of behaviours that the 2400's firmware has decided.

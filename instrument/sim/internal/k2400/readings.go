@@ -97,11 +97,7 @@ func (u *unit) setElements(a *scpi.Args) error {
 	for more := true; more; more = a.More() {
 		elements[a.Choice(elementKeywords...)] = true
 	}
-	if err := a.End(); err != nil {
-		return err
-	}
-	u.elements = elements
-	return nil
+	return a.Then(func() { u.elements = elements })
 }
 
 func (u *unit) listElements() string {

@@ -2,7 +2,10 @@ package k2400
 
 import (
 	"cmp"
+	"math"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/ivstation/ivstation/instrument/sim/internal/meter"
 	"github.com/ivstation/ivstation/instrument/sim/internal/scpi"
@@ -27,7 +30,7 @@ func (u *unit) initiate() error {
 	if err != nil {
 		return err
 	}
-	peak := meter.Largest(levels...)
+	peak := floats.Norm(levels, math.Inf(1))
 	if err := cmp.Or(u.CheckEnvelope(u.Source, peak, u.Channels[u.Source.Other()].Limit), u.CheckOutput()); err != nil {
 		return err
 	}

@@ -60,11 +60,7 @@ func (u *unit) measureFunction() scpi.Command {
 	command := scpi.Answer(func() string { return meter.FunctionNames[u.Sense] })
 	command.Set = func(a *scpi.Args) error {
 		q := meter.ReadFunction(a)
-		err := a.End()
-		if err == nil {
-			u.Sense = q
-		}
-		return err
+		return a.Then(func() { u.Sense = q })
 	}
 	return command
 }
@@ -75,11 +71,7 @@ func (u *unit) lineModeCommand(line int) scpi.Command {
 	command.Set = func(a *scpi.Args) error {
 		a.Choice("DIGital")
 		mode := lineMode(a.Choice(directions...))
-		err := a.End()
-		if err == nil {
-			u.setLineMode(line, mode)
-		}
-		return err
+		return a.Then(func() { u.setLineMode(line, mode) })
 	}
 	return command
 }

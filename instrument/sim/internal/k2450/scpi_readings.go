@@ -1,6 +1,7 @@
 package k2450
 
 import (
+	"cmp"
 	"strconv"
 	"strings"
 	"time"
@@ -170,9 +171,5 @@ func (u *unit) text(b *buffer, r record, e element) string {
 
 // exponent prints a value with the chosen number of digits, or else seven.
 func (u *unit) exponent(value float64, letter byte) string {
-	digits := u.precision
-	if digits == 0 {
-		digits = 7
-	}
-	return strconv.FormatFloat(value, letter, digits-1, 64)
+	return strconv.FormatFloat(value, letter, cmp.Or(u.precision, 7)-1, 64)
 }

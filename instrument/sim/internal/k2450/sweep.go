@@ -3,6 +3,8 @@ package k2450
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ivstation/ivstation/instrument/sim/internal/doubt"
 	"github.com/ivstation/ivstation/instrument/sim/internal/meter"
 	"github.com/ivstation/ivstation/instrument/sim/internal/scpi"
@@ -79,7 +81,7 @@ func readOptions(linear bool, r optionReader) options {
 // linear returns the levels of a staircase, there and back if it is dual.
 func (u *unit) linear(name string, q meter.Quantity, start, stop float64, points int, o options) (sourceList, error) {
 	list := sourceList{name: name}
-	peak := meter.Largest(start, stop)
+	peak := max(math.Abs(start), math.Abs(stop))
 	if points < 2 || points > maxPoints || !(peak <= u.Model.Max(q)) {
 		return list, scpi.OutOfRange
 	}
@@ -121,7 +123,7 @@ func (u *unit) build(list sourceList, o options) error {
 	if o.delay != autoDelay && o.delay != 0 && !(o.delay >= 50e-6 && o.delay <= 10_000) || o.count < 0 || o.count > maxRepeats {
 		return scpi.OutOfRange
 	}
-	if err := u.CheckEnvelope(list.source, meter.Largest(list.levels...), list.limit); err != nil {
+	if err := u.CheckEnvelope(list.source, floats.Norm(list.levels, math.Inf(1)), list.limit); err != nil {
 		return err
 	}
 	u.trigger = triggerModel{blocks: u.sweepBlocks(list, o), list: list, endless: o.count == 0,

@@ -15,7 +15,7 @@ type Dialect interface {
 	Step() scpi.Progress
 }
 
-// Device runs messages in the order in which they came. It is a wire.Streamer.
+// Device runs messages in the order in which they came. It is a wire.Device.
 type Device struct {
 	core    *Core
 	dialect Dialect
@@ -48,8 +48,8 @@ func isAbort(message string) bool {
 	return scpi.Matches("ABORt", strings.TrimPrefix(first, ":")) || strings.HasPrefix(first, "trigger.model.abort()")
 }
 
-// Run works until now. Replies go straight to the port.
-func (d *Device) Run(now time.Duration) []wire.Reply {
+// Run works until now.
+func (d *Device) Run(now time.Duration) {
 	c := d.core
 	d.clock = now
 	for c.Now <= now && d.drained(now) && d.load() {
@@ -64,7 +64,6 @@ func (d *Device) Run(now time.Duration) []wire.Reply {
 		}
 	}
 	c.Wait(max(now-c.Now, 0))
-	return nil
 }
 
 // drained reports whether commands may run, after waiting for a long reply to

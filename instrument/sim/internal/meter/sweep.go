@@ -1,7 +1,6 @@
 package meter
 
 import (
-	"math"
 	"time"
 
 	"github.com/ivstation/ivstation/instrument/sim/internal/doubt"
@@ -57,15 +56,6 @@ func (c *Core) SweepRange(q Quantity, ranging Ranging, peak float64) float64 {
 		return c.Channels[q].SourceRange
 	}
 	return 0
-}
-
-// Largest returns the largest magnitude among levels.
-func Largest(levels ...float64) float64 {
-	peak := 0.0
-	for _, level := range levels {
-		peak = max(peak, math.Abs(level))
-	}
-	return peak
 }
 
 // Staircase returns one of points levels from start to stop, both included.

@@ -30,6 +30,14 @@ func (a *Args) End() error {
 	return a.err
 }
 
+// Then is End, and does the command's work if there was no mistake.
+func (a *Args) Then(do func()) error {
+	if a.End() == nil {
+		do()
+	}
+	return a.err
+}
+
 func (a *Args) fail(code Code) {
 	if a.err == nil {
 		a.err = code

@@ -1,6 +1,7 @@
 package scpi
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -100,9 +101,7 @@ func NewQueue(size int) *Queue {
 
 // Add logs an entry. In a full queue the last becomes an overflow.
 func (q *Queue) Add(e Entry) {
-	if e.Text == "" {
-		e.Text = e.Code.Error()
-	}
+	e.Text = cmp.Or(e.Text, e.Code.Error())
 	if !e.Warning {
 		q.history.Add(int(e.Code))
 		q.events |= eventBit(e.Code)

@@ -107,8 +107,7 @@ func (in *Interpreter) Step() (done bool, err error) {
 
 // cause returns the instrument's own error, or else Lua's on one line.
 func cause(err error) error {
-	var failure *lua.ApiError
-	if errors.As(err, &failure) {
+	if failure, ok := errors.AsType[*lua.ApiError](err); ok {
 		if box, ok := failure.Object.(*lua.LUserData); ok {
 			if own, ok := box.Value.(error); ok {
 				return own

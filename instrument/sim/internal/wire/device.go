@@ -20,20 +20,24 @@ const Never = time.Duration(math.MaxInt64)
 
 // Device is the firmware of an instrument.
 type Device interface {
+	// Attach gives it the port, which it uses only from within Deliver and Run.
+	Attach(Output)
 	// Deliver queues a whole message. Run has been called for the present time.
 	Deliver(message string)
-	// Run works until now. The replies are valid until the next call.
-	Run(now time.Duration) []Reply
+	// Run works until now.
+	Run(now time.Duration)
 	Status() Status
 	Notice(Event)
 }
 
-// Streamer is a device that sends while it works, and that can wait for its
-// replies to leave. It uses the Output only from within Run.
-type Streamer interface {
-	Device
-	Attach(Output)
-}
+// Prompt is the part of a Device that runs each message as it comes.
+type Prompt struct{ Port Output }
+
+// Attach keeps the port.
+func (p *Prompt) Attach(port Output) { p.Port = port }
+
+// Status reports that nothing is ever in hand.
+func (*Prompt) Status() Status { return Status{Next: Never} }
 
 // Output is the sending side of an endpoint, as its device sees it.
 type Output interface {

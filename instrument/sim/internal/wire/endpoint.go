@@ -67,9 +67,7 @@ func NewEndpoint(t *Timeline, device Device, panel Panel, seed uint64) *Endpoint
 	t.Lock()
 	defer t.Unlock()
 	t.endpoints = append(t.endpoints, e)
-	if streamer, ok := device.(Streamer); ok {
-		streamer.Attach(e)
-	}
+	device.Attach(e)
 	e.run()
 	return e
 }
@@ -115,9 +113,7 @@ func (e *Endpoint) SetOccupied(occupied bool) {
 
 // run lets the device work up to the present, and sends what it has to say.
 func (e *Endpoint) run() {
-	for _, reply := range e.device.Run(e.timeline.now) {
-		e.Send(reply)
-	}
+	e.device.Run(e.timeline.now)
 	if e.Panel.XonXoff {
 		e.answerDue = e.answerDue && e.device.Status().Pending
 		e.throttle()

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"cmp"
 	"strings"
 	"time"
 )
@@ -90,11 +91,7 @@ func (e *Endpoint) buffered() int {
 }
 
 func (e *Endpoint) bufferFull() bool {
-	size := e.Panel.Buffer
-	if size == 0 {
-		size = ampleBuffer
-	}
-	return len(e.partial) >= ampleBuffer || e.buffered() >= size
+	return len(e.partial) >= ampleBuffer || e.buffered() >= cmp.Or(e.Panel.Buffer, ampleBuffer)
 }
 
 // throttle sends XOFF after a query or at three quarters full, and XON once the

@@ -30,12 +30,10 @@ type stream interface {
 func (e *Endpoint) ServeTCP(ctx context.Context, listener net.Listener) error {
 	var clients sync.WaitGroup
 	defer clients.Wait()
+	defer listener.Close()
 	serving, cancel := context.WithCancel(ctx)
 	defer cancel()
-	clients.Go(func() {
-		<-serving.Done()
-		listener.Close()
-	})
+	context.AfterFunc(serving, func() { listener.Close() })
 	gone := make(chan struct{})
 	close(gone)
 	for {
