@@ -85,13 +85,9 @@ var seed = field(func(s *Settings) *uint64 { return &s.Plan.Fit.Seed }, func(tex
 
 var temperatures = field(func(s *Settings) *[]float64 { return &s.series.Temperatures }, units.Temperatures,
 	func(all []float64) string {
-		var texts []string
-		for _, kelvin := range all {
-			texts = append(texts, units.Plain.Format(kelvin))
-		}
-		text := strings.Join(texts, ",")
+		text := formatList(all)
 		if units.AsCelsius(text) != "" {
-			return strings.Join(texts, "K,") + "K"
+			return strings.ReplaceAll(text, ",", "K,") + "K"
 		}
 		return text
 	}).in(units.Kelvin)
@@ -105,13 +101,15 @@ var lightLevels = field(func(s *Settings) *[]float64 { return &s.series.Suns }, 
 		all = append(all, suns)
 	}
 	return all, nil
-}, func(all []float64) string {
+}, formatList)
+
+func formatList(all []float64) string {
 	var texts []string
-	for _, suns := range all {
-		texts = append(texts, units.Plain.Format(suns))
+	for _, number := range all {
+		texts = append(texts, units.Plain.Format(number))
 	}
 	return strings.Join(texts, ",")
-})
+}
 
 var window = field(func(s *Settings) **fit.Range { return &s.Plan.Fit.Window }, func(text string) (*fit.Range, error) {
 	r, err := parseRange(units.Volt, text)

@@ -68,7 +68,8 @@ const diedError = `'the program was killed, or the computer lost power'`
 // this; a program that stays open calls it again from time to time. A look
 // shows those runs as interrupted, and leaves the file as it is.
 func (s *Store) Recover() error {
-	dead, err := deadTokens(s.db, s.path)
+	owners, err := collect(s.db, scanOne[int64], runningOwners)
+	dead := slices.DeleteFunc(owners, func(token int64) bool { return !isDead(s.path, token) })
 	if err != nil || len(dead) == 0 {
 		return err
 	}
@@ -96,11 +97,6 @@ const runningOwners = `
 	SELECT ifnull(owner, 0) FROM sweeps WHERE status = 'running' UNION
 	SELECT ifnull(owner, 0) FROM series WHERE status = 'running' UNION
 	SELECT ifnull(owner, 0) FROM tracks WHERE status = 'running'`
-
-func deadTokens(q querier, database string) ([]int64, error) {
-	tokens, err := collect(q, scanOne[int64], runningOwners)
-	return slices.DeleteFunc(tokens, func(token int64) bool { return !isDead(database, token) }), err
-}
 
 // diedIn is the condition that the run r died with one of these owners.
 func diedIn(owners string) string {

@@ -1,6 +1,7 @@
 package keithley
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -37,9 +38,7 @@ func (m model) plan(s smu.Setup) (plan, error) {
 	if err := checkValues(s); err != nil {
 		return plan{}, err
 	}
-	if s.OffMode == "" {
-		s.OffMode = smu.HighImpedance
-	}
+	s.OffMode = cmp.Or(s.OffMode, smu.HighImpedance)
 	peak := max(math.Abs(s.Low), math.Abs(s.High))
 	volts, amps := peak, s.Limit
 	sourced, measured := m.volts, m.currentRanges(s.Rear)
@@ -138,12 +137,7 @@ func (m model) leastLimit(source smu.Source, lowestRange float64) float64 {
 	return lowestRange / 1000
 }
 
-func limitUnit(source smu.Source) string {
-	if source == smu.Voltage {
-		return "A"
-	}
-	return "V"
-}
+func limitUnit(source smu.Source) string { return either(source == smu.Voltage, "A", "V") }
 
 // checkLevels refuses levels outside the set-up, on which the source range and
 // the ceiling were chosen.

@@ -21,10 +21,7 @@ type resourceName struct {
 }
 
 func splitResource(name string) (resourceName, bool) {
-	fields := strings.Split(name, "::")
-	if strings.Contains(name, "[") {
-		fields = bracketedFields(name)
-	}
+	fields := bracketedFields(name)
 	head := resourceHead.FindStringSubmatch(fields[0])
 	if head == nil {
 		return resourceName{}, false

@@ -88,10 +88,7 @@ func titleOf(rows []sheet.Row) string {
 
 // setting returns the nearest setting of a kind.
 func (d *draft) setting(kind setting.Kind) (setting.Setting, bool) {
-	if s, found := d.beside.Get(kind); found {
-		return s, true
-	}
-	for _, list := range d.table.settings {
+	for _, list := range append([]setting.List{d.beside}, d.table.settings...) {
 		if s, found := list.Get(kind); found {
 			return s, true
 		}

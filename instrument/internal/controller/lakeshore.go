@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -106,9 +107,7 @@ func (l *LakeShore) identify(ctx context.Context) error {
 	if _, err := l.readLoop(ctx); err != nil {
 		return err
 	}
-	if l.options.Input == "" {
-		l.options.Input = l.loopInput
-	}
+	l.options.Input = cmp.Or(l.options.Input, l.loopInput)
 	if l.options.Range == 0 {
 		l.options.Range, err = l.heaterRange(ctx)
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"io"
 	"os"
 	"strings"
 
@@ -77,11 +76,7 @@ func (a *app) withBench(ctx context.Context, options instrument.Options, work fu
 			return failed
 		}
 		defer func() { err = errors.Join(err, file.Close()) }()
-		if options.Transcript == nil {
-			options.Transcript = file
-		} else {
-			options.Transcript = io.MultiWriter(options.Transcript, file)
-		}
+		options.Transcript = file
 	}
 	defer a.refuseSuspension()()
 	bench, err := instrument.Open(ctx, options)

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"fmt"
 	"image/color"
+	"image/png"
 	"io"
 	"path/filepath"
 	"strings"
@@ -113,21 +114,20 @@ const (
 // Write draws the figure to w.
 func (f Figure) Write(w io.Writer, format Format) error {
 	page := f.layOut()
-	var canvas vg.CanvasWriterTo
 	switch format {
 	case PNG:
-		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(page.size.X, page.size.Y), vgimg.UseDPI(pngDPI))}
+		canvas := vgimg.NewWith(vgimg.UseWH(page.size.X, page.size.Y), vgimg.UseDPI(pngDPI))
+		page.draw(canvas)
+		return png.Encode(w, canvas.Image())
 	case PDF:
-		canvas = newPDF(page.size)
+		canvas := newPDF(page.size)
+		page.draw(canvas)
+		return canvas.doc.Output(w)
 	case SVG:
 		_, err := io.WriteString(w, page.svg())
 		return err
-	default:
-		return fmt.Errorf("unknown plot format %q: use png, svg or pdf", format)
 	}
-	page.draw(canvas)
-	_, err := canvas.WriteTo(w)
-	return err
+	return fmt.Errorf("unknown plot format %q: use png, svg or pdf", format)
 }
 
 func (f Figure) width() vg.Length { return vg.Length(cmp.Or(f.Width, defaultWidth)) }

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"image"
 	"image/color"
-	"io"
 	"math"
 	"strings"
 
@@ -31,11 +30,6 @@ func newPDF(size vg.Point) pdfCanvas {
 }
 
 func (c pdfCanvas) point(p vg.Point) (x, y float64) { return p.X.Points(), (c.height - p.Y).Points() }
-
-func (c pdfCanvas) Size() (x, y vg.Length) {
-	width, _ := c.doc.GetPageSize()
-	return vg.Length(width), c.height
-}
 
 func (c pdfCanvas) SetLineWidth(w vg.Length) { c.doc.SetLineWidth(w.Points()) }
 
@@ -96,12 +90,4 @@ func (c pdfCanvas) FillString(face font.Face, p vg.Point, text string) {
 
 func (c pdfCanvas) DrawImage(vg.Rectangle, image.Image) {
 	c.doc.SetErrorf("a PDF figure cannot hold a bitmap")
-}
-
-func (c pdfCanvas) WriteTo(w io.Writer) (int64, error) {
-	var file bytes.Buffer
-	if err := c.doc.Output(&file); err != nil {
-		return 0, err
-	}
-	return file.WriteTo(w)
 }

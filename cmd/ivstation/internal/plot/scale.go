@@ -2,6 +2,7 @@ package plot
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -141,13 +142,10 @@ func (s scale) ticks(length, spacing vg.Length) []tick {
 	default:
 		all = s.linearTicks(room)
 	}
-	var inside []tick
-	for _, t := range all {
-		if f := s.fraction(t.value); f > -1e-9 && f < 1+1e-9 {
-			inside = append(inside, t)
-		}
-	}
-	return inside
+	return slices.DeleteFunc(all, func(t tick) bool {
+		f := s.fraction(t.value)
+		return !(f > -1e-9 && f < 1+1e-9)
+	})
 }
 
 func (s scale) linearTicks(room float64) []tick {

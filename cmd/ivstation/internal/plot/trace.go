@@ -1,6 +1,7 @@
 package plot
 
 import (
+	"cmp"
 	"image/color"
 	"math"
 
@@ -137,9 +138,4 @@ func (t Trace) line() draw.LineStyle {
 	return style
 }
 
-func (t Trace) color() color.Color {
-	if t.Color == nil {
-		return ink
-	}
-	return t.Color
-}
+func (t Trace) color() color.Color { return cmp.Or[color.Color](t.Color, ink) }

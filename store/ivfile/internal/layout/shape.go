@@ -3,16 +3,13 @@ package layout
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 func present(values []float64) []float64 { return slices.DeleteFunc(slices.Clone(values), math.IsNaN) }
 
-func largest(values []float64) (most float64) {
-	for _, x := range present(values) {
-		most = max(most, math.Abs(x))
-	}
-	return most
-}
+func largest(values []float64) float64 { return floats.Norm(present(values), math.Inf(1)) }
 
 // evenness is the share of a column's steps that are of the usual size and go
 // the way of the step before. It is near 1 for a sweep.

@@ -159,12 +159,7 @@ func (t *Table) Named() bool {
 }
 
 // Title returns the heading of any column.
-func (t *Table) Title(index int) string {
-	if index >= len(t.titles) {
-		return ""
-	}
-	return t.titles[index]
-}
+func (t *Table) Title(index int) string { return headerRow{cells: t.titles}.cell(index) }
 
 // fill copies a column's values. Units that stand in the rows, "12 mA" or
 // "0.012,Amp DC", outrank the header and may change from row to row.

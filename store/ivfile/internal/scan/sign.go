@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -109,11 +110,5 @@ func RestoreSign(v, i []float64) bool {
 }
 
 func isMonotonic(v []float64) bool {
-	direction := math.Copysign(1, v[len(v)-1]-v[0])
-	for k := 1; k < len(v); k++ {
-		if (v[k]-v[k-1])*direction < 0 {
-			return false
-		}
-	}
-	return true
+	return slices.IsSorted(v) || slices.IsSortedFunc(v, func(a, b float64) int { return cmp.Compare(b, a) })
 }

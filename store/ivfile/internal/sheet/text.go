@@ -101,15 +101,12 @@ func splitsCleanly(cells []string, separator byte) bool {
 
 func holdsSeveralNumbers(cell string) bool {
 	parts := strings.FieldsFunc(cell, func(r rune) bool { return r == ' ' || r == '\t' || r == ';' })
-	if len(parts) < 2 {
-		return false
-	}
 	for _, part := range parts {
 		if _, ok := parsePlain(part); !ok {
 			return false
 		}
 	}
-	return true
+	return len(parts) >= 2
 }
 
 // splitRow appends the cells of the first row of text, and returns the row's

@@ -10,9 +10,6 @@ import (
 	"github.com/xuri/excelize/v2"
 )
 
-// maxSheetRows is Excel's own limit, empty rows included.
-const maxSheetRows = 1 << 20
-
 // readWorkbook reads every sheet of an xlsx file, with each number as stored
 // and not as its cell's format rounds it.
 func readWorkbook(data []byte, room *budget) (sheets []Sheet, err error) {
@@ -79,8 +76,8 @@ func readWorksheet(book *excelize.File, name string, room *budget) (Sheet, error
 			return Sheet{}, err
 		}
 		room.cells++
-		if line > maxSheetRows { // an empty row costs time too
-			return Sheet{}, TooLarge(maxSheetRows, "rows in a sheet")
+		if line > excelize.TotalRows { // an empty row costs time too
+			return Sheet{}, TooLarge(excelize.TotalRows, "rows in a sheet")
 		}
 		// A shared string is stored once, however many cells show it.
 		for _, cell := range cells {
