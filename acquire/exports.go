@@ -1,6 +1,7 @@
 package acquire
 
 import (
+	"cmp"
 	"iter"
 	"math"
 	"slices"
@@ -14,7 +15,8 @@ func Records(sweep store.Sweep) []ivfile.Record {
 	records := make([]ivfile.Record, len(sweep.Curves))
 	for k, c := range sweep.Curves {
 		records[k] = ivfile.Record{
-			SweepID: sweep.ID, SeriesID: sweep.SeriesID, Index: c.Index, Sample: sweep.Sample, Note: sweep.Note, Label: c.Label,
+			SweepID: sweep.ID, SeriesID: sweep.SeriesID, Index: c.Index, Sample: cmp.Or(c.Sample, sweep.Sample),
+			Batch: cmp.Or(c.Batch, sweep.Batch), Pixel: cmp.Or(c.Pixel, sweep.Pixel), Discarded: !sweep.Discarded.IsZero(), Note: sweep.Note, Label: c.Label,
 			Source: sweep.Source, Status: string(sweep.Status), Time: sweep.Started, Simulated: sweep.Simulated, Curve: c.Curve,
 			TrackID: sweep.TrackID, Instrument: sweep.Instrument, Error: sweep.Error, Warnings: c.Warnings, Notices: slices.Concat(sweep.Notices, c.AllNotices()),
 			TemperatureBefore: sweep.TemperatureBefore, TemperatureAfter: sweep.TemperatureAfter,

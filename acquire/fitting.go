@@ -217,6 +217,7 @@ func (s *Station) RefitSeries(ctx context.Context, id int64, options joint.Optio
 	if err != nil {
 		return series, err
 	}
+	sweeps = slices.DeleteFunc(sweeps, series.Hides)
 	if series.OverLight() {
 		err = s.refitLight(ctx, &series, sweeps, options.Fit)
 		return series, err

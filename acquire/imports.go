@@ -12,36 +12,64 @@ import (
 
 // FromFile returns a file's curves as a sweep that is not stored.
 func FromFile(file ivfile.File) store.Sweep {
-	sweep := store.Sweep{Run: store.Run{Source: file.Name, Sample: file.Sample, Status: store.Complete}}
+	sweep := store.Sweep{Run: store.Run{Source: file.Name, Status: store.Complete}}
 	for k, c := range file.Curves {
-		sweep.Sample, sweep.Note = cmp.Or(sweep.Sample, c.Sample), cmp.Or(sweep.Note, c.Note)
-		sweep.Simulated = sweep.Simulated || c.Simulated
+		sweep.Note, sweep.Simulated = cmp.Or(sweep.Note, c.Note), sweep.Simulated || c.Simulated
 		sweep.Curves = append(sweep.Curves, store.Curve{
-			Curve: c.Curve, Index: k, Label: c.Label, Times: c.PointTimes,
-			Notices: slices.Concat(file.Notices, c.Notices), Warnings: slices.Concat(file.Warnings, c.Warnings),
+			Curve: c.Curve, Index: k, Label: c.Label, Times: c.PointTimes, Sample: cmp.Or(c.Sample, file.Sample), Batch: c.Batch, Pixel: c.Pixel,
+			Understood: c.Understood, Notices: slices.Concat(file.Notices, c.Notices), Warnings: slices.Concat(file.Warnings, c.Warnings),
 		})
 	}
+	takeCommonNames(&sweep)
 	return sweep
 }
 
-// Split undoes FromFile's merging of a file that the station exported from
-// several sweeps. Any other file stays one sweep.
+// takeCommonNames moves to the sweep the sample and the batch that all its curves share,
+// and gives it their pixel if they have but one.
+func takeCommonNames(sweep *store.Sweep) {
+	if len(sweep.Curves) == 0 {
+		return
+	}
+	first := sweep.Curves[0]
+	if !slices.ContainsFunc(sweep.Curves, func(c store.Curve) bool { return c.Pixel != first.Pixel }) {
+		sweep.Pixel = first.Pixel
+	}
+	if slices.ContainsFunc(sweep.Curves, func(c store.Curve) bool { return c.Sample != first.Sample || c.Batch != first.Batch }) {
+		return
+	}
+	sweep.Sample, sweep.Batch = cmp.Or(sweep.Sample, first.Sample), cmp.Or(sweep.Batch, first.Batch)
+	for k := range sweep.Curves {
+		sweep.Curves[k].Sample, sweep.Curves[k].Batch = "", ""
+	}
+}
+
+// Split undoes FromFile's merging of a file that names several samples, or that the
+// station exported from several sweeps. Any other file stays one sweep.
 func Split(file ivfile.File, whole store.Sweep) []store.Sweep {
+	type part struct {
+		sample, batch, source string
+		sweep                 int64
+	}
 	var sweeps []store.Sweep
-	var previous ivfile.Curve
-	for k, c := range whole.Curves {
+	places := map[part]int{}
+	for _, c := range whole.Curves {
 		origin := file.Curves[c.Index]
-		if origin.Time.IsZero() && origin.SweepID == 0 {
+		exported := !origin.Time.IsZero() || origin.SweepID != 0
+		if !exported && !slices.ContainsFunc(whole.Curves, func(c store.Curve) bool { return c.Sample+c.Batch != "" }) {
 			return []store.Sweep{whole}
 		}
-		if k == 0 || origin.SweepID != previous.SweepID || origin.Source != previous.Source {
+		key := part{c.Sample, c.Batch, origin.Source, origin.SweepID}
+		if _, seen := places[key]; !seen {
 			run := whole.Run
-			run.Sample, run.Note, run.Simulated, run.Started = origin.Sample, origin.Note, origin.Simulated, origin.Time
-			sweeps = append(sweeps, store.Sweep{Run: run})
+			run.Note, run.Simulated, run.Started = origin.Note, origin.Simulated, origin.Time
+			places[key], sweeps = len(sweeps), append(sweeps, store.Sweep{Run: run})
 		}
-		last := &sweeps[len(sweeps)-1]
-		c.Index, previous = len(last.Curves), origin
-		last.Curves = append(last.Curves, c)
+		sweep := &sweeps[places[key]]
+		c.Index = len(sweep.Curves)
+		sweep.Curves = append(sweep.Curves, c)
+	}
+	for k := range sweeps {
+		takeCommonNames(&sweeps[k])
 	}
 	return sweeps
 }
@@ -50,11 +78,9 @@ func Split(file ivfile.File, whole store.Sweep) []store.Sweep {
 // bytes and how they were understood. If it was imported before, *sweep becomes
 // that one, and added is false.
 func (s *Station) Import(file ivfile.File, sweep *store.Sweep) (added bool, err error) {
-	var settings struct {
-		Understood []string `json:"understood"`
-	}
+	var settings importSettings
 	for _, c := range sweep.Curves {
-		settings.Understood = append(settings.Understood, file.Curves[c.Index].Understood)
+		settings.Understood = append(settings.Understood, cmp.Or(c.Understood, file.Curves[c.Index].Understood))
 	}
 	if sweep.Settings, err = json.Marshal(settings); err != nil {
 		return false, err
@@ -78,7 +104,7 @@ func (s *Station) gather(sweeps []store.Sweep, axes ...string) (store.Series, er
 	if len(sweeps) == 0 {
 		return store.Series{}, refuse("", "a series needs at least one sweep")
 	}
-	series := store.Series{Run: store.Run{Source: "imported", Sample: sweeps[0].Sample, Version: s.Version, Settings: []byte("{}")}, Axes: axes}
+	series := store.Series{Run: store.Run{Source: "imported", Sample: sweeps[0].Sample, Batch: sweeps[0].Batch, Version: s.Version, Settings: []byte("{}")}, Axes: axes}
 	var ids []int64
 	for _, sweep := range sweeps {
 		series.Simulated = series.Simulated || sweep.Simulated

@@ -46,7 +46,7 @@ func (s *Station) ReplaySeries(ctx context.Context, id int64, playback Playback)
 	if err != nil {
 		return series, err
 	}
-	sweeps = slices.DeleteFunc(sweeps, func(sweep store.Sweep) bool { return sweep.Status != store.Complete })
+	sweeps = slices.DeleteFunc(sweeps, func(sweep store.Sweep) bool { return sweep.Status != store.Complete || series.Hides(sweep) })
 	options := playback.jointOptions(series)
 	series.Joint, series.Light = nil, nil
 	err = s.do(ctx, func(ctx context.Context, j *job) (err error) {

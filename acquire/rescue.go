@@ -81,6 +81,7 @@ func (j *job) readBack(kind store.Kind, id int64) error {
 	default:
 		return fmt.Errorf("%q is not a kind of run", kind)
 	}
+	filter.Discarded = store.WithDiscarded
 	var stored []store.Sweep
 	for sweep, err := range j.Store.Sweeps(filter) {
 		if err != nil {

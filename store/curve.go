@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"database/sql"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/ivstation/ivstation/fit/iv"
@@ -21,12 +20,15 @@ type Curve struct {
 	Times, Levels []float64
 	Warnings      []string
 	Notices       []notice.Notice // none for a curve of format 1, which has only Warnings
-	Fit           *Fit            // the newest; nil if there is none
+	Fit           *Fit            // the newest; nil if there is none, or a correction has outdated it
 	// Pixel and Suns are stored as the sweep's if they are zero.
 	Pixel    int
 	Suns     float64
 	SunsFrom string    // "reference" (a diode), "setting", "file" or "isc"
 	Measured time.Time // as an imported file states it, or zero
+	// These are for a curve that was just read from a file, and are not stored with it.
+	Sample, Batch string // where the file's curves differ in them
+	Understood    string // how it was read
 }
 
 const oneCurve = `sweep_id = ? AND curve = ?`
@@ -84,15 +86,6 @@ func (c *Curve) Append(points ...Point) {
 	}
 }
 
-// direction is empty if the voltage neither rises nor falls.
-func (c Curve) direction() string {
-	finite := slices.DeleteFunc(slices.Clone(c.V), math.IsNaN)
-	if len(finite) == 0 {
-		return ""
-	}
-	return [...]string{"reverse", "", "forward"}[1+cmp.Compare(finite[len(finite)-1], finite[0])]
-}
-
 // AddCurve stores a curve of a sweep, with any points that it already has.
 func (s *Store) AddCurve(sweepID int64, c Curve) error {
 	return s.writeDuringRun(func(tx *sql.Tx) error { return insertCurve(tx, sweepID, c) })
@@ -139,7 +132,7 @@ func loadCurves(q querier, sweepID int64) ([]Curve, error) {
 	for k := range curves {
 		c := &curves[k]
 		// The fit is read first: a curve that has one gains no more points.
-		newest, err := loadFits(q, sweepID, c.Index, 1)
+		newest, err := loadFits(q, sweepID, c.Index, `AND id > (SELECT last_stale_fit FROM curves WHERE sweep_id = ?1 AND curve = ?2)`, 1)
 		if err = cmp.Or(err, c.loadPoints(q, sweepID)); err != nil {
 			return nil, err
 		}

@@ -15,7 +15,7 @@ func storeFigures(tx *sql.Tx, each func() error) error {
 		sweepID int64
 	}
 	curves, err := load(tx, func(c *pending) row {
-		return row{"sweep_id": &c.sweepID, "curve": &c.Index, "dark": &c.Dark}
+		return row{"sweep_id": &c.sweepID, "curve": &c.Index, "dark": &c.Dark, "current_unit": &c.Unit}
 	}, curvesWithoutFigures)
 	if err != nil {
 		return err
@@ -24,9 +24,9 @@ func storeFigures(tx *sql.Tx, each func() error) error {
 		if err := c.loadPoints(tx, c.sweepID); err != nil {
 			return err
 		}
-		m, direction := c.Merit(), c.direction()
+		m, direction := c.Merit(), c.Direction()
 		figures := row{"has_figures": true, "direction": orNull(&direction), "scan_rate_v_s": orNull(new(c.ScanRate())),
-			"voc": m.Voc, "isc": m.Isc, "vmpp": m.Vmpp, "impp": m.Impp, "pmpp": m.Pmpp, "ff": m.FF}
+			"voc": m.Voc, "isc": m.Isc, "vmpp": m.Vmpp, "impp": m.Impp, "pmpp": m.Pmpp, "ff": m.FF, "s_shape": orNull(new(c.SShape()))}
 		if err := figures.update(tx, "curves", oneCurve, c.sweepID, c.Index); err != nil {
 			return err
 		}

@@ -55,10 +55,10 @@ func usedPoints(points int, leftOut []int) []bool {
 
 // Fits returns every fit of a curve, newest first.
 func (s *Store) Fits(sweepID int64, curve int) ([]Fit, error) {
-	return loadFits(s.db, sweepID, curve, -1)
+	return loadFits(s.db, sweepID, curve, "", -1)
 }
 
-func loadFits(q querier, sweepID int64, curve, limit int) ([]Fit, error) {
+func loadFits(q querier, sweepID int64, curve int, condition string, limit int) ([]Fit, error) {
 	return collect(q, func(rows *sql.Rows) (f Fit, err error) {
 		var leftOut, bestLeftOut []int
 		var points int
@@ -71,5 +71,5 @@ func loadFits(q querier, sweepID int64, curve, limit int) ([]Fit, error) {
 		return f, err
 	}, `SELECT id, fitted_at, version, options, result, left_out, best_result, best_left_out,
 		(SELECT count(*) FROM points WHERE sweep_id = ?1 AND curve = ?2)
-		FROM fits WHERE sweep_id = ?1 AND curve = ?2 ORDER BY id DESC LIMIT ?3`, sweepID, curve, limit)
+		FROM fits WHERE sweep_id = ?1 AND curve = ?2 `+condition+` ORDER BY id DESC LIMIT ?3`, sweepID, curve, limit)
 }

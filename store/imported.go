@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 )
 
 // File is the original of an imported sweep.
@@ -74,6 +75,13 @@ func sameReading(a, b Curve) bool {
 	same := func(x, y float64) bool { return x == y || math.IsNaN(x) && math.IsNaN(y) }
 	return a.Temperature == b.Temperature && a.Irradiance == b.Irradiance && (b.Suns == 0 || a.Suns == b.Suns) &&
 		slices.EqualFunc(a.V, b.V, same) && slices.EqualFunc(a.I, b.I, same)
+}
+
+// ImportsOf returns the IDs of the sweeps that were read from the bytes with this hash,
+// oldest first. A start that is not zero must match too.
+func (s *Store) ImportsOf(sha256 string, started time.Time) ([]int64, error) {
+	return collect(s.db, scanOne[int64], `SELECT id FROM sweeps WHERE file_id = (SELECT id FROM files WHERE sha256 = ?)
+		AND +started_at = ifnull(?, started_at) ORDER BY id`, sha256, asTime{&started})
 }
 
 // File returns the original of an imported sweep, by the sweep's FileID.

@@ -51,14 +51,25 @@ func (r row) update(tx *sql.Tx, table, where string, args ...any) error {
 }
 
 // load reads a record from each row that the clauses after FROM select.
-func load[T any](q querier, columnsOf func(*T) row, from string, args ...any) ([]T, error) {
+func load[T any](q querier, columnsOf func(*T) row, from string, args ...any) (records []T, err error) {
+	if err := visit(q, columnsOf, func(record T) { records = append(records, record) }, from, args...); err != nil {
+		return nil, err
+	}
+	return records, nil
+}
+
+// visit is like load, but hands each record to a function.
+func visit[T any](q querier, columnsOf func(*T) row, each func(T), from string, args ...any) error {
 	var record, zero T
 	columns, fields := columnsOf(&record).split()
-	return collect(q, func(rows *sql.Rows) (T, error) {
+	_, err := collect(q, func(rows *sql.Rows) (nothing struct{}, err error) {
 		record = zero
-		err := rows.Scan(fields...)
-		return record, err
+		if err = rows.Scan(fields...); err == nil {
+			each(record)
+		}
+		return nothing, err
 	}, `SELECT `+columns+` FROM `+from, args...)
+	return err
 }
 
 // loadOne returns the first record, or ErrNotFound after the text what.

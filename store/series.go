@@ -11,7 +11,7 @@ import (
 type Series struct {
 	Run
 	Thermostat string    // its identity
-	Done       []int     // the steps that have a complete sweep, ascending
+	Done       []int     // the steps that have a complete sweep that is not discarded, ascending
 	Joint      *JointFit // the newest; nil if there is none
 	// Axes are nested, outermost first. A step counts through them all, the
 	// outermost slowest. None means temperature.
@@ -79,7 +79,8 @@ func (s *Store) Series(id int64) (Series, error) {
 		return Series{}, err
 	}
 	series.Done, err = collect(s.db, scanOne[int], `SELECT DISTINCT x.step FROM series_sweeps x
-		CROSS JOIN sweeps s ON s.id = x.sweep_id WHERE x.series_id = ? AND s.status = 'complete' ORDER BY x.step`, id)
+		CROSS JOIN sweeps s ON s.id = x.sweep_id WHERE x.series_id = ? AND s.status = 'complete'
+		AND (s.discarded_at IS NULL OR s.discarded_at = ?) ORDER BY x.step`, id, asTime{&series.Discarded})
 	if err != nil {
 		return Series{}, err
 	}

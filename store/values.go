@@ -18,6 +18,10 @@ func (z zeroIsNull[T]) Value() (driver.Value, error) {
 }
 
 func (z zeroIsNull[T]) Scan(source any) error {
+	if same, ok := source.(T); ok || source == nil { // most values need no conversion, which is slow
+		*z.field = same
+		return nil
+	}
 	var value sql.Null[T]
 	err := value.Scan(source)
 	*z.field = value.V

@@ -2,7 +2,13 @@
 // current of a lit cell is negative at short circuit.
 package iv
 
-import "github.com/ivstation/ivstation/fit/internal/trace"
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/ivstation/ivstation/fit/internal/trace"
+)
 
 // Unit is the unit of a curve's currents.
 type Unit string
@@ -32,6 +38,16 @@ type Curve struct {
 func (c Curve) Usable(k int) bool {
 	return k < len(c.V) && k < len(c.I) && Number(c.V[k]).Known() && Number(c.I[k]).Known() &&
 		(k >= len(c.Clipped) || !c.Clipped[k])
+}
+
+// Direction is "forward" if the voltage ends higher than it starts, "reverse" if
+// lower, and otherwise empty.
+func (c Curve) Direction() string {
+	known := slices.DeleteFunc(slices.Clone(c.V), math.IsNaN)
+	if len(known) == 0 {
+		return ""
+	}
+	return [...]string{"reverse", "", "forward"}[1+cmp.Compare(known[len(known)-1], known[0])]
 }
 
 // points returns the usable points.

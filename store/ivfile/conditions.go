@@ -16,15 +16,14 @@ import (
 
 var darkWords = heading.NewWords(`dark dunkel jdark idark obscurité oscuridad`)
 
-// takeConditions sets the sample, area, temperature and light of an oriented draft.
+// takeConditions sets the names, area, temperature and light of an oriented draft.
 func (r *reader) takeConditions(d *draft) {
-	sample, _ := d.setting(setting.Sample)
-	cell, _ := d.setting(setting.Cell)
-	d.Sample, d.Simulated = printable(sample.Text+" "+cell.Text), d.table.simulated
+	name := filepath.Base(r.Name)
+	d.takeNames(name)
+	d.Simulated = d.table.simulated
 	if s, found := d.setting(setting.Cells); found && s.Numbers[0] >= 1 && s.Numbers[0] <= 1e4 {
 		d.Cells = int(s.Numbers[0])
 	}
-	name := filepath.Base(r.Name)
 	quantity := func(given float64, kind setting.Kind) float64 {
 		if given > 0 {
 			return given

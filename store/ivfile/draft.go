@@ -1,6 +1,7 @@
 package ivfile
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -31,6 +32,7 @@ type draft struct {
 	voltage, current heading.Unit
 	signs            scan.Signs
 	sure             bool // of the signs
+	partOfLoop       bool // its column holds other scans too
 }
 
 // appendDrafts cuts a table into scans: columns from left to right, and scans in
@@ -41,12 +43,13 @@ func (r *reader) appendDrafts(drafts []*draft, t *table) ([]*draft, error) {
 	for column, pair := range t.pairs {
 		var beside setting.List
 		if len(t.pairs) > 1 {
-			beside = t.beside.Nearest(pair.I.Index, t.pairs[0].I.Index)
+			beside = append(t.beside.Nearest(pair.I.Index, t.pairs[0].I.Index), t.above.Nearest(pair.I.Index, t.pairs[0].I.Index)...)
 		}
 		for _, group := range groups {
 			whole := draft{table: t, pair: pair, column: column, beside: beside}
 			whole.takePoints(group.Rows)
-			whole.Label = joinLabels(t.title, t.columnLabel(pair), printable(group.Label))
+			title, _ := beside.Get(setting.Title)
+			whole.Label = joinLabels(t.title, cmp.Or(trimLabel(title.Text), t.columnLabel(pair)), printable(group.Label))
 			if n := len(whole.rows); n < 3 {
 				if n > 0 || len(groups) == 1 {
 					r.tell(notice.Warnf("curve-left-out", "Left out %s, which has only %d points.", joinLabels(t.name(pair.I), printable(group.Label))+onSheet(t), n))
@@ -114,7 +117,7 @@ func (d *draft) scans() []*draft {
 		part.V, part.I, part.rows = slices.Clone(d.V[s.From:s.To]), slices.Clone(d.I[s.From:s.To]), d.rows[s.From:s.To]
 		part.Notices = slices.Clone(d.Notices)
 		if len(spans) > 1 {
-			part.Label = joinLabels(d.Label, fmt.Sprint("scan ", k+1))
+			part.Label, part.partOfLoop = joinLabels(d.Label, fmt.Sprint("scan ", k+1)), true
 		}
 		drafts[k] = &part
 	}

@@ -24,6 +24,7 @@ type extras struct {
 	// simulated is set for a table of the station's that is read as any other.
 	simulated  bool
 	conditions map[setting.Kind]conditionColumn
+	names      map[setting.Kind]int // the index of the column of each
 }
 
 // conditionColumn holds an area, a temperature or an irradiance in every row.
@@ -33,7 +34,7 @@ type conditionColumn struct {
 }
 
 func (t *table) findExtras() {
-	t.extras = extras{limitFlag: -1, conditions: map[setting.Kind]conditionColumn{}}
+	t.extras = extras{limitFlag: -1, conditions: map[setting.Kind]conditionColumn{}, names: map[setting.Kind]int{}}
 	for _, c := range t.Columns {
 		if c.Role == heading.Voltage || c.Role == heading.Current || t.taken[c.Index] {
 			continue
@@ -47,6 +48,9 @@ func (t *table) findExtras() {
 		}
 	}
 	for index := range t.Rows[0].Cells {
+		if kind, found := setting.NameOfColumn(t.Title(index)); found {
+			t.names[kind] = index
+		}
 		if len(t.pairs) == 1 && limitTitles[strings.ReplaceAll(strings.ToLower(t.Title(index)), " ", "")] {
 			t.limitFlag = index
 		}

@@ -15,7 +15,7 @@ import (
 // finish turns the drafts into the file's curves.
 func (r *reader) finish(drafts []*draft) error {
 	r.chooseUnits(drafts)
-	orient(drafts)
+	orient(drafts, r.reversed())
 	for _, d := range drafts {
 		r.takeConditions(d)
 		d.labelSunsVoc()
@@ -76,8 +76,8 @@ var signNotes = map[scan.Signs]string{
 
 func (d *draft) describe() {
 	t := d.table
-	d.Understood = fmt.Sprintf("voltage in %s from %s, current in %s from %s%s; %s; %s",
-		d.voltage.Name, t.name(d.pair.V), d.current.Name, t.name(d.pair.I), onSheet(t), signNotes[d.signs], d.conditions())
+	d.Understood = reading{voltage: d.voltage, current: d.current, voltageFrom: t.name(d.pair.V), currentFrom: t.name(d.pair.I) + onSheet(t),
+		signs: d.signs}.sentence(d.conditions())
 	onlyPair := len(t.Columns) == 2 && d.pair.LooksLikeCell()
 	if d.pair.Guessed && d.pair.V.Role != heading.Voltage {
 		d.assumed(notice.Warnf("column-assumed", "No heading names the voltage; it was taken from %s. If that is wrong, name the columns.", t.name(d.pair.V)).Set("columns"), onlyPair)
@@ -86,9 +86,6 @@ func (d *draft) describe() {
 	}
 	if repeat := d.pair.Repeat; repeat != nil && repeat.Role == heading.Unknown {
 		d.tell(notice.Warnf("column-repeated", "The same curve, times %.4g, is in %s, which was left out. To take that instead, name the columns.", 1/d.pair.Ratio, t.name(repeat)).Set("columns"))
-	}
-	if d.signs.Voltage {
-		d.tell(notice.Warnf("leads-reversed", "The cell conducts at negative voltages, so its leads were taken to be reversed."))
 	}
 }
 

@@ -38,6 +38,8 @@ type Curve struct {
 	Warnings []string
 
 	Sample     string    // File.Sample, unless the curve has its own
+	Batch      string    // empty if not stated
+	Pixel      int       // from 1; zero if not stated
 	Cells      int       // in series; zero if not stated
 	PointTimes []float64 // s, one for each point; nil if not stated
 

@@ -73,7 +73,7 @@ func (r *reader) addJSON(line jsonCurve, data jsonPoints, cells int) error {
 			Temperature: orZero(float64(line.Temperature)), Area: orZero(float64(line.Area)), Irradiance: orZero(float64(line.Irradiance))},
 		PointTimes: convert[float64](data.Elapsed), Cells: max(cells, 0),
 		SweepID: fromNull(line.SweepID), Sample: fromNull(line.Sample), Note: fromNull(line.Note), Time: fromNull(line.Time),
-		Label: line.Label, Source: line.Source, Simulated: line.Simulated,
+		Batch: fromNull(line.Batch), Pixel: max(fromNull(line.Pixel), 0), Label: line.Label, Source: line.Source, Simulated: line.Simulated,
 	}
 	return r.addOwn(c)
 }

@@ -30,6 +30,8 @@ type jsonCurve struct {
 	Simulated   bool       `json:"simulated"`
 	Sample      *string    `json:"sample"`
 	Note        *string    `json:"note"`
+	Batch       *string    `json:"batch"`
+	Pixel       *int       `json:"pixel"`
 	Time        *time.Time `json:"time"`
 	Index       int        `json:"curve"`
 	Label       string     `json:"label"`
@@ -44,6 +46,7 @@ type jsonCurve struct {
 // jsonResults is the rest of a line.
 type jsonResults struct {
 	Status            string          `json:"status"`
+	Discarded         bool            `json:"discarded"`
 	Error             *string         `json:"error"`
 	Instrument        *string         `json:"instrument"`
 	SeriesID          int64           `json:"series_id,omitempty"`
@@ -82,10 +85,10 @@ func (l Line) MarshalJSON() ([]byte, error) {
 		jsonResults
 	}{jsonCurve{
 		SweepID: orNull(r.SweepID), Source: r.Source, Simulated: r.Simulated, Sample: orNull(r.Sample), Note: orNull(r.Note), Time: orNull(r.Time),
-		Index: r.Index, Label: r.Label, Dark: c.Dark, Points: len(c.V), Unit: cmp.Or(c.Unit, iv.Ampere),
+		Batch: orNull(r.Batch), Pixel: orNull(r.Pixel), Index: r.Index, Label: r.Label, Dark: c.Dark, Points: len(c.V), Unit: cmp.Or(c.Unit, iv.Ampere),
 		Temperature: unlessZero(c.Temperature), Area: unlessZero(c.Area), Irradiance: unlessZero(c.Irradiance),
 	}, jsonResults{
-		Status: r.Status, Error: orNull(r.Error), Instrument: orNull(r.Instrument), SeriesID: r.SeriesID, TrackID: r.TrackID,
+		Status: r.Status, Discarded: r.Discarded, Error: orNull(r.Error), Instrument: orNull(r.Instrument), SeriesID: r.SeriesID, TrackID: r.TrackID,
 		TemperatureBefore: unlessZero(r.TemperatureBefore), TemperatureAfter: unlessZero(r.TemperatureAfter), ScanRate: unlessZero(r.ScanRate),
 		Suns: unlessZero(r.Suns), SunsFrom: orNull(r.SunsFrom),
 		Merit: c.Merit(), Hysteresis: r.Hysteresis, SShape: c.SShape(), Fit: r.Fit, Best: r.Best,

@@ -19,7 +19,18 @@ type Options struct {
 	Area        float64 // cm²
 	Temperature float64 // K
 	Irradiance  float64 // W/m²
+	// Polarity is Normal, Reversed or empty. It decides for a curve whose shape does not
+	// show which way round the cell is.
+	Polarity string
 }
+
+// The polarities.
+const (
+	Normal   = "normal"
+	Reversed = "reversed" // the cell's positive side was on LO
+)
+
+func (o Options) reversed() bool { return o.Polarity == Reversed }
 
 // Check tells whether the options are legal, whatever the file.
 func (o Options) Check() error {
@@ -44,6 +55,9 @@ func (o Options) parse() (overrides, error) {
 	}
 	if o.CurrentUnit != "" && parsed.current.Role != heading.Current {
 		problems = append(problems, notice.Refusef("current-unit", "%q is not a unit of current; use A, mA, uA, nA or pA, or a density such as mA/cm2 or A/m2", o.CurrentUnit))
+	}
+	if o.Polarity != "" && o.Polarity != Normal && o.Polarity != Reversed {
+		problems = append(problems, notice.Refusef("polarity", "%q is not a polarity; use normal or reversed", o.Polarity))
 	}
 	for k, value := range []float64{o.Area, o.Temperature, o.Irradiance} {
 		if key := []string{"area", "temperature", "irradiance"}[k]; !(value >= 0) || math.IsInf(value, 0) {

@@ -4,11 +4,13 @@ import (
 	"slices"
 
 	"github.com/ivstation/ivstation/fit/notice"
+	"github.com/ivstation/ivstation/store/ivfile/internal/heading"
+	"github.com/ivstation/ivstation/store/ivfile/internal/layout"
 	"github.com/ivstation/ivstation/store/ivfile/internal/scan"
 )
 
 // orient brings the drafts of a file to the station's sign convention.
-func orient(drafts []*draft) {
+func orient(drafts []*draft, reversed bool) {
 	votes := map[scan.Signs]int{}
 	var usual scan.Signs
 	for k, d := range drafts {
@@ -32,9 +34,42 @@ func orient(drafts []*draft) {
 		if !d.sure && len(votes) > 0 && falls(d.signs) == falls(usual) {
 			d.signs = usual
 		}
+		if !d.sure && len(votes) == 0 && reversed && !d.signs.Voltage {
+			d.signs = turned(d.signs)
+		}
 		d.signs.Apply(d.V, d.I)
+		d.followLabel()
+		if d.signs.Voltage && !reversed {
+			d.tell(notice.Warnf("leads-reversed", "The cell conducts at negative voltages, so its leads were taken to be reversed. "+
+				"If that is right, say so.").SetTo("polarity", Reversed))
+		} else if reversed && !d.signs.Voltage {
+			d.tell(notice.Warnf("leads-normal", "The cell conducts at positive voltages, so it was read as it is, and not as reversed."))
+		}
 	}
 }
+
+var directionWords = map[string]heading.Words{
+	"forward": heading.NewWords(`forward for fwd fw`), "reverse": heading.NewWords(`reverse rev rv backward bwd bw`),
+}
+
+// followLabel puts a scan in the order that its label states, where it shares its column of
+// voltages with a scan the other way.
+func (d *draft) followLabel() {
+	listed := d.Direction()
+	says := func(p layout.Pair, direction string) bool {
+		return p.V == d.pair.V && p.I.Has(directionWords[direction])
+	}
+	opposite := map[string]string{"forward": "reverse", "reverse": "forward"}[listed]
+	if !d.partOfLoop && says(d.pair, opposite) && !says(d.pair, listed) && slices.ContainsFunc(d.table.pairs, func(p layout.Pair) bool { return says(p, listed) }) {
+		d.rows = slices.Clone(d.rows)
+		slices.Reverse(d.V)
+		slices.Reverse(d.I)
+		slices.Reverse(d.rows)
+	}
+}
+
+// turned gives the signs for the cell the other way round.
+func turned(s scan.Signs) scan.Signs { return scan.Signs{Voltage: !s.Voltage, Current: !s.Current} }
 
 func falls(s scan.Signs) bool { return s.Voltage != s.Current }
 

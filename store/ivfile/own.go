@@ -97,7 +97,7 @@ func (at ownColumns) curve(rows []sheet.Row, shielded bool) Curve {
 		Curve: iv.Curve{Unit: iv.Ampere, Temperature: setting(colTemperature), Area: setting(colArea),
 			Irradiance: setting(colIrradiance), Dark: setting(colDark) > 0},
 		SweepID: int64(min(setting(colSweep), 1<<53)), Simulated: setting(colSimulated) > 0,
-		Sample: text(colSample), Label: text(colLabel), Source: text(colSource), Note: text(colNote),
+		Sample: text(colSample), Batch: text(colBatch), Pixel: int(min(setting(colPixel), 1<<30)), Label: text(colLabel), Source: text(colSource), Note: text(colNote),
 	}
 	if started := text(colStarted); started != "" {
 		var err error

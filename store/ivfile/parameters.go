@@ -30,7 +30,7 @@ func parametersGrid(records []Record) grid {
 		column(f.heading)
 	}
 	rows := make([][]cell, len(records))
-	for _, section := range []func(Record) []field{Record.identity, Record.merit, Record.fitSummary, Record.estimates, Record.remarks, Record.shape, Record.best} {
+	for _, section := range []func(Record) []field{Record.identity, Record.merit, Record.fitSummary, Record.estimates, Record.remarks, Record.shape, Record.best, Record.cell} {
 		for k, r := range records {
 			for _, f := range section(r) {
 				at := column(f.heading)
@@ -96,10 +96,15 @@ func estimateFields(name, unit string, e fit.Estimate) []field {
 		{name + " status", textCell(string(e.Status))}}
 }
 
-// shape and best come last, so that the other columns keep their places.
+// shape, best and cell come last, so that the other columns keep their places.
 func (r Record) shape() []field {
 	m, ohms := r.Curve.Merit(), r.unitOf("Rs")
 	return []field{{"R at Voc" + ohms, numberCell(m.ROc)}, {"R at 0 V" + ohms, numberCell(m.RSc)}, {"S-shape", textCell(string(r.Curve.SShape()))}}
+}
+
+func (r Record) cell() []field {
+	common := r.firstRow(0)
+	return []field{{pointsHeader[colBatch], common[colBatch]}, {pointsHeader[colPixel], common[colPixel]}, {"Direction", textCell(r.Curve.Direction())}}
 }
 
 func (r Record) best() []field {

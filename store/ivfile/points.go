@@ -30,6 +30,8 @@ const (
 	colNote
 	colBestCurrent
 	colBestDensity
+	colBatch
+	colPixel
 	pointColumns
 )
 
@@ -37,14 +39,14 @@ var pointsHeader = [pointColumns]string{
 	"Record", "Sweep", "Curve", "Sample", "Label",
 	"Voltage (V)", "Current (A)", "Current density (A/cm2)", "Fitted current (A)", "Fitted current density (A/cm2)",
 	"Clipped", "Used in fit", "Elapsed (s)", "Temperature (K)", "Area (cm2)", "Irradiance (W/m2)", "Dark", "Simulated",
-	"Started", "Source", "Note", "Best circuit current (A)", "Best circuit current density (A/cm2)",
+	"Started", "Source", "Note", "Best circuit current (A)", "Best circuit current density (A/cm2)", "Batch", "Pixel",
 }
 
 // pointsGrid has a row for each point.
 func pointsGrid(records []Record) grid {
 	g := grid{name: "Points", header: pointsHeader[:], ascii: true}
 	for _, r := range records {
-		g.ascii = g.ascii && isASCII(r.Sample+r.Label+r.Source+r.Note)
+		g.ascii = g.ascii && isASCII(r.Sample+r.Batch+r.Label+r.Source+r.Note)
 	}
 	g.rows = func(write func([]cell) error) error {
 		for n, r := range records {
@@ -68,7 +70,7 @@ func pointsGrid(records []Record) grid {
 				if err := write(row[:]); err != nil {
 					return err
 				}
-				clear(row[colStarted:]) // long texts stand once
+				clear(row[colStarted:colBatch]) // long texts stand once
 			}
 		}
 		return nil
@@ -80,7 +82,7 @@ func pointsGrid(records []Record) grid {
 func (r Record) firstRow(number int) [pointColumns]cell {
 	return [pointColumns]cell{
 		colRecord: numberCell(number), colSweep: numberCell(unlessZero(float64(r.SweepID))), colCurve: numberCell(r.Index),
-		colSample: textCell(r.Sample), colLabel: textCell(r.Label),
+		colSample: textCell(r.Sample), colLabel: textCell(r.Label), colBatch: textCell(r.Batch), colPixel: numberCell(unlessZero(float64(r.Pixel))),
 		colTemperature: numberCell(unlessZero(r.Curve.Temperature)), colArea: numberCell(unlessZero(r.Curve.Area)),
 		colIrradiance: numberCell(unlessZero(r.Curve.Irradiance)), colDark: flagCell(r.Curve.Dark), colSimulated: flagCell(r.Simulated),
 		colStarted: timeCell(r.Time), colSource: textCell(r.Source), colNote: textCell(r.Note),

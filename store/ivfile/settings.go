@@ -45,7 +45,7 @@ func attachToStack(stack []*table, rows []sheet.Row, common setting.List) {
 		above := slices.DeleteFunc(slices.Clone(rows[top:t.From]), func(row sheet.Row) bool {
 			return slices.ContainsFunc(t.Header, func(h sheet.Row) bool { return &h.Cells[0] == &row.Cells[0] })
 		})
-		gaps[k] = setting.Read(above)
+		gaps[k], t.above = setting.Read(above), setting.Above(above)
 		if len(stack) > 1 {
 			t.title = titleOf(above)
 		}

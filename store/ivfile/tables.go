@@ -24,6 +24,7 @@ type table struct {
 	title string
 	// settings are those that apply to the table, the nearest first.
 	settings []setting.List
+	above    setting.List // over each of its curves
 	beside   setting.List // in the spare cells of its rows
 	// turned is set if the file has the curves in rows.
 	turned bool

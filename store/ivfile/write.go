@@ -17,6 +17,8 @@ type Record struct {
 	Index    int   // among the curves of its sweep or file, from 0
 
 	Sample, Note, Label, Source string
+	Batch                       string
+	Pixel                       int    // from 1; zero for none
 	Status                      string // of the sweep, such as complete
 	Time                        time.Time
 	Simulated                   bool
@@ -28,6 +30,7 @@ type Record struct {
 
 	// The rest is written only as JSON. Zero means unknown, or none.
 	TrackID                             int64
+	Discarded                           bool
 	Instrument, Error                   string
 	TemperatureBefore, TemperatureAfter float64 // K
 	ScanRate                            float64 // V/s

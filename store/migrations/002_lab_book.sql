@@ -146,6 +146,7 @@ ALTER TABLE curves ADD COLUMN suns REAL;
 ALTER TABLE curves ADD COLUMN suns_from TEXT /* reference (a diode), setting, file or isc */;
 ALTER TABLE curves ADD COLUMN voltage_scale REAL NOT NULL DEFAULT 1 /* corrects the unit of an import: it multiplies points.voltage */;
 ALTER TABLE curves ADD COLUMN current_scale REAL NOT NULL DEFAULT 1;
+ALTER TABLE curves ADD COLUMN last_stale_fit INTEGER NOT NULL DEFAULT 0 /* fits up to this id were made before a correction */;
 
 CREATE TRIGGER curves_take_pixel_and_suns_of_sweep AFTER INSERT ON curves
 BEGIN
@@ -168,6 +169,7 @@ ALTER TABLE curves ADD COLUMN vmpp REAL;
 ALTER TABLE curves ADD COLUMN impp REAL;
 ALTER TABLE curves ADD COLUMN pmpp REAL;
 ALTER TABLE curves ADD COLUMN ff REAL;
+ALTER TABLE curves ADD COLUMN s_shape TEXT /* none, mild or strong */;
 ALTER TABLE curves ADD COLUMN jsc_a_cm2 REAL AS (isc / CASE current_unit WHEN 'A' THEN area_cm2 ELSE 1 END);
 ALTER TABLE curves ADD COLUMN efficiency REAL
     AS (pmpp / (1e-4 * irradiance_w_m2 * CASE current_unit WHEN 'A' THEN area_cm2 ELSE 1 END));

@@ -11,6 +11,7 @@ import (
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/export"
 	"github.com/ivstation/ivstation/store"
 	"github.com/ivstation/ivstation/store/ivfile"
+	"github.com/ivstation/ivstation/store/tally"
 )
 
 // exporter is the export command.
@@ -20,6 +21,7 @@ type exporter struct {
 	sweeps              []int64
 	all                 bool
 	table, format, path string
+	pick                tally.Pick
 }
 
 func (a *app) exportCommand() *cobra.Command {
@@ -31,6 +33,7 @@ func (a *app) exportCommand() *cobra.Command {
 			"headers. `ivstation import` reads a table of points back exactly.",
 		Example: `  ivstation export 12 -o curve.csv
   ivstation export --sample A3 --table parameters -o a3.xlsx
+  ivstation export --batch annealed --table perovskite -o cells.csv
   ivstation export --series 2 --table laws
   ivstation export --track 1 -o track.csv
   ivstation export 12 -o cell.cir`,
@@ -39,7 +42,8 @@ func (a *app) exportCommand() *cobra.Command {
 	flags := command.Flags()
 	flags.StringVarP(&e.path, "output", "o", "", "write to this `FILE` instead of standard output")
 	flags.StringVar(&e.format, "format", "", "the `FORMAT`: csv, json, xlsx, spice; by the file's extension unless set")
-	flags.StringVar(&e.table, "table", export.Points, "the `TABLE`: points (with the fitted curve), parameters, laws, light")
+	flags.StringVar(&e.table, "table", export.Points, "the `TABLE`: points (with the fitted curve), parameters, perovskite (a row for each cell), laws, light")
+	addPickFlag(command, &e.pick)
 	a.addForceFlag(command)
 	flags.Int64SliceVar(&e.sweeps, "sweep", nil, "the sweep of this `ID`")
 	flags.BoolVar(&e.all, "all", false, "every sweep in the database")
@@ -66,7 +70,7 @@ func (e *exporter) run(args []string) error {
 }
 
 func (e *exporter) request(args []string) (export.Request, error) {
-	request := export.Request{IDs: e.sweeps, Table: e.table, Format: cmp.Or(ivfile.Format(e.format), export.FormatOf(e.path))}
+	request := export.Request{IDs: e.sweeps, Table: e.table, Pick: e.pick, Format: cmp.Or(ivfile.Format(e.format), export.FormatOf(e.path))}
 	for _, arg := range args {
 		id, err := parseID(arg)
 		if err != nil {
@@ -79,7 +83,7 @@ func (e *exporter) request(args []string) (export.Request, error) {
 		return request, err
 	}
 	if filtered := e.all || request.Filter != (store.Filter{}); filtered == (len(request.IDs) > 0) {
-		return request, usagef("say what to export: either sweeps by their IDs, or a choice such as --sample NAME, --series ID or --all")
+		return request, usagef("say what to export: either sweeps by their IDs, or a choice such as --batch NAME, --sample NAME, --series ID or --all")
 	}
 	switch {
 	case request.Format == "" && e.console.JSON:

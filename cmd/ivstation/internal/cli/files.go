@@ -29,6 +29,8 @@ type fileReader struct {
 	told    []string // the distinct ways in which curves were understood
 	// overLight says that the files are one light series.
 	overLight bool
+	pattern   string
+	brief     bool // the curves are only summed up
 }
 
 func (r *fileReader) addFlags(command *cobra.Command) {
@@ -41,7 +43,19 @@ func (r *fileReader) addFlags(command *cobra.Command) {
 	flags.BoolVar(&r.dark, "dark", false, "the curves were measured in the dark")
 	flags.VisitAll(func(flag *pflag.Flag) { flag.Annotations = map[string][]string{configs.GroupAnnotation: {"Files"}} })
 	command.Flags().AddFlagSet(flags)
-	addSetting(command, "area", "irradiance", "temperature")
+	addSetting(command, "polarity", "area", "irradiance", "temperature")
+}
+
+// addNamingFlags gives a command the flags that statement reads, beyond those of addFlags.
+func (r *fileReader) addNamingFlags(command *cobra.Command) {
+	command.Flags().StringVar(&r.pattern, "pattern", "", "take names from each file's name by this `PATTERN`, such as '{batch}_{sample}_px{pixel}*'")
+	command.Flags().Lookup("pattern").Annotations = map[string][]string{configs.GroupAnnotation: {"Files"}}
+}
+
+// statement returns what the flags say of all files, but for names. It follows prepare.
+func (r *fileReader) statement() (acquire.Statement, error) {
+	pattern, err := ivfile.ParsePattern(r.pattern)
+	return acquire.Statement{Pattern: pattern, Options: r.options, Dark: r.dark}, usage(err)
 }
 
 // stated returns a setting's value if it was given for this command. A settings
@@ -59,6 +73,7 @@ func (r *fileReader) prepare(args []string) ([]string, error) {
 	r.options.Area = stated(r.app, "area", plan.Area)
 	r.options.Irradiance = stated(r.app, "irradiance", plan.Irradiance)
 	r.options.Temperature = stated(r.app, "temperature", plan.Temperature)
+	r.options.Polarity = stated(r.app, "polarity", r.settings.Get("polarity"))
 	if err := r.options.Check(); err != nil {
 		return nil, usage(err)
 	}
@@ -173,7 +188,7 @@ func (r *fileReader) tell(read reading) {
 	const mostTold = 3
 	for _, c := range read.sweep.Curves {
 		name, understood := read.file.Name, read.file.Curves[c.Index].Understood
-		if r.settings.Plan.Fit.Model == "" && r.output.Abridges(len(read.sweep.Curves)) {
+		if r.brief && !r.console.Verbose || r.settings.Plan.Fit.Model == "" && r.output.Abridges(len(read.sweep.Curves)) {
 			if len(r.told) == mostTold || slices.Contains(r.told, understood) {
 				continue
 			}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -14,22 +15,50 @@ import (
 type filterFlags struct {
 	store.Filter
 	status, since, until string
+	names                store.Names
+	discarded            bool
+	least, most          [len(store.Figures)]string
 }
 
 func (f *filterFlags) addFlags(command *cobra.Command) {
 	flags := command.Flags()
 	flags.SortFlags = false
-	flags.StringVar(&f.Sample, "sample", "", "only those of the sample of this `NAME`")
-	flags.StringVar(&f.Text, "search", "", "only those with this `TEXT` in their sample, note or source")
+	flags.StringArrayVar(&f.names.Batches, "batch", nil, "only those of the batch of this `NAME`; may be repeated")
+	flags.StringArrayVar(&f.names.Samples, "sample", nil, "only those of the sample of this `NAME`; may be repeated")
+	flags.IntVar(&f.Pixel, "pixel", 0, "only those of the pixel of this `NUMBER`")
+	flags.StringVar(&f.Text, "search", "", "only those with this `TEXT` in their sample, batch, note or source")
 	flags.StringVar(&f.status, "status", "", "only those of this `STATUS`: running, complete, interrupted, failed")
 	flags.StringVar(&f.since, "since", "", "only those started from this `DATE` on, as 2026-03-01 or 2026-03-01T14:30")
 	flags.StringVar(&f.until, "until", "", "only those started up to the end of this `DATE`")
 	flags.Int64Var(&f.Series, "series", 0, "only the sweeps of the series of this `ID`")
 	flags.Int64Var(&f.Track, "track", 0, "only the sweeps of the track of this `ID`")
+	for k, figure := range store.Figures {
+		form := boundForms[k]
+		flags.StringVar(&f.least[k], "min-"+string(figure), "", "only curves with at least this "+form.name+", a `VALUE` such as "+form.example)
+		flags.StringVar(&f.most[k], "max-"+string(figure), "", "only curves with at most this `VALUE` of "+form.name)
+	}
+	flags.BoolVar(&f.discarded, "discarded", false, "only the discarded ones, which are otherwise left out")
 }
 
 func (f *filterFlags) filter() (filter store.Filter, err error) {
 	filter = f.Filter
+	var several store.Names
+	filter.Batch, several.Batches = oneOrSeveral(f.names.Batches)
+	filter.Sample, several.Samples = oneOrSeveral(f.names.Samples)
+	if len(several.Batches)+len(several.Samples) > 0 {
+		filter.AnyOf = &several
+	}
+	if f.discarded {
+		filter.Discarded = store.OnlyDiscarded
+	}
+	for k, figure := range store.Figures {
+		var other error
+		filter.Min[k], err = parseBound("min-"+string(figure), f.least[k], k)
+		filter.Max[k], other = parseBound("max-"+string(figure), f.most[k], k)
+		if err = cmp.Or(err, other); err != nil {
+			return filter, err
+		}
+	}
 	filter.Status = store.Status(f.status)
 	if !slices.Contains([]store.Status{"", store.Running, store.Complete, store.Interrupted, store.Failed}, filter.Status) {
 		return filter, usagef("--status is %q; choose one of running, complete, interrupted, failed", f.status)
@@ -39,6 +68,13 @@ func (f *filterFlags) filter() (filter store.Filter, err error) {
 	}
 	_, filter.Until, err = parseDate("until", f.until)
 	return filter, err
+}
+
+func oneOrSeveral(names []string) (one string, several []string) {
+	if len(names) == 1 {
+		return names[0], nil
+	}
+	return "", names
 }
 
 // parseDate returns the start and the end of a local day, minute or second.

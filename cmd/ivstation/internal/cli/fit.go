@@ -80,8 +80,8 @@ func (f *fitter) run(ctx context.Context, args []string) error {
 	if f.jointly && f.fromFlag("temperature") {
 		return errOwnTemperatures
 	}
-	if len(args) == 0 && (f.options != (ivfile.Options{}) || f.dark || f.overLight || f.fromFlag("area") || f.fromFlag("irradiance")) {
-		return usagef("stored sweeps are fitted as they are; leave out the flags for files (`ivstation edit` corrects an area)")
+	if len(args) == 0 && (f.options != (ivfile.Options{}) || f.dark || f.overLight || f.fromFlag("area") || f.fromFlag("irradiance") || f.fromFlag("polarity")) {
+		return usagef("stored sweeps are fitted as they are; leave out the flags for files (`ivstation edit` corrects them)")
 	}
 	if err := cmp.Or(f.checkLight(f.jointly), usage(f.settings.Plan.Fit.Check()), f.checkPlot()); err != nil {
 		return err

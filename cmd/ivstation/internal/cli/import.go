@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 
 	"github.com/spf13/cobra"
 
@@ -17,9 +18,9 @@ import (
 // importer is the import command.
 type importer struct {
 	fileReader
-	asSeries   bool
-	firstAdded int64         // the first sweep that this command stored
-	sweeps     []store.Sweep // kept only for a plot or a series
+	asSeries bool
+	keeper   acquire.Importer
+	sweeps   []store.Sweep // kept only for a plot or a series
 }
 
 func (a *app) importCommand() *cobra.Command {
@@ -28,8 +29,9 @@ func (a *app) importCommand() *cobra.Command {
 		Use:   "import FILE|FOLDER|-...",
 		Short: "Store other programs' files as sweeps, and fit them",
 		Long: "Store the curves of each file as a sweep, with the file's name, hash and original bytes, and fit\n" +
-			"them. A file that is already there is not stored twice.",
+			"them. A file that is already there is not stored twice: the flags that you give correct it.",
 		Example: `  ivstation import old-data/ --sample A3
+  ivstation import data/ --batch annealed --pattern '{sample}_px{pixel}*'
   ivstation import --series cell_*K.txt --model auto
   ivstation import --light cell_*sun.txt --sample A3`,
 		Args: cobra.MinimumNArgs(1),
@@ -38,20 +40,28 @@ func (a *app) importCommand() *cobra.Command {
 			if err = cmp.Or(err, m.checkLight(m.asSeries), usage(a.settings.Series().JointOptions().Check()), a.checkPlot()); err != nil {
 				return err
 			}
+			if m.keeper.Statement, err = m.statement(); err != nil {
+				return err
+			}
+			plan := a.settings.Plan
+			m.keeper.Names = ivfile.Names{Sample: stated(a, "sample", plan.Sample), Batch: stated(a, "batch", plan.Batch), Pixel: stated(a, "pixel", plan.Pixel)}
+			m.keeper.Note = stated(a, "note", plan.Note)
 			return a.withStore(toAdd, func(station *acquire.Station) error { return m.run(command.Context(), station, paths) })
 		},
 	}
 	command.Flags().BoolVar(&m.asSeries, "series", false, "make a temperature series of the files, and fit it jointly")
 	m.addLightFlags(command)
 	a.addResultFlags(command)
-	addSetting(command, "sample", "note")
+	addSetting(command, "sample", "batch", "pixel", "note")
 	m.addFlags(command)
+	m.addNamingFlags(command)
 	addSettings(command, configs.Fit)
 	addSetting(command, "no-fit", "law", "temperature-noise")
 	return command
 }
 
 func (m *importer) run(ctx context.Context, station *acquire.Station, paths []string) error {
+	m.keeper.Station = station
 	if m.overLight {
 		return m.importLight(ctx, station, paths)
 	}
@@ -59,9 +69,11 @@ func (m *importer) run(ctx context.Context, station *acquire.Station, paths []st
 		result.reading, result.err = m.read(path)
 		return result
 	}, func(result outcome) error {
-		m.tell(result.reading)
-		for _, sweep := range acquire.Split(result.file, result.sweep) {
-			if err := m.store(ctx, station, reading{result.file, sweep}); err != nil {
+		tell := sync.OnceFunc(func() { m.tell(result.reading) })
+		sweeps := acquire.Split(result.file, result.sweep)
+		m.output.Expect(len(sweeps))
+		for _, sweep := range sweeps {
+			if err := m.store(ctx, station, reading{result.file, sweep}, tell); err != nil {
 				return err
 			}
 		}
@@ -79,11 +91,14 @@ func (m *importer) run(ctx context.Context, station *acquire.Station, paths []st
 
 // store keeps the points before it fits them. A curve that cannot be fitted is
 // still imported, so that is only a warning.
-func (m *importer) store(ctx context.Context, station *acquire.Station, read reading) error {
+func (m *importer) store(ctx context.Context, station *acquire.Station, read reading, tell func()) error {
 	plan, sweep := m.settings.Plan, read.sweep
-	added, err := m.add(station, read.file, &sweep)
+	added, err := m.add(ctx, read.file, &sweep)
 	if err != nil {
 		return err
+	}
+	if added { // one that was there keeps its own reading
+		tell()
 	}
 	if added && !plan.NoFit {
 		plan.Fit.Cells = cmp.Or(plan.Fit.Cells, read.file.Curves[0].Cells)
@@ -96,36 +111,25 @@ func (m *importer) store(ctx context.Context, station *acquire.Station, read rea
 	return m.warnOfFit(err)
 }
 
-// add stores a sweep, or replaces it by the one that is stored already.
-func (m *importer) add(station *acquire.Station, file ivfile.File, sweep *store.Sweep) (added bool, err error) {
-	plan := m.settings.Plan
-	sweep.Sample = cmp.Or(stated(m.app, "sample", plan.Sample), sweep.Sample)
-	sweep.Note = cmp.Or(stated(m.app, "note", plan.Note), sweep.Note)
-	switch added, err = station.Import(file, sweep); {
-	case err != nil:
+// add stores a sweep, or corrects the one that is stored already and replaces it by that.
+func (m *importer) add(ctx context.Context, file ivfile.File, sweep *store.Sweep) (added bool, err error) {
+	result, err := m.keeper.Import(ctx, file, sweep)
+	if err = m.warnOfFit(err); err != nil {
 		return false, fmt.Errorf("%s: %w", file.Name, err)
-	case added:
-		m.noteOtherReading(station.Store, file.Name, *sweep)
-	default:
+	}
+	switch {
+	case result.Added && result.Other != 0:
+		m.console.Warn(fmt.Sprintf("Other columns or curves of %s were imported before, as sweep %d, which is kept. "+
+			"If that was a mistake, run `ivstation discard %[2]d`.", file.Name, result.Other))
+	case result.Corrected:
+		m.console.Notef("%s: corrected sweep %d", file.Name, sweep.ID)
+	case !result.Added && !sweep.Discarded.IsZero():
+		m.console.Notef("%s: already imported, as sweep %d, and discarded", file.Name, sweep.ID)
+	case !result.Added:
 		m.console.Notef("%s: already imported, as sweep %d", file.Name, sweep.ID)
 	}
-	return added, nil
-}
-
-// noteOtherReading says so if the file is now stored in two readings.
-func (m *importer) noteOtherReading(db *store.Store, name string, sweep store.Sweep) {
-	m.firstAdded = cmp.Or(m.firstAdded, sweep.ID)
-	if earlier, _ := db.IDs(store.KindSweep, store.Filter{File: sweep.FileID, BeforeID: m.firstAdded, Limit: 1}); len(earlier) > 0 {
-		m.console.Warn(fmt.Sprintf("%s was imported before as sweep %d, but read differently. Both readings are kept.", name, earlier[0]))
-	}
-}
-
-func (m *importer) warnOfFit(err error) error {
-	if errors.As(err, new(acquire.FitError)) {
-		m.console.Warn(err.Error())
-		return nil
-	}
-	return err
+	m.tellRefits(result.Series)
+	return result.Added, nil
 }
 
 func (m *importer) gather(ctx context.Context, station *acquire.Station) error {

@@ -136,7 +136,7 @@ func (m *importer) importLight(ctx context.Context, station *acquire.Station, pa
 		return err
 	}
 	for k, read := range l.readings {
-		if _, err := m.add(station, read.file, &l.sweeps[k]); err != nil {
+		if _, err := m.add(ctx, read.file, &l.sweeps[k]); err != nil {
 			return err
 		}
 	}

@@ -49,7 +49,7 @@ func (a *app) rootCommand() *cobra.Command {
 	}{
 		{"Measure:", []*cobra.Command{a.sweepCommand(), a.seriesCommand(), a.trackCommand(), a.serveCommand()}},
 		{"Analyse:", []*cobra.Command{a.fitCommand(), a.replayCommand(), a.studyCommand()}},
-		{"Database:", []*cobra.Command{a.listCommand(), a.showCommand(), a.editCommand(), a.importCommand(),
+		{"Database:", []*cobra.Command{a.listCommand(), a.showCommand(), a.compareCommand(), a.editCommand(), a.discardCommand(), a.importCommand(),
 			a.exportCommand(), a.reportCommand(), a.backupCommand()}},
 		{"Set up:", []*cobra.Command{a.probeCommand(), a.simCommand(), a.configCommand(), a.versionCommand()}},
 	} {

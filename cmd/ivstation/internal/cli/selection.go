@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -26,6 +27,17 @@ func (s selection) addFlags(command *cobra.Command, kinds ...store.Kind) {
 
 func (s selection) isEmpty(args []string) bool {
 	return len(args) == 0 && !slices.ContainsFunc(slices.Collect(maps.Values(s)), func(id *int64) bool { return *id != 0 })
+}
+
+// some is like one, but takes several sweeps by their IDs.
+func (s selection) some(args []string) (kind store.Kind, ids []int64, err error) {
+	kind, id, err := s.one(args[:min(len(args), 1)])
+	ids = append(ids, id)
+	for _, arg := range args[min(len(args), 1):] {
+		id, failed := parseID(arg)
+		ids, err = append(ids, id), cmp.Or(err, failed)
+	}
+	return kind, ids, err
 }
 
 // one returns the single run that the arguments and flags name.

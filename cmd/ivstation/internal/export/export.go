@@ -16,14 +16,16 @@ import (
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/jsonline"
 	"github.com/ivstation/ivstation/store"
 	"github.com/ivstation/ivstation/store/ivfile"
+	"github.com/ivstation/ivstation/store/tally"
 )
 
 // The tables.
 const (
 	Points     = "points"
 	Parameters = "parameters"
-	Laws       = "laws"  // of a series
-	Light      = "light" // the analysis of a light series
+	Perovskite = "perovskite" // a row for each cell, with the Perovskite Database's names
+	Laws       = "laws"       // of a series
+	Light      = "light"      // the analysis of a light series
 )
 
 // SPICE is the format of a subcircuit; the others are package ivfile's.
@@ -37,6 +39,7 @@ type Request struct {
 	Filter store.Filter
 	Table  string // empty means Points
 	Format ivfile.Format
+	Pick   tally.Pick // for Perovskite
 }
 
 // FormatOf returns the format that a file's name asks for, or "".
@@ -52,14 +55,18 @@ func (r Request) Check() error {
 	switch {
 	case !slices.Contains([]ivfile.Format{ivfile.CSV, ivfile.JSON, ivfile.XLSX, SPICE}, r.Format):
 		return fmt.Errorf("the format is %q; choose one of csv, json, xlsx, spice", r.Format)
-	case !slices.Contains([]string{"", Points, Parameters, Laws, Light}, r.Table):
-		return fmt.Errorf("the table is %q; choose one of points, parameters, laws, light", r.Table)
+	case !slices.Contains([]string{"", Points, Parameters, Perovskite, Laws, Light}, r.Table):
+		return fmt.Errorf("the table is %q; choose one of points, parameters, perovskite, laws, light", r.Table)
 	case r.Table == Laws && (r.Filter.Series == 0 || r.Format == SPICE):
 		return errors.New("laws are a table of one series; name it, and choose csv, json or xlsx")
 	case r.Table == Light && (r.Filter.Series == 0 || r.Format == SPICE):
 		return errors.New("the light table is of one light series; name it, and choose csv, json or xlsx")
+	case r.Table == Perovskite && r.Format == SPICE:
+		return errors.New("the perovskite table holds no circuit; choose csv, json or xlsx")
+	case r.Table != Perovskite && r.Pick != "":
+		return errors.New("only the perovskite table picks a scan for each cell; name that table, or no pick")
 	}
-	return nil
+	return tally.Options{Pick: r.Pick}.Check()
 }
 
 // Write exports what the request names.
@@ -69,6 +76,8 @@ func Write(w io.Writer, db *store.Store, r Request) error {
 	}
 	table := cmp.Or(r.Table, Points)
 	switch {
+	case table == Perovskite:
+		return writeCells(w, db, r)
 	case table == Laws:
 		return writeLaws(w, db, r)
 	case table == Light:
@@ -108,7 +117,11 @@ func load(db *store.Store, r Request) (records []ivfile.Record, err error) {
 				return nil, fmt.Errorf("that is over %d points; export fewer sweeps at a time", mostPoints)
 			}
 		}
-		records = append(records, acquire.Records(sweep)...)
+		for k, record := range acquire.Records(sweep) {
+			if r.Filter.Keeps(sweep.Curves[k]) {
+				records = append(records, record)
+			}
+		}
 	}
 	if len(records) == 0 {
 		return nil, fmt.Errorf("a curve to export: %w", store.ErrNotFound)

@@ -26,4 +26,6 @@ func Subject(r store.Run) string {
 }
 
 // CurveName tells a curve from the others of its sweep.
-func CurveName(c store.Curve) string { return cmp.Or(c.Label, fmt.Sprintf("curve %d", c.Index)) }
+func CurveName(c store.Curve) string {
+	return Join(", ", c.Sample, cmp.Or(c.Label, fmt.Sprintf("curve %d", c.Index)))
+}

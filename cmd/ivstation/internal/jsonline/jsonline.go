@@ -28,6 +28,9 @@ type Run struct {
 	Simulated  bool         `json:"simulated"`
 	Status     store.Status `json:"status"`
 	Sample     *string      `json:"sample"`
+	Batch      *string      `json:"batch"`
+	Pixel      *int         `json:"pixel"`
+	Discarded  bool         `json:"discarded"`
 	Note       *string      `json:"note"`
 	Started    *time.Time   `json:"time"`
 	Instrument *string      `json:"instrument"`
@@ -100,6 +103,7 @@ func orNull[T comparable](value T) *T {
 func ofRun(r store.Run) Run {
 	return Run{
 		Source: r.Source, Simulated: r.Simulated, Status: r.Status, Sample: orNull(r.Sample), Note: orNull(r.Note),
+		Batch: orNull(r.Batch), Pixel: orNull(r.Pixel), Discarded: !r.Discarded.IsZero(),
 		Started: orNull(r.Started.Truncate(time.Millisecond)), Instrument: orNull(r.Instrument), Error: orNull(r.Error),
 	}
 }

@@ -64,7 +64,7 @@ func drawMark(c draw.Canvas, t tick, from, inwards vg.Point, across vg.Length) {
 	if t.label != "" {
 		length = 3.5
 		line := draw.LineStyle{Color: grid, Width: 0.5}
-		if t.value == 0 {
+		if t.value == 0 && !t.category {
 			line.Color = zero
 		}
 		c.StrokeLines(line, []vg.Point{from, from.Add(inwards.Scale(across))})

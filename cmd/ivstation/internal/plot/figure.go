@@ -52,7 +52,7 @@ type Axis struct {
 	Log         bool
 	Centred     bool // on zero, for a linear axis
 	Limits
-	// Categories replace the numbers on a Y axis: the kth stands at k.
+	// Categories replace the numbers on an axis: the kth stands at k.
 	Categories []string
 }
 
@@ -71,6 +71,8 @@ type Trace struct {
 	Color     color.Color // nil means ink
 	// Guide keeps a trace, such as a model's line, from widening the axes.
 	Guide bool
+	// Whole keeps every point of a long trace, which is otherwise thinned.
+	Whole bool
 }
 
 // Style is how a trace is drawn.

@@ -1,6 +1,7 @@
 package plot
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -127,7 +128,7 @@ func placeStack(frames []frame, width, top vg.Length) vg.Length {
 
 // placeGrid puts small frames in rows, from top down, and returns where they end.
 func placeGrid(frames []frame, width, top vg.Length) vg.Length {
-	const height = 105
+	height := vg.Length(cmp.Or(frames[0].Height, 105))
 	columns := min(max(1, int(width/smallWidth)), len(frames))
 	cell := width / vg.Length(columns)
 	var inset vg.Length

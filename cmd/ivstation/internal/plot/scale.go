@@ -27,6 +27,7 @@ type scale struct {
 type tick struct {
 	value           float64
 	label, exponent string
+	category        bool
 }
 
 func (a Axis) shows(v float64) bool { return math.Abs(v) < largest && (!a.Log || v > smallest) }
@@ -135,7 +136,7 @@ func (s scale) ticks(length, spacing vg.Length) []tick {
 	case s.blank:
 	case len(s.Categories) > 0:
 		for k, name := range s.Categories {
-			all = append(all, tick{value: float64(k), label: format.Shorten(name, 24)})
+			all = append(all, tick{value: float64(k), label: format.Shorten(name, 24), category: true})
 		}
 	case s.Log && s.high/s.low > 5:
 		all = s.logTicks(room)

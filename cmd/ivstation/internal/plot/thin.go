@@ -13,7 +13,7 @@ func thinned(p Panel) []Trace {
 	traces := slices.Clone(p.Traces)
 	most := min(max(pointsPerPanel/max(len(traces), 1), leastPerTrace), pointsPerTrace)
 	for n, t := range traces {
-		if t.len() <= most {
+		if t.len() <= most || t.Whole {
 			continue
 		}
 		var visible []int

@@ -47,6 +47,9 @@ func (f frame) drawTrace(c draw.Canvas, t Trace) {
 // markerRadius is smaller where points crowd.
 func (f frame) markerRadius(t Trace) vg.Length {
 	crowded := 0.42 * f.box.Size().X / vg.Length(t.len())
+	if t.Whole { // scattered, and not along a line
+		crowded = 25 / vg.Length(math.Sqrt(float64(t.len())))
+	}
 	if len(f.Traces) > 16 {
 		crowded = min(crowded, 1.3)
 	}

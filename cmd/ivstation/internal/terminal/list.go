@@ -26,46 +26,56 @@ type Listing struct {
 
 // Add adds a run. The caller ends with Flush.
 func (l *Listing) Add(run view.Run) {
-	const mostHeld = 1000 // rows
 	if l.Console.JSON {
 		l.Console.lines(run)
 		return
 	}
+	if sweep, isSweep := run.(view.Sweep); isSweep {
+		for _, e := range sweep.Entries() {
+			l.AddEntry(e)
+		}
+		return
+	}
 	kind, r := run.Origin()
-	var started, sample, file, status string
+	l.add(slices.Concat(l.origin(kind, r), run.Summary(),
+		[]format.Pair{{Label: "Source", Value: format.Shorten(r.Source, 32)}, {Label: "Note", Value: format.Shorten(r.Note, 40)}}))
+}
+
+// AddEntry adds a curve's row, as text.
+func (l *Listing) AddEntry(e store.Entry) {
+	l.add(slices.Concat(l.origin(store.KindSweep, e.Run()), view.EntryLabels(e), view.EntrySummary(e)))
+}
+
+func (l *Listing) add(row []format.Pair) {
+	const mostHeld = 1000
+	l.rows = append(l.rows, row)
+	if len(l.rows) >= mostHeld {
+		l.Flush()
+	}
+}
+
+func (l *Listing) origin(kind store.Kind, r store.Run) []format.Pair {
+	var started, batch, sample, file, status string
 	if l.Dated {
-		started, sample = r.Started.Local().Format("2006-01-02 15:04"), format.Subject(r)
-	} else if l.named && r.Instrument == "" {
+		started, batch, sample = r.Started.Local().Format("2006-01-02 15:04"), r.Batch, format.Subject(r)
+	} else if l.named || r.Instrument == "" {
+		batch, sample = r.Batch, r.Sample
+	}
+	if l.named && r.Instrument == "" {
 		file = strings.TrimPrefix(r.Source, l.folder)
-	} else if l.named {
-		sample = r.Sample
 	}
 	if l.Dated || r.Status != store.Complete {
 		status = string(r.Status)
 	}
+	if !r.Discarded.IsZero() {
+		status = "discarded"
+	}
 	if r.Simulated && (l.Dated || l.named) {
 		status = format.Join(" ", status, "sim")
 	}
-	origin := []format.Pair{{Label: format.Capital(string(kind)), Value: format.IfSet(r.ID, "%d")}, {Label: "File", Value: format.Text(file)},
-		{Label: "Started", Value: started}, {Label: "Sample", Value: format.Shorten(sample, 24)}, {Label: "Status", Value: status}}
-	if sweep, isSweep := run.(view.Sweep); !isSweep {
-		l.rows = append(l.rows, slices.Concat(origin, run.Summary(),
-			[]format.Pair{{Label: "Source", Value: format.Shorten(r.Source, 32)}, {Label: "Note", Value: format.Shorten(r.Note, 40)}}))
-	} else {
-		if len(sweep.Curves) == 0 {
-			sweep.Curves = []store.Curve{{Label: "no points"}}
-		}
-		for _, c := range sweep.Curves {
-			name := c.Label
-			if len(sweep.Curves) > 1 {
-				name = format.Join(" ", fmt.Sprint(c.Index), c.Label)
-			}
-			l.rows = append(l.rows, slices.Concat(origin, []format.Pair{{Label: "Curve", Value: format.Shorten(name, 24)}, {Label: "Suns", Value: format.IfSet(c.Suns, "%.3g")}}, view.CurveSummary(c)))
-		}
-	}
-	if len(l.rows) >= mostHeld {
-		l.Flush()
-	}
+	return []format.Pair{{Label: format.Capital(string(kind)), Value: format.IfSet(r.ID, "%d")}, {Label: "File", Value: format.Text(file)},
+		{Label: "Started", Value: started}, {Label: "Batch", Value: format.Shorten(batch, 24)}, {Label: "Sample", Value: format.Shorten(sample, 24)},
+		{Label: "Pixel", Value: format.IfSet(r.Pixel, "%d")}, {Label: "Status", Value: status}}
 }
 
 // Flush prints the rows that were added, under a header if the columns have changed.

@@ -69,11 +69,14 @@ func heading(kind store.Kind, run store.Run) string {
 	if run.ID == 0 {
 		name, source, status = run.Source, "", ""
 	}
+	if !run.Discarded.IsZero() {
+		status += ", DISCARDED"
+	}
 	var simulated string
 	if run.Simulated {
 		simulated = "SIMULATED"
 	}
-	return format.Text(format.Join("  ", name, run.Sample, source, simulated, status))
+	return format.Text(format.Join("  ", name, run.Sample, format.IfSet(run.Pixel, "pixel %d"), source, simulated, status))
 }
 
 func values(pairs []format.Pair) (text string) {

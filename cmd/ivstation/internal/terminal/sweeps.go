@@ -27,6 +27,9 @@ func (c *Console) Sweeps(expected int, folder string) *Sweeps {
 	return &Sweeps{listing: Listing{Console: c, named: expected > 1, folder: folder}, expected: expected}
 }
 
+// Expect says that there are more sweeps than files, as one file makes several.
+func (s *Sweeps) Expect(sweeps int) { s.expected = max(s.expected, sweeps) }
+
 // Sweep prints a lone sweep.
 func (c *Console) Sweep(sweep store.Sweep) {
 	s := c.Sweeps(1, "")

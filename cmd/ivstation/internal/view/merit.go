@@ -17,13 +17,13 @@ type merit struct {
 
 // merits lists a curve's figures of merit, known or not. Isc and Pmpp stand in the
 // headline only where there is no Jsc or no efficiency.
-func merits(c iv.Curve) []merit {
-	m, current, symbol := c.Merit(), format.CurrentUnit(c.Unit), "I"
+func merits(m iv.Merit, unit iv.Unit, cm2 float64) []merit {
+	current, symbol := format.CurrentUnit(unit), "I"
 	amperes, ohms, area := m.Isc, "Ω", iv.Number(1)
-	if c.Unit == iv.AmperePerCm2 {
+	if unit == iv.AmperePerCm2 {
 		amperes, ohms, symbol = iv.Unknown(), "Ω·cm²", "J"
-	} else if c.Area > 0 {
-		ohms, area = "Ω·cm²", iv.Number(c.Area)
+	} else if cm2 > 0 {
+		ohms, area = "Ω·cm²", iv.Number(cm2)
 	}
 	return []merit{
 		{"Efficiency", format.Percent(m.Efficiency), true},
@@ -31,7 +31,7 @@ func merits(c iv.Curve) []merit {
 		{"Jsc", format.Quantity(1000*m.Jsc, "mA/cm²"), true},
 		{"Isc", format.Quantity(amperes, "A"), !m.Jsc.Known()},
 		{"FF", format.Percent(m.FF), true},
-		{"Pmpp", format.Quantity(m.Pmpp, format.PowerUnit(c.Unit)), !m.Efficiency.Known()},
+		{"Pmpp", format.Quantity(m.Pmpp, format.PowerUnit(unit)), !m.Efficiency.Known()},
 		{"Vmpp", format.Digits(m.Vmpp, "V", 3), false},
 		{symbol + "mpp", format.Digits(m.Impp, current, 3), false},
 		{"R at Voc", format.Digits(m.ROc*area, ohms, 3), false},
@@ -41,7 +41,7 @@ func merits(c iv.Curve) []merit {
 
 // meritTiles are the figures that are known: the headline, and the others.
 func meritTiles(c iv.Curve) (headline, others []format.Pair) {
-	for _, m := range merits(c) {
+	for _, m := range merits(c.Merit(), c.Unit, c.Area) {
 		if tile := (format.Pair{Label: m.label, Value: m.value}); m.headline {
 			headline = append(headline, tile)
 		} else {
@@ -69,30 +69,42 @@ func efficiencyNeeds(c iv.Curve) (text string, settings []string) {
 	return format.IfSet(format.Join(" and ", needs...), "Efficiency needs %s."), settings
 }
 
-// CurveSummary is a curve's row in a list. Every curve has the same columns, and
-// a list leaves out those that are unknown in all its rows.
+// CurveSummary is EntrySummary for a curve with its points.
 func CurveSummary(c store.Curve) []format.Pair {
-	row := []format.Pair{{Label: "T", Value: format.Kelvin(c.Temperature)}, {Label: "Light", Value: format.Unknown}}
-	if isDark(c.Curve) {
-		row[1].Value = "dark"
-	}
-	for _, m := range merits(c.Curve) {
+	return EntrySummary(store.Sweep{Curves: []store.Curve{c}}.Entries()[0])
+}
+
+// EntrySummary is a curve's row in a list. Every curve has the same columns, none of which
+// mixes totals with densities, and a list leaves out those that are unknown in all its rows.
+func EntrySummary(e store.Entry) []format.Pair {
+	row := []format.Pair{{Label: "T", Value: format.Kelvin(e.Temperature)}}
+	for _, m := range merits(e.Merit, e.Unit, 0) {
 		if !m.headline {
 			m.value = format.Unknown
 		}
-		row = append(row, format.Pair{Label: m.label, Value: m.value})
+		if m.label == "Pmpp" {
+			row = append(row, totalOrDensity(m.label, m.value, e.Unit)...)
+		} else if m.headline || m.label == "Isc" {
+			row = append(row, format.Pair{Label: m.label, Value: m.value})
+		}
 	}
-	answer := c.Answer()
-	if c.Fit == nil && len(c.V) > 0 {
-		answer.Model = "not fitted"
+	circuit, residual := cmp.Or(e.Answer.Model, "not fitted"), format.Unknown
+	if e.Answer.Model == "" && e.Direction == "" { // there is no scan to fit
+		circuit = format.Unknown
+	} else if e.Answer.Model != "" && e.Answer.Misfit == 0 { // it was stored without one
+		residual = rmse(iv.Number(e.Answer.RMSE), e.Unit)
 	}
-	residual := format.Unknown
-	if c.Fit != nil && answer.Misfit == 0 { // it was stored without one
-		residual = rmse(answer.RMSECurrent, c.Unit)
+	return slices.Concat(row, []format.Pair{{Label: "S-shape", Value: cmp.Or(string(e.SShape), format.Unknown)}, {Label: "Circuit", Value: circuit},
+		{Label: "Misfit", Value: misfit(iv.Number(e.Answer.Misfit))}}, totalOrDensity("RMSE", residual, e.Unit))
+}
+
+// totalOrDensity has two columns, and the value in the one that suits the unit.
+func totalOrDensity(label, value string, u iv.Unit) []format.Pair {
+	total, density := value, format.Unknown
+	if u == iv.AmperePerCm2 {
+		total, density = density, total
 	}
-	return append(row, format.Pair{Label: "S-shape", Value: cmp.Or(string(c.SShape()), format.Unknown)},
-		format.Pair{Label: "Circuit", Value: cmp.Or(answer.Model, format.Unknown)}, format.Pair{Label: "Misfit", Value: misfit(answer.Misfit)},
-		format.Pair{Label: "RMSE", Value: residual})
+	return []format.Pair{{Label: label, Value: total}, {Label: label + "/area", Value: density}}
 }
 
 // WithoutEmptyColumns drops the columns that are unknown in every row.

@@ -13,8 +13,13 @@ import (
 // facts lists what the heading of a run leaves out of its origin.
 func facts(r store.Run, more ...format.Pair) []format.Pair {
 	cause, _, _ := strings.Cut(r.Error, "\n")
+	var polarity string
+	if r.Reversed {
+		polarity = "reversed"
+	}
 	return known(append([]format.Pair{
-		{Label: "Started", Value: format.ZonedTime(r.Started)}, {Label: "Ended", Value: format.ZonedTime(r.Ended)}, {Label: "Instrument", Value: r.Instrument},
+		{Label: "Batch", Value: r.Batch}, {Label: "Pixel", Value: format.IfSet(r.Pixel, "%d")}, {Label: "Polarity", Value: polarity},
+		{Label: "Discarded", Value: format.ZonedTime(r.Discarded)}, {Label: "Started", Value: format.ZonedTime(r.Started)}, {Label: "Ended", Value: format.ZonedTime(r.Ended)}, {Label: "Instrument", Value: r.Instrument},
 		{Label: "Program", Value: r.Version}, {Label: "Note", Value: r.Note}, {Label: "Ended by", Value: cause},
 	}, more...))
 }

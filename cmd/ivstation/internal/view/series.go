@@ -29,6 +29,7 @@ func readSeries(db *store.Store, id int64, e Extent) (Run, error) {
 	if s.Sweeps, err = db.SeriesSweeps(id); err != nil {
 		return s, err
 	}
+	s.Sweeps = slices.DeleteFunc(s.Sweeps, s.Hides)
 	s.Stage, err = db.StageReadings(id)
 	return s, err
 }

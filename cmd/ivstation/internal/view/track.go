@@ -36,7 +36,8 @@ func readTrack(db *store.Store, id int64, e Extent) (run Run, err error) {
 	t.scans, errs[2] = scansBeside(db, t.Track.Track)
 	if e.Whole {
 		t.Intervals, errs[3] = db.TrackIntervals(id, *cmp.Or(e.Times.Low, new(math.Inf(-1))), *cmp.Or(e.Times.High, new(math.Inf(1))), drawn)
-		t.Sweeps, errs[4] = readSweeps(db, store.Filter{Track: id})
+		t.Sweeps, errs[4] = readSweeps(db, store.Filter{Track: id, Discarded: store.WithDiscarded})
+		t.Sweeps = slices.DeleteFunc(t.Sweeps, t.Hides)
 	}
 	return t, cmp.Or(errs[:]...)
 }

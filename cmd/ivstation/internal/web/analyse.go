@@ -98,6 +98,7 @@ type upload struct {
 	options  ivfile.Options
 	dark     bool
 	settings configs.Settings
+	importer *acquire.Importer
 }
 
 func (s *Server) readUpload(r *http.Request) (u upload, err error) {
@@ -149,6 +150,9 @@ func (s *Server) importFile(w http.ResponseWriter, r *http.Request) error {
 	for _, c := range file.Curves {
 		answer.Understood = append(answer.Understood, c.Understood)
 	}
+	plan := u.settings.Plan
+	u.importer = &acquire.Importer{Station: &s.station, Statement: acquire.Statement{
+		Names: ivfile.Names{Sample: plan.Sample, Batch: plan.Batch, Pixel: plan.Pixel}, Note: plan.Note, Options: u.options, Dark: u.dark}}
 	for _, sweep := range acquire.Split(file, acquire.FromFile(file)) {
 		if err := s.keep(r.Context(), u, file, sweep, &answer); err != nil {
 			return err
@@ -160,21 +164,21 @@ func (s *Server) importFile(w http.ResponseWriter, r *http.Request) error {
 // imported is the answer to an upload. Scripts rely on its JSON form.
 type imported struct {
 	Added      bool       `json:"added"`
+	Corrected  bool       `json:"corrected"`
 	Understood []string   `json:"understood"`
 	Runs       []document `json:"runs"`
 }
 
-// keep stores a file's sweep and then fits it. A curve that cannot be fitted is
+// keep stores a file's sweep and then fits it, or corrects the one that is stored. A curve that cannot be fitted is
 // still imported.
 func (s *Server) keep(ctx context.Context, u upload, file ivfile.File, sweep store.Sweep, answer *imported) error {
 	plan := u.settings.Plan
-	sweep.Sample, sweep.Note = cmp.Or(plan.Sample, sweep.Sample), cmp.Or(plan.Note, sweep.Note)
 	for k := range sweep.Curves {
 		c := &sweep.Curves[k]
 		c.Dark, c.Temperature = c.Dark || u.dark, cmp.Or(c.Temperature, s.settings.Plan.Temperature)
 	}
-	added, err := s.station.Import(file, &sweep)
-	if err == nil && added && !plan.NoFit {
+	result, err := u.importer.Import(ctx, file, &sweep)
+	if err == nil && result.Added && !plan.NoFit {
 		plan.Fit.Cells = cmp.Or(plan.Fit.Cells, file.Curves[0].Cells)
 		err = s.station.Refit(ctx, &sweep, plan.Fit)
 	}
@@ -183,6 +187,6 @@ func (s *Server) keep(ctx context.Context, u upload, file ivfile.File, sweep sto
 		err = nil
 	}
 	d.tell(u.settings.Notices()...)
-	answer.Added, answer.Runs = answer.Added || added, append(answer.Runs, d)
+	answer.Added, answer.Corrected, answer.Runs = answer.Added || result.Added, answer.Corrected || result.Corrected, append(answer.Runs, d)
 	return err
 }

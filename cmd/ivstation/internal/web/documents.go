@@ -124,7 +124,7 @@ func (k kindRoutes) running(id int64) bool {
 
 // run reads a run's provenance alone.
 func (k kindRoutes) run(id int64) (store.Run, error) {
-	runs, err := k.station.Store.Runs(k.kind, store.Filter{AfterID: id - 1, OldestFirst: true, Limit: 1})
+	runs, err := k.station.Store.Runs(k.kind, store.Filter{AfterID: id - 1, OldestFirst: true, Limit: 1, Discarded: store.WithDiscarded})
 	if err == nil && (len(runs) == 0 || runs[0].ID != id) {
 		err = fmt.Errorf("%s %d: %w", k.kind, id, store.ErrNotFound)
 	}

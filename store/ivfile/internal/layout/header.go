@@ -120,11 +120,21 @@ func (t *Table) labels(h headerRow) bool {
 func (t *Table) groups(h, names headerRow) bool {
 	curveColumns := filter(t.Columns, func(c *Column) bool { return c.Role != heading.Other })
 	labelled := filter(curveColumns, func(c *Column) bool { return h.cell(c.Index) != "" })
-	if len(labelled) < 2 || isSetting(h.cells) || h.source.Line != names.source.Line-1 ||
+	if len(labelled) < 2 || isSetting(h.cells) || h.repeatsOnePair(labelled) || h.source.Line != names.source.Line-1 ||
 		h.numbers > 0 && (h.numbers < h.filled || 2*len(labelled) > len(curveColumns)) {
 		return false
 	}
 	return len(curveColumns) > 2 && labelled[len(labelled)-1].Index > curveColumns[1].Index
+}
+
+// repeatsOnePair tells whether the row has the same key and value over every curve.
+func (h headerRow) repeatsOnePair(columns []*Column) bool {
+	for k, c := range columns {
+		if h.cell(c.Index) != h.cell(columns[k%2].Index) {
+			return false
+		}
+	}
+	return len(columns) >= 4 && columns[0].Role == heading.Voltage && columns[1].Role == heading.Current && h.cell(columns[0].Index) != h.cell(columns[1].Index)
 }
 
 func isSetting(cells []string) bool {

@@ -25,6 +25,30 @@ func Beside(rows []sheet.Row, curves map[int]bool) List {
 	return l
 }
 
+// Above finds the names and conditions in rows that give one key several times, as
+// over each curve of a table, with its value in the next cell.
+func Above(rows []sheet.Row) List {
+	var l List
+	for _, row := range rows[max(0, len(rows)-rowsRead/4):] {
+		first := row.Lead()
+		key := row.Cell(first)
+		var found List
+		for column := first; column < len(row.Cells) && key != "" && !row.IsNumber(first); column++ {
+			if value := row.Cell(column + 1); row.Cell(column) == key && value != "" && value != key {
+				before := len(found)
+				found.add(key, value)
+				if len(found) > before {
+					found[before].Column = column
+				}
+			}
+		}
+		if len(found) > 1 && (found[0].Kind.isName() || found[0].Kind == Area || found[0].Kind == Temperature || found[0].Kind == Irradiance) {
+			l = append(l, found...)
+		}
+	}
+	return l
+}
+
 // addBeside takes a key whose value is in the next cell, on either side.
 func (l *List) addBeside(row sheet.Row, column int, curves map[int]bool) {
 	key, right := row.Cell(column), row.Cell(column+1)

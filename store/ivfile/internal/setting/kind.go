@@ -20,6 +20,10 @@ const (
 	Dark   // Numbers is 1 for dark and 0 for lit
 	Sample // Text is the name
 	Cell   // Text names a cell on the sample
+	Device // Text names a cell, or the instrument
+	Batch  // Text is the name
+	Pixel  // Text is its number or letter
+	Title  // Text names a curve
 	Cells  // in series
 	Limit  // of the current
 	Jsc    // the lab's result: Jsc, with a density's unit or none
@@ -48,7 +52,9 @@ var (
 	// keys are matched whole, by their words.
 	keys = map[string]Kind{
 		"sample": Sample, "samplename": Sample, "sampleid": Sample, "probe": Sample, "probenname": Sample, "样品": Sample, "试样": Sample,
-		"cellname": Cell, "cellid": Cell, "devicename": Cell, "deviceid": Cell,
+		"cellname": Cell, "cellid": Cell, "devicename": Cell, "deviceid": Cell, "device": Device, "curve": Title, "curvename": Title,
+		"substratename": Sample, "substrateid": Sample, "batch": Batch, "batchname": Batch, "batchid": Batch,
+		"pixel": Pixel, "pixelnumber": Pixel, "pixelno": Pixel, "pixelid": Pixel,
 		"cellsinseries": Cells, "seriescells": Cells, "numberofcellsinseries": Cells,
 		"compliance": Limit, "currentcompliance": Limit, "compliancecurrent": Limit, "currentlimit": Limit, "ilimit": Limit,
 		"jsc": Jsc, "isc": Isc,
@@ -90,11 +96,21 @@ func OfColumn(title string, h heading.Heading) (Setting, bool) {
 	return s, s.Kind == Area || s.Kind == Temperature || s.Kind == Irradiance
 }
 
+func (k Kind) isName() bool {
+	return k == Sample || k == Cell || k == Device || k == Batch || k == Pixel || k == Title
+}
+
+// NameOfColumn tells which name a column holds, by its heading.
+func NameOfColumn(title string) (Kind, bool) {
+	kind := keys[strings.Join(heading.Parse(title).Words, "")]
+	return kind, kind.isName()
+}
+
 // classify also completes s from what only its kind makes clear.
 func classify(h heading.Heading, s *Setting) (Kind, int) {
 	key, value := strings.Join(h.Words, ""), heading.Fold(s.Text)
 	if kind, known := keys[key]; known {
-		if kind == Sample || kind == Cell || kind == VoltageUnit || kind == CurrentUnit {
+		if kind.isName() || kind == VoltageUnit || kind == CurrentUnit {
 			return kindIf(kind, s.Text != "")
 		}
 		return kindIf(kind, len(s.Numbers) > 0)
