@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
@@ -128,7 +129,7 @@ func (s *series) settleConditions(otherwise float64) error {
 			s.say(notice.Warnf("no-temperature", "No temperature is known, so %d K is assumed. The ideality depends on it. Give the temperature.", assumed).Set("temperature"))
 		}
 	}
-	s.Temperature = stat.Mean(kelvins, nil)
+	s.Temperature = math.Round(1e6*stat.Mean(kelvins, nil)) / 1e6
 	for k := range s.given {
 		s.given[k].Temperature = cmp.Or(s.given[k].Temperature, s.Temperature)
 	}

@@ -42,6 +42,8 @@ type Curve struct {
 	Pixel      int       // from 1; zero if not stated
 	Cells      int       // in series; zero if not stated
 	PointTimes []float64 // s, one for each point; nil if not stated
+	// AssumedUnit is the unit of the current, if that had to be guessed from its size.
+	AssumedUnit string
 
 	// The rest comes only from the station's own files.
 	SweepID   int64 // shared by the curves of one sweep; zero if none

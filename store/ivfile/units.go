@@ -35,6 +35,9 @@ func (r *reader) chooseUnits(drafts []*draft) {
 		unit, reason, confirmed := assumeCurrentUnit(alike)
 		for _, d := range alike {
 			d.current = unit
+			if !confirmed {
+				d.AssumedUnit = unit.Name
+			}
 			d.assumed(notice.Warnf("current-unit-assumed", "The file does not state the current's unit; %s was assumed%s. "+
 				"If that is wrong, give the unit, such as mA or mA/cm2.", unit.Name, reason).Set("current-unit"), confirmed)
 		}

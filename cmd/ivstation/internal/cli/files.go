@@ -138,6 +138,8 @@ func mayHoldData(name string) bool {
 	return !strings.HasPrefix(name, ".") && !strings.HasPrefix(name, "~$") && !slices.Contains(others, strings.ToLower(filepath.Ext(name)))
 }
 
+const standardInput = "standard input" // as the name of a file
+
 // reading is one file, read.
 type reading struct {
 	file  ivfile.File
@@ -146,7 +148,7 @@ type reading struct {
 
 // read may be called concurrently. The path - is standard input.
 func (r *fileReader) read(path string) (reading, error) {
-	source, name := r.stdin, "standard input"
+	source, name := r.stdin, standardInput
 	if path != "-" {
 		file, err := os.Open(path)
 		if err != nil {

@@ -47,23 +47,47 @@ func (r *fileReader) checkLight(overTemperature bool) error {
 // the levels would otherwise go to the wrong files.
 func (r *fileReader) readLight(ctx context.Context, station *acquire.Station, paths []string) (*lightFiles, error) {
 	l, plan := &lightFiles{fileReader: r}, r.settings.Plan
+	var files []reading
 	err := batch(ctx, r.app, paths, "files", func(_ context.Context, path string) (result outcome) {
 		result.reading, result.err = r.read(path)
 		return result
 	}, func(result outcome) error {
-		r.tell(result.reading)
-		for _, sweep := range acquire.Split(result.file, result.sweep) {
-			l.readings, l.sweeps = append(l.readings, reading{result.file, sweep}), append(l.sweeps, sweep)
-		}
+		files = append(files, result.reading)
 		return nil
 	})
-	if err != nil {
+	if err = cmp.Or(err, r.shareUnit(files)); err != nil {
 		return nil, err
+	}
+	for _, read := range files {
+		r.tell(read)
+		for _, sweep := range acquire.Split(read.file, read.sweep) {
+			l.readings, l.sweeps = append(l.readings, reading{read.file, sweep}), append(l.sweeps, sweep)
+		}
 	}
 	options := light.Options{Fit: plan.Fit, NoJoint: plan.NoFit}
 	options.Fit.Cells, options.Fit.Temperature = cmp.Or(plan.Fit.Cells, l.readings[0].file.Curves[0].Cells), plan.Temperature
 	l.result, err = station.AnalyseFiles(ctx, l.sweeps, stated(r.app, "suns", r.settings.Series().Suns), options)
 	return l, err
+}
+
+// shareUnit reads files again that were taken to be in A/cm², if another can only be in
+// mA/cm². A dim curve in mA/cm² looks like a bright one in A/cm².
+func (r *fileReader) shareUnit(files []reading) (err error) {
+	assumed := func(read reading) string { return read.file.Curves[0].AssumedUnit }
+	const small, large = "mA/cm²", "A/cm²"
+	if !slices.ContainsFunc(files, func(read reading) bool { return assumed(read) == small }) {
+		return nil
+	}
+	again := *r
+	again.options.CurrentUnit = small
+	for k, read := range files {
+		if assumed(read) == large && read.file.Name != standardInput {
+			if files[k], err = again.read(read.file.Name); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // list prints a row for each curve, and each kind of notice about the files once.
