@@ -11,7 +11,7 @@ import (
 var axisKinds []axisKind
 
 // The axes' functions refer back to the list, so it cannot be set where it is declared.
-func init() { axisKinds = []axisKind{temperatureAxis, lightAxis} }
+func init() { axisKinds = []axisKind{temperatureAxis, lightAxis, pixelAxis} }
 
 // axisKind declares one axis.
 type axisKind struct {
@@ -22,7 +22,8 @@ type axisKind struct {
 	// The bench is nil before one is open.
 	check func(SeriesPlan, *instrument.Bench) error
 	start func(*seriesRun) axis
-	// analyse, if not nil, ends a complete series that has no other axis.
+	// analyse may be nil. That of the innermost axis that has one ends a complete series,
+	// and must keep the positions of the other axes apart.
 	analyse func(context.Context, *seriesRun) error
 }
 

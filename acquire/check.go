@@ -73,15 +73,22 @@ func oneOf[T ~string](name string, value T, choices ...T) error {
 	return refuseIf(!slices.Contains(choices, value), name, "%q must be one of %s; got %q", name, choices, value)
 }
 
-// admit checks a run's plan against the bench, and then confirms its levels.
-func (j *job) admit(ctx context.Context, plan Plan, check func(*instrument.Bench) error, today *Limits) error {
+// admit checks a run's plan against the bench, and then confirms its levels, on the
+// plan's own pixel unless pixels are given.
+func (j *job) admit(ctx context.Context, plan Plan, check func(*instrument.Bench) error, today *Limits, pixels ...int) error {
 	if j.Bench == nil {
 		return refuse("instrument", "no instrument is connected; name one")
 	}
 	if err := check(j.Bench); err != nil {
 		return err
 	}
-	return j.confirmLevels(ctx, plan, today)
+	if plan.coveredByHand() && j.Prompt == nil {
+		return refuse("shutter", "with nobody to cover the cell, a sweep in both dark and light needs a shutter; name its digital line")
+	}
+	if len(pixels) == 0 {
+		pixels = []int{plan.Pixel}
+	}
+	return j.confirmLevels(ctx, plan, today, pixels)
 }
 
 // Check refuses a plan that is wrong on any instrument, with a PlanError.
@@ -121,8 +128,8 @@ func (p Plan) checkValues() error {
 		within("light-soak", p.LightSoak, 0, maxWait, "s"),
 		within("shutter", float64(p.ShutterLine), 0, maxShutter, ""),
 		within("shutter-delay", p.ShutterDelay, 0, 600, "s"),
-		refuseIf(p.Illumination == DarkAndLight && p.ShutterLine == 0, "shutter", "a sweep in both dark and light needs a shutter; name its digital line"),
 		optional("area", p.Area, "cm²"),
+		p.checkPixelAreas(),
 		optional("irradiance", p.Irradiance, "W/m²"),
 		optional("temperature", p.Temperature, "K"),
 		optional("max-current", p.MaxCurrent, "A"),
@@ -155,7 +162,7 @@ func (p Plan) checkSpan() error {
 
 // checkOn adds the instrument's envelope to Check.
 func (p Plan) checkOn(bench *instrument.Bench) error {
-	if err := cmp.Or(p.Check(), p.checkReference(bench)); err != nil {
+	if err := cmp.Or(p.Check(), p.checkReference(bench), p.checkSwitch(bench, "pixel")); err != nil {
 		return err
 	}
 	meter := bench.Meter

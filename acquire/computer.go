@@ -18,8 +18,8 @@ var (
 	errClosing = fmt.Errorf("the program is being closed: %w", context.Canceled)
 )
 
-// doOnBench is do for a run on the bench. It keeps the computer awake, and stops the
-// run and the heater together when s.Closing ends.
+// doOnBench is do for a run on the bench. It keeps the computer awake, stops the
+// run and the heater together when s.Closing ends, and leaves no pixel connected.
 func (s *Station) doOnBench(ctx context.Context, work func(context.Context, *job) error) error {
 	return s.do(ctx, func(ctx context.Context, j *job) error {
 		if j.Bench == nil { // which work refuses
@@ -30,7 +30,8 @@ func (s *Station) doOnBench(ctx context.Context, work func(context.Context, *job
 			defer context.AfterFunc(j.Closing, func() { j.abort(context.Canceled) })()
 			defer j.stopHeaterOnClosing()()
 		}
-		return work(ctx, j)
+		err := guard(func() error { return work(ctx, j) })
+		return joinNew(err, j.disconnect(ctx))
 	})
 }
 

@@ -32,6 +32,9 @@ func (s *scanner) prepare(ctx context.Context, illumination Illumination) error 
 }
 
 func (s *scanner) setShutter(ctx context.Context, to Illumination) error {
+	if s.plan.coveredByHand() {
+		return s.cover(ctx, to)
+	}
 	if s.plan.ShutterLine == 0 || s.shutter == to {
 		return nil
 	}

@@ -18,7 +18,7 @@ func Records(sweep store.Sweep) []ivfile.Record {
 			SweepID: sweep.ID, SeriesID: sweep.SeriesID, Index: c.Index, Sample: cmp.Or(c.Sample, sweep.Sample),
 			Batch: cmp.Or(c.Batch, sweep.Batch), Pixel: cmp.Or(c.Pixel, sweep.Pixel), Discarded: !sweep.Discarded.IsZero(), Note: sweep.Note, Label: c.Label,
 			Source: sweep.Source, Status: string(sweep.Status), Time: sweep.Started, Simulated: sweep.Simulated, Curve: c.Curve,
-			TrackID: sweep.TrackID, Instrument: sweep.Instrument, Error: sweep.Error, Warnings: c.Warnings, Notices: slices.Concat(sweep.Notices, c.AllNotices()),
+			CellFault: sweep.Fault, TrackID: sweep.TrackID, Instrument: sweep.Instrument, Error: sweep.Error, Warnings: c.Warnings, Notices: slices.Concat(sweep.Notices, c.AllNotices()),
 			TemperatureBefore: sweep.TemperatureBefore, TemperatureAfter: sweep.TemperatureAfter,
 			Suns: c.Suns, SunsFrom: c.SunsFrom, ScanRate: c.ScanRate(), Hysteresis: new(sweep.Hysteresis(k)),
 		}

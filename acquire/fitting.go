@@ -146,7 +146,7 @@ func (s *Station) storeFits(sweep *store.Sweep) error {
 func (j *job) fitMeasured(ctx context.Context, sweep *store.Sweep, plan Plan) error {
 	options := plan.FitOptions()
 	err := j.fitEach(ctx, sweep, func(c store.Curve) *fit.Options {
-		if plan.NoFit || sweep.Status != store.Complete || c.Fit != nil {
+		if plan.NoFit || sweep.Status != store.Complete || isFaulty(*sweep) || c.Fit != nil {
 			return nil
 		}
 		return &options
@@ -206,8 +206,8 @@ func (s *Station) FitJointly(ctx context.Context, sweeps []store.Sweep, options 
 	return result, nil
 }
 
-// RefitSeries adds a joint fit to a stored series, or an analysis to a light series,
-// and returns the series with it.
+// RefitSeries adds a joint fit to a stored series (one for each pixel, if it has several),
+// or an analysis to a light series, and returns the series with it.
 func (s *Station) RefitSeries(ctx context.Context, id int64, options joint.Options) (store.Series, error) {
 	series, err := s.Store.Series(id)
 	if err != nil {
@@ -222,8 +222,7 @@ func (s *Station) RefitSeries(ctx context.Context, id int64, options joint.Optio
 		err = s.refitLight(ctx, &series, sweeps, options.Fit)
 		return series, err
 	}
-	if series.Joint, err = s.FitJointly(ctx, newestOfEachStep(sweeps), options); err != nil {
-		return series, err
-	}
-	return series, s.Store.AddJointFit(id, series.Joint)
+	err = s.fitOverTemperature(ctx, &series, sweeps, options)
+	err = joinNew(err, s.storeJointFits(&series))
+	return series, err
 }

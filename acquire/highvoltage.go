@@ -2,6 +2,7 @@ package acquire
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -35,7 +36,7 @@ func (p Plan) implausibleLevel(allowed Limits) (furthest float64) {
 // confirmLevels stops a plan whose voltages are probably a slip. It asks, if the
 // station can; otherwise the cell's Voc decides. The limits in today, or else the
 // plan's own, show that the user means such voltages.
-func (j *job) confirmLevels(ctx context.Context, plan Plan, today *Limits) error {
+func (j *job) confirmLevels(ctx context.Context, plan Plan, today *Limits, pixels []int) error {
 	allowed := Limits{MinVoltage: plan.MinVoltage, MaxVoltage: plan.MaxVoltage}
 	if today != nil {
 		allowed = *today
@@ -60,7 +61,7 @@ func (j *job) confirmLevels(ctx context.Context, plan Plan, today *Limits) error
 		}
 		return refusal("and that was not confirmed")
 	}
-	voc, err := j.probeVoc(ctx, plan)
+	voc, err := j.probeVoc(ctx, plan, pixels)
 	switch {
 	case err != nil, voc > mostCellVoc:
 		return err
@@ -72,17 +73,30 @@ func (j *job) confirmLevels(ctx context.Context, plan Plan, today *Limits) error
 	return nil
 }
 
-// probeVoc returns the size of Voc, measured at 0 A with the shutter open. It
-// returns zero for a dark plan, which must not light the cell.
-func (j *job) probeVoc(ctx context.Context, plan Plan) (voc float64, err error) {
+// probeVoc returns the size of Voc, measured at 0 A with the shutter open: of the first
+// pixel that is plainly one lit cell, or else the largest. It returns zero for a dark
+// plan, which must not light the cell.
+func (j *job) probeVoc(ctx context.Context, plan Plan, pixels []int) (largest float64, err error) {
 	if plan.Illumination == Dark {
 		return 0, nil
 	}
-	s := j.newScanner(plan)
-	err = s.safely(ctx, func() error {
-		open, err := s.readOpenCircuit(ctx, firstVocLimit)
-		voc = math.Abs(open.V)
-		return err
-	})
-	return voc, err
+	for _, n := range pixels {
+		if err := j.connect(ctx, n, 0); errors.Is(err, errEmptyStep) {
+			continue
+		} else if err != nil {
+			return 0, err
+		}
+		var voc float64
+		s := j.newScanner(plan)
+		err = s.safely(ctx, func() error {
+			open, err := s.readOpenCircuit(ctx, firstVocLimit)
+			voc = math.Abs(open.V)
+			return err
+		})
+		if err != nil || leastCellVoc <= voc && voc <= mostCellVoc {
+			return voc, err
+		}
+		largest = max(largest, voc)
+	}
+	return largest, nil
 }

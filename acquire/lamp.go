@@ -27,6 +27,7 @@ var lightAxis = axisKind{
 	positions: func(p SeriesPlan) int { return len(p.Suns) },
 	check:     SeriesPlan.checkLight,
 	start:     func(r *seriesRun) axis { return &lampAxis{seriesRun: r, position: -1, dimmestLit: math.Inf(1)} },
+	analyse:   analyseLightRun,
 }
 
 func (p SeriesPlan) checkLight(bench *instrument.Bench) error {
@@ -34,6 +35,7 @@ func (p SeriesPlan) checkLight(bench *instrument.Bench) error {
 		checkLevels(p.Suns),
 		refuseIf(slices.Max(p.Suns) == 0 || p.Sweep.Illumination == Dark, "suns", "a light series needs lit curves; give a level above zero, and do not ask for dark curves only"),
 		refuseIf(p.Sweep.ToAuto && slices.Contains(p.Suns, 0), "to", "an automatic end needs a lit cell, and one level is the dark; give the last voltage"),
+		refuseIf(p.Sweep.coveredByHand(), "illumination", "with no shutter, a light series takes its dark curve from a level of 0; add that level, and choose light"),
 		oneOf("lamp-at-end", cmp.Or(p.LampAtEnd, LampOff), LampOff, LampHold, LampLevel),
 		within("lamp-at-end", p.EndSuns, 0, brightest, "suns"),
 		refuseIf(bench != nil && bench.Lamp == nil, "lamp", "a light series needs a lamp; name one, or manual if you change the light by hand"))
@@ -52,7 +54,7 @@ func (p SeriesPlan) checkLight(bench *instrument.Bench) error {
 }
 
 // analyseLightRun ends a complete light series. One level makes none.
-func (r *seriesRun) analyseLightRun(ctx context.Context) error {
+func analyseLightRun(ctx context.Context, r *seriesRun) error {
 	lit := slices.DeleteFunc(slices.Clone(r.plan.Suns), func(suns float64) bool { return suns == 0 })
 	if slices.Min(lit) == slices.Max(lit) {
 		return nil

@@ -59,7 +59,7 @@ func (s *Station) analyseLightSeries(ctx context.Context, series store.Series, s
 	plan, _ := SeriesPlanOf(series) // an imported series has no axes, and makes one group
 	steps, groups := plan.steps(), map[int][]store.Sweep{}
 	axis := slices.IndexFunc(plan.axes(), func(kind axisKind) bool { return kind.name == store.AxisLight })
-	for _, sweep := range sweeps {
+	for _, sweep := range slices.DeleteFunc(slices.Clone(sweeps), isFaulty) {
 		first := 0 // step of its group
 		if axis >= 0 && sweep.Step < len(steps) {
 			positions := slices.Clone(steps[sweep.Step])

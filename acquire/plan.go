@@ -28,7 +28,7 @@ type Illumination string
 const (
 	Light        Illumination = "light"
 	Dark         Illumination = "dark"
-	DarkAndLight Illumination = "both" // in that order; needs a shutter
+	DarkAndLight Illumination = "both" // in that order; needs a shutter, or Station.Prompt
 )
 
 // Plan is one sweep. Values are SI, times in seconds. Start from DefaultPlan.
@@ -41,6 +41,8 @@ type Plan struct {
 	Irradiance  float64 `json:"irradiance"`   // W/m²; zero: unknown
 	Temperature float64 `json:"temperature"`  // K; zero: unknown. A thermostat's reading replaces it
 	LightSource string  `json:"light_source"` // in the user's words, for reports
+	// PixelAreas, in cm² by pixel, replace Area for the pixels that they name.
+	PixelAreas map[int]float64 `json:"pixel_areas,omitempty"`
 
 	From float64 `json:"from"`
 	To   float64 `json:"to"`

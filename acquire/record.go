@@ -74,7 +74,7 @@ func (r *recorder) open() error {
 // areaOf returns the plan's area or else its pixel's or its sample's, in cm², or zero.
 func (j *job) areaOf(plan Plan) float64 {
 	stored, _ := j.Store.Area(plan.Sample, plan.Pixel) // a new sample has no record
-	return cmp.Or(plan.Area, stored)
+	return cmp.Or(plan.PixelAreas[plan.Pixel], plan.Area, stored)
 }
 
 // measure runs the scanner, and gives the curves their temperatures and warnings.

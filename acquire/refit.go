@@ -34,9 +34,9 @@ func (s *Station) RefitSeriesAsBefore(ctx context.Context, id int64, options joi
 	if len(series.Light) > 0 {
 		options.Fit = asBefore(options.Fit, series.Light[0].Options.Fit, given)
 	}
-	if series.Joint != nil {
+	if fits := series.JointFits(); len(fits) > 0 {
 		kept := options
-		kept.Fit = asBefore(options.Fit, series.Joint.Options.Fit, given)
+		kept.Fit = asBefore(options.Fit, fits[0].Options.Fit, given)
 		if kept.Check() != nil { // such as a law for a parameter that was fixed
 			kept.Fit.Fix = options.Fit.Fix
 		}

@@ -48,7 +48,7 @@ func (s *Station) ReplaySeries(ctx context.Context, id int64, playback Playback)
 	}
 	sweeps = slices.DeleteFunc(sweeps, func(sweep store.Sweep) bool { return sweep.Status != store.Complete || series.Hides(sweep) })
 	options := playback.jointOptions(series)
-	series.Joint, series.Light = nil, nil
+	series.Joint, series.Joints, series.Light = nil, nil, nil
 	err = s.do(ctx, func(ctx context.Context, j *job) (err error) {
 		var targets []float64
 		for _, sweep := range sweeps {
@@ -69,8 +69,8 @@ func (s *Station) ReplaySeries(ctx context.Context, id int64, playback Playback)
 		case playback.NoFit:
 		case series.OverLight():
 			series.Light, err = s.analyseLightSeries(ctx, series, sweeps, options.Fit)
-		default:
-			series.Joint, err = s.FitJointly(ctx, newestOfEachStep(sweeps), options)
+		case series.OverTemperature():
+			err = s.fitOverTemperature(ctx, &series, sweeps, options)
 		}
 		return err
 	})
@@ -80,8 +80,8 @@ func (s *Station) ReplaySeries(ctx context.Context, id int64, playback Playback)
 func (p Playback) jointOptions(series store.Series) joint.Options {
 	plan, _ := SeriesPlanOf(series) // an imported series has the default plan
 	options := plan.JointOptions()
-	if series.Joint != nil {
-		options = series.Joint.Options
+	if fits := series.JointFits(); len(fits) > 0 {
+		options = fits[0].Options
 	}
 	if len(series.Light) > 0 {
 		options.Fit = series.Light[0].Options.Fit
@@ -96,7 +96,7 @@ func (p Playback) jointOptions(series store.Series) joint.Options {
 }
 
 func (p Playback) fitOptions(sweep store.Sweep, c store.Curve) *fit.Options {
-	if p.NoFit {
+	if p.NoFit || isFaulty(sweep) {
 		return nil
 	}
 	options := DefaultPlan().Fit

@@ -3,6 +3,7 @@ package acquire
 import (
 	"cmp"
 	"context"
+	"maps"
 	"slices"
 	"time"
 
@@ -33,7 +34,8 @@ func (s *Station) Resume(ctx context.Context, id int64, restrict func(*SeriesPla
 					"series %d was measured on %s, and simulated and real sweeps do not mix; use that instrument", id, series.Source),
 				refuseIf(series.Reversed != bench.Reversed, "polarity", "series %d was measured with the other polarity; use that", id))
 		}
-		if err := j.admit(ctx, plan.Sweep, check, nil); err != nil {
+		j.cover = "" // it may have been left on
+		if err := j.admit(ctx, plan.Sweep, check, nil, plan.Pixels...); err != nil {
 			return err
 		}
 		if err := j.reopen(&series); err != nil {
@@ -78,9 +80,15 @@ func (j *job) reopen(series *store.Series) error {
 // usable returns one sweep for each step that need not be measured again. It judges
 // the points, as the first release stored a sweep with an open contact or no light as
 // complete. A series with Axes was judged when it ran, with its light levels in mind.
+// A faulty pixel stays so, unless it is dead at only some steps or no pixel works.
 func usable(series store.Series, sweeps []store.Sweep) []store.Sweep {
-	wasLit := false
-	return slices.DeleteFunc(newestOfEachStep(sweeps), func(sweep store.Sweep) bool {
+	sweeps = newestOfEachStep(sweeps)
+	_, ofPixel := byPixel(sweeps)
+	wasLit, someWork := false, slices.ContainsFunc(sweeps, works)
+	return slices.DeleteFunc(sweeps, func(sweep store.Sweep) bool {
+		if isFaulty(sweep) {
+			return !someWork || sweep.Fault == store.Dead && slices.ContainsFunc(ofPixel[sweep.Pixel], works)
+		}
 		empty := checkConnected(sweep.Curves, wasLit && len(series.Axes) == 0) != nil
 		wasLit = wasLit || showsLight(sweep.Curves)
 		return empty
@@ -108,15 +116,32 @@ func (r *seriesRun) recall() error {
 	if err != nil {
 		return err
 	}
-	for _, sweep := range earlier {
-		if len(sweep.Curves) > 0 {
-			r.plan.Sweep.Area = sweep.Curves[0].Area // it may have been corrected since
-		}
-	}
+	r.takeCorrectedAreas(earlier)
 	r.series.Done = nil
 	for _, sweep := range usable(*r.series, earlier) {
 		r.finish(sweep)
 		r.fitter.put(sweep) // a crash may have come before its fit
 	}
 	return nil
+}
+
+// takeCorrectedAreas gives each pixel the area that its sweeps have, which may have been corrected
+// since. If all were corrected to the same area, that holds for the pixels still to come too.
+func (r *seriesRun) takeCorrectedAreas(earlier []store.Sweep) {
+	plan, areas := &r.plan.Sweep, map[int]float64{}
+	for _, sweep := range earlier {
+		if len(sweep.Curves) > 0 {
+			areas[sweep.Pixel] = sweep.Curves[0].Area
+		}
+	}
+	measured := len(areas)
+	maps.DeleteFunc(areas, func(n int, area float64) bool { return area == r.areaOf(plan.onFirst([]int{n})) })
+	if distinct := slices.Compact(slices.Sorted(maps.Values(areas))); len(areas) == measured && len(distinct) == 1 {
+		plan.Area, plan.PixelAreas = distinct[0], nil
+		return
+	}
+	if plan.PixelAreas == nil {
+		plan.PixelAreas = map[int]float64{}
+	}
+	maps.Copy(plan.PixelAreas, areas)
 }

@@ -31,6 +31,8 @@ type scanner struct {
 	untilVoc bool
 	// keepLit leaves the shutter open afterwards, for a track that goes on.
 	keepLit bool
+	// cover stands in for the shutter where the plan has a person make the dark.
+	cover func(context.Context, Illumination) error
 	// gauged takes the light level that a reference diode shows, in suns. If it is nil, none is read.
 	gauged func(suns float64)
 
@@ -41,7 +43,7 @@ type scanner struct {
 var errPastVoc = errors.New("past Voc")
 
 func (j *job) newScanner(plan Plan) *scanner {
-	return &scanner{bench: j.Bench, plan: plan, emit: j.emit, receive: func(scan, smu.Point) {}}
+	return &scanner{bench: j.Bench, plan: plan, emit: j.emit, cover: j.moveCover, receive: func(scan, smu.Point) {}}
 }
 
 // safely runs work, and then makes the bench safe.

@@ -17,12 +17,15 @@ import (
 func (s *Station) Series(ctx context.Context, plan SeriesPlan) (series store.Series, err error) {
 	s.Limits.Restrict(&plan)
 	err = s.doOnBench(ctx, func(ctx context.Context, j *job) error {
-		if err := j.admit(ctx, plan.Sweep, plan.checkOn, j.Limits); err != nil {
+		if err := j.admit(ctx, plan.Sweep, plan.checkOn, j.Limits, plan.Pixels...); err != nil {
 			return err
 		}
 		plan.Thermostat, series.Run = j.Bench.ThermostatAddress, j.provenance(plan.Sweep)
 		if j.Bench.Thermostat != nil {
 			series.Thermostat = j.Bench.Thermostat.Identity()
+		}
+		if j.Bench.Switch != nil {
+			plan.Switch, series.Switch = j.Bench.SwitchAddress, j.Bench.Switch.Identity().Name
 		}
 		if len(plan.Suns) > 0 {
 			plan.Lamp, series.Lamp = j.Bench.LampAddress, j.Bench.Lamp.Identity().Name
@@ -46,7 +49,12 @@ type seriesRun struct {
 	axes   []axis
 	steps  [][]int // the positions of each
 	fitter *queue[store.Sweep]
-	wasLit bool // an earlier step showed a photocurrent
+
+	// What the finished steps have shown. A cell that is no pixel counts as pixel 0.
+	lit     map[int]bool    // by pixel: there was a photocurrent
+	faults  map[int]string  // by pixel: the fault of its last sweep, if any
+	ends    map[int]float64 // by step: the highest level, in V
+	working bool            // some sweep had no fault
 
 	step             int // in hand
 	left, done       int // steps still to do, and done by this process
@@ -56,25 +64,26 @@ type seriesRun struct {
 // runSeries is the one exit path of a series that is stored as running.
 func (j *job) runSeries(ctx context.Context, plan SeriesPlan, series *store.Series) error {
 	now, kinds := j.Bench.Clock.Now(), plan.axes()
-	r := &seriesRun{job: j, plan: plan, series: series, steps: plan.steps(), began: now, stepBegan: now}
+	r := &seriesRun{job: j, plan: plan, series: series, steps: plan.steps(), began: now, stepBegan: now,
+		lit: map[int]bool{}, faults: map[int]string{}, ends: map[int]float64{}}
 	j.emit(SeriesStarted{Series: *series, Targets: plan.stepTargets()})
 	for _, kind := range kinds {
 		r.axes = append(r.axes, kind.start(r))
 	}
 	r.fitter = j.startFitter(ctx, plan.Sweep)
 	err := explain(ctx, guard(func() error { return r.measureSteps(ctx) }))
+	err = joinNew(err, j.disconnect(ctx))
 	for _, a := range slices.Backward(r.axes) {
 		err = joinNew(err, guard(func() error { return a.leave(context.WithoutCancel(ctx), err) }))
 	}
 	err = joinNew(err, r.fitter.close())
 
 	var fitErr error
-	switch {
-	case err != nil || plan.Sweep.NoFit:
-	case series.OverLight():
-		fitErr = r.analyseLightRun(ctx)
-	case len(kinds) == 1 && kinds[0].analyse != nil:
-		fitErr = kinds[0].analyse(ctx, r)
+	for _, kind := range slices.Backward(kinds) {
+		if err == nil && !plan.Sweep.NoFit && kind.analyse != nil {
+			fitErr = kind.analyse(ctx, r)
+			break
+		}
 	}
 	if !errors.As(fitErr, new(FitError)) {
 		err = joinNew(err, fitErr)
@@ -110,12 +119,19 @@ func (r *seriesRun) measureSteps(ctx context.Context) error {
 	if len(empty) > 0 {
 		return fmt.Errorf("%w at step %s; check the contacts and the lamp, then resume the series", errEmptyStep, strings.Join(empty, ", "))
 	}
+	if !r.working {
+		return errNoPixelWorks
+	}
 	return nil
 }
 
 // finish counts a sweep's step as done.
 func (r *seriesRun) finish(sweep store.Sweep) {
-	r.wasLit = r.wasLit || showsLight(sweep.Curves)
+	r.lit[sweep.Pixel] = r.lit[sweep.Pixel] || works(sweep) && showsLight(sweep.Curves)
+	r.faults[sweep.Pixel], r.working = sweep.Fault, r.working || works(sweep)
+	if len(sweep.Curves) > 0 && len(sweep.Curves[0].Levels) > 0 {
+		r.ends[sweep.Step] = slices.Max(sweep.Curves[0].Levels)
+	}
 	if at, found := slices.BinarySearch(r.series.Done, sweep.Step); !found {
 		r.series.Done = slices.Insert(r.series.Done, at, sweep.Step)
 	}
@@ -125,14 +141,17 @@ func (r *seriesRun) finish(sweep store.Sweep) {
 // an error that only says why the cell was not measured.
 func (r *seriesRun) tryStep(ctx context.Context) (goOn bool, err error) {
 	for attempt := 1; ; attempt++ {
-		s := &step{plan: r.plan.Sweep, sweep: store.Sweep{SeriesID: r.series.ID, Step: r.step}, retry: attempt > 1,
-			judge: func(curves []store.Curve) error { return checkConnected(curves, r.wasLit) }}
+		s := &step{plan: r.plan.Sweep, sweep: store.Sweep{SeriesID: r.series.ID, Step: r.step}, retry: attempt > 1}
+		s.judge = func(curves []store.Curve) error { return checkConnected(curves, r.lit[s.plan.Pixel]) }
 		reached := false
 		err := visit(ctx, r.axes, r.steps[r.step], s, func(ctx context.Context) error {
-			reached = true
 			if s.watch == nil { // no stage reports the step
 				r.progress(store.StageReading{}, Measuring)
 			}
+			if err := r.connect(ctx, s.plan.Pixel, seconds(r.plan.Patience)); err != nil {
+				return err
+			}
+			reached = true
 			return r.measureStep(ctx, s)
 		})
 		if s.sweep.ID != 0 {
@@ -140,16 +159,17 @@ func (r *seriesRun) tryStep(ctx context.Context) (goOn bool, err error) {
 		}
 		if err == nil {
 			r.finish(s.sweep)
+			return true, nil
 		}
-		if err == nil || !reached { // an axis has its own patience
-			return err == nil, err
+		empty := errors.Is(err, errEmptyStep) || errors.As(err, new(noVoc)) && (r.lit[s.plan.Pixel] || len(r.plan.Pixels) > 0)
+		if !reached && !empty { // an axis has its own patience
+			return false, err
 		}
-		empty := errors.Is(err, errEmptyStep) || errors.As(err, new(noVoc)) && r.wasLit
 		goOn, err = r.regain(ctx, err, seconds(r.plan.Patience))
-		if !goOn || attempt == attempts {
+		if !goOn || !reached || attempt == attempts {
 			return goOn && empty, err
 		}
-		r.warn("step-repeated", "Sweep %d failed, so its step is measured again: %v.", s.sweep.ID, err)
+		r.warn("step-repeated", "Step %d failed, so it is measured again: %v.", r.step+1, err)
 	}
 }
 

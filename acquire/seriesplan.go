@@ -43,7 +43,7 @@ type SeriesPlan struct {
 	// SettleTimeout ends the series if a step takes this much longer than its
 	// ramp and dwell.
 	SettleTimeout float64 `json:"settle_timeout"`
-	// Patience is how long a series pauses for a thermostat that gives no reading, or a lamp that fails.
+	// Patience is how long a series pauses for a thermostat that gives no reading, or a lamp or a switch that fails.
 	Patience       float64 `json:"patience"`
 	Ramp           float64 `json:"ramp"` // K/min; zero: no limit
 	MinTemperature float64 `json:"min_temperature"`
@@ -62,6 +62,11 @@ type SeriesPlan struct {
 	EndSuns   float64    `json:"end_suns,omitempty"`
 	// Lamp is its address, which the station fills in for a resume.
 	Lamp string `json:"lamp,omitempty"`
+
+	// Pixels are swept in this order, at each step of the other axes.
+	Pixels []int `json:"pixels,omitempty"`
+	// Switch is its address, which the station fills in for a resume.
+	Switch string `json:"switch,omitempty"`
 }
 
 // DefaultSeriesPlan returns cautious settings, and no temperatures.
@@ -125,13 +130,16 @@ func (p SeriesPlan) checkOn(bench *instrument.Bench) error {
 	err := cmp.Or(
 		refuseIf(len(p.axes()) == 0, "temperatures", "a series needs temperatures, such as 260:350:10 or 25C,50C,75C, or light levels in suns"),
 		p.Sweep.Check(), within("patience", p.Patience, 0, maxWait, "s"))
+	const mostSteps = 100_000
+	steps := 1.0
 	for _, kind := range p.axes() {
-		err = cmp.Or(err, kind.check(p, bench))
+		err, steps = cmp.Or(err, kind.check(p, bench)), steps*float64(kind.positions(p))
 	}
+	err = cmp.Or(err, refuseIf(steps > mostSteps, "", "the series has %.0f steps, and the most is %d; split it", steps, mostSteps))
 	if err != nil || bench == nil {
 		return err
 	}
-	return p.Sweep.checkOn(bench)
+	return p.Sweep.onFirst(p.Pixels).checkOn(bench)
 }
 
 func (p SeriesPlan) checkTemperatures(bench *instrument.Bench) error {

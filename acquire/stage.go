@@ -12,7 +12,7 @@ import (
 const pollEvery = 2 * time.Second
 
 var temperatureAxis = axisKind{
-	name:      "temperature",
+	name:      store.AxisTemperature,
 	positions: func(p SeriesPlan) int { return len(p.Targets()) },
 	check:     SeriesPlan.checkTemperatures,
 	start:     startStage,
@@ -21,7 +21,7 @@ var temperatureAxis = axisKind{
 			return nil
 		}
 		fitted, err := r.RefitSeries(ctx, r.series.ID, r.plan.JointOptions())
-		r.series.Joint = fitted.Joint
+		r.series.Joint, r.series.Joints = fitted.Joint, fitted.Joints
 		return err
 	},
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/instrument"
 	"github.com/ivstation/ivstation/instrument/clock"
+	"github.com/ivstation/ivstation/instrument/thermostat"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -41,6 +42,9 @@ type Station struct {
 	// cell where no limit is set. Without it, the station measures Voc, and refuses
 	// only a level beyond 42 V on one lit cell.
 	Confirm func(ctx context.Context, question string) (bool, error)
+	// Prompt, if not nil, asks a person to cover the cell where a plan wants dark and
+	// light and has no shutter. Without it, such a plan is refused.
+	Prompt thermostat.Prompt
 
 	// computerTime, if not nil, replaces the clock by which pauses are found.
 	computerTime func() time.Time
@@ -54,6 +58,9 @@ type job struct {
 	going  func() bool // false once the job is cancelled
 	pauses *pauseLog
 
+	connected bool         // a relay of the switch may be closed
+	cover     Illumination // as a person last left it; empty if that is not known
+
 	lockReported atomic.Bool
 	unsaved      unsaved
 }
@@ -62,7 +69,7 @@ type job struct {
 func (s *Station) do(ctx context.Context, work func(context.Context, *job) error) error {
 	ctx, abort := context.WithCancelCause(ctx)
 	defer abort(nil)
-	j := &job{Station: s, abort: abort, going: func() bool { return ctx.Err() == nil }}
+	j := &job{Station: s, abort: abort, cover: Light, going: func() bool { return ctx.Err() == nil }}
 	j.events = startQueue(abort, func(events []Event) error {
 		for _, event := range events {
 			if s.Observe != nil {

@@ -16,7 +16,11 @@ func (s *Station) Sweep(ctx context.Context, plan Plan) (store.Sweep, error) {
 		if err := j.admit(ctx, plan, plan.checkOn, j.Limits); err != nil {
 			return err
 		}
+		if err := j.connect(ctx, plan.Pixel, 0); err != nil {
+			return err
+		}
 		err := j.measureStep(ctx, &only)
+		err = joinNew(err, j.disconnect(ctx))
 		if only.sweep.ID == 0 {
 			return err
 		}
@@ -31,6 +35,8 @@ type step struct {
 	sweep store.Sweep
 	retry bool        // the last try failed
 	watch *stageWatch // nil unless one is running
+	// prepare, if not nil, comes last before the sweep is stored. It may source, and change the plan.
+	prepare func(context.Context) error
 	// judge fails a sweep that ran to its end.
 	judge func([]store.Curve) error
 }
@@ -43,6 +49,11 @@ func (j *job) measureStep(ctx context.Context, s *step) (err error) {
 	}
 	if s.sweep.TemperatureBefore == 0 {
 		if s.sweep.TemperatureBefore, err = s.watch.temperature(ctx); err != nil {
+			return err
+		}
+	}
+	if s.prepare != nil {
+		if err := s.prepare(ctx); err != nil {
 			return err
 		}
 	}

@@ -75,10 +75,12 @@ var keys = []Key{
 	key(Cell, "pixel", whole(func(s *Settings) *int { return &s.Plan.Pixel }), "the `NUMBER` of the pixel on the sample, from 1"),
 	key(Cell, "note", text(func(s *Settings) *string { return &s.Plan.Note }), "`TEXT` to keep with the run"),
 	key(Cell, "area", positive(units.Area, func(s *Settings) *float64 { return &s.Plan.Area }), "the cell's `AREA`, in cm²"),
+	key(Cell, "pixel-areas", pixelAreas, "the pixels that have an area of their own, as `PIXEL=AREA`, such as 1=0.1,2=0.16"),
 	key(Cell, "irradiance", positive(units.Irradiance, func(s *Settings) *float64 { return &s.Plan.Irradiance }), "the light's `POWER`, in W/m²"),
 	key(Cell, "light-source", text(func(s *Settings) *string { return &s.Plan.LightSource }), "`TEXT` on the lamp, its spectrum and its calibration, for reports"),
 	key(Cell, "temperature", positive(units.Kelvin, func(s *Settings) *float64 { return &s.Plan.Temperature }), "the cell's temperature, in `KELVIN` or as 25C"),
 
+	key(Sweep, "pixels", pixels, "the `LIST` of pixels to measure through the switch, such as 1-6 or 1,3,5-8"),
 	key(Sweep, "from", quantity(units.Volt, func(s *Settings) *float64 { return &s.Plan.From }), "the first `VOLTAGE`"),
 	key(Sweep, "to", lastVoltage, "the last `VOLTAGE`, or auto to measure Voc and end a margin beyond it"),
 	key(Sweep, "margin", quantity(units.Volt, func(s *Settings) *float64 { return &s.Plan.Margin }), "the `VOLTAGE` by which an automatic end passes Voc"),

@@ -59,6 +59,13 @@ func (s Settings) Series() acquire.SeriesPlan {
 	return s.series
 }
 
+// Substrate returns the plan of a series over the pixels alone.
+func (s Settings) Substrate() acquire.SeriesPlan {
+	plan := acquire.DefaultSeriesPlan()
+	plan.Sweep, plan.Pixels, plan.Patience = s.Plan, s.series.Pixels, s.series.Patience
+	return plan
+}
+
 // Track returns the plan of a track. Of a voltage and a mode that holds none,
 // the one from the later origin counts.
 func (s Settings) Track() acquire.TrackPlan {
@@ -112,7 +119,7 @@ func (s *Settings) set(name, text string, origin Origin) error {
 }
 
 // rivals are pairs of keys for one quantity: setting one clears the other.
-var rivals = map[string]string{"step": "points", "points": "step", "delay": "scan-rate", "scan-rate": "delay"}
+var rivals = map[string]string{"step": "points", "points": "step", "delay": "scan-rate", "scan-rate": "delay", "pixel": "pixels", "pixels": "pixel"}
 
 // Get returns a key's value as text that Set reads back; empty if it is not set.
 func (s Settings) Get(name string) string {

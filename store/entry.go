@@ -55,7 +55,7 @@ func (s Sweep) Entries() []Entry {
 	for k, c := range curves {
 		e := &entries[k]
 		*e = Entry{CurveID: CurveID{s.ID, c.Index}, Batch: cmp.Or(c.Batch, s.Batch), Sample: cmp.Or(c.Sample, s.Sample), Pixel: cmp.Or(c.Pixel, s.Pixel),
-			Holder: s.holder(), Started: s.Started, Simulated: s.Simulated, Varied: s.TrackID != 0, Dark: c.Dark,
+			Holder: s.holder(), Started: s.Started, Simulated: s.Simulated, Varied: s.TrackID != 0, Fault: s.Fault, Dark: c.Dark,
 			Temperature: c.Temperature, Irradiance: c.Irradiance, Status: s.Status, Source: s.Source, Instrument: s.Instrument,
 			Discarded: s.Discarded, Curves: len(s.Curves), Label: c.Label, Suns: c.Suns, Unit: c.Unit}
 		e.readPoints(c)

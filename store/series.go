@@ -2,6 +2,7 @@ package store
 
 import (
 	"database/sql"
+	"slices"
 	"time"
 
 	"github.com/ivstation/ivstation/fit/joint"
@@ -19,10 +20,35 @@ type Series struct {
 	// Light is the newest analysis of a light series: one result for each pixel and temperature.
 	Light []LightResult
 	Lamp  string // its identity
+	// Joints stand in place of Joint where the series has several pixels: the newest of each, in order.
+	Joints []JointFit
+	Switch string // its identity
+}
+
+// The names of two of a series' Axes.
+const (
+	AxisTemperature = "temperature"
+	AxisPixel       = "pixel"
+)
+
+// OverTemperature tells whether the temperature is one of the series' axes.
+func (s Series) OverTemperature() bool {
+	return len(s.Axes) == 0 || slices.Contains(s.Axes, AxisTemperature)
+}
+
+// OverPixels tells whether the pixel is one of the series' axes.
+func (s Series) OverPixels() bool { return slices.Contains(s.Axes, AxisPixel) }
+
+// JointFits returns Joint or Joints, whichever the series has.
+func (s Series) JointFits() []JointFit {
+	if s.Joint != nil {
+		return []JointFit{*s.Joint}
+	}
+	return s.Joints
 }
 
 func (s *Series) columns() row {
-	return row{"thermostat": &s.Thermostat, "axes": jsonOf(&s.Axes), "lamp": orNull(&s.Lamp)}
+	return row{"thermostat": &s.Thermostat, "axes": jsonOf(&s.Axes), "lamp": orNull(&s.Lamp), "switch": orNull(&s.Switch)}
 }
 
 // JointFit is one fit of a whole series.
@@ -32,12 +58,13 @@ type JointFit struct {
 	Fitted  time.Time     `json:"-"`
 	Version string        `json:"-"` // of the program
 	Options joint.Options `json:"-"`
-	Members []CurveID     `json:"-"` // in the order of Result.Curves
+	Members []CurveID     `json:"-"`               // in the order of Result.Curves
+	Pixel   int           `json:"pixel,omitempty"` // zero unless the series has several
 }
 
 func (j *JointFit) columns() row {
 	return row{"id": &j.ID, "fitted_at": asTime{&j.Fitted}, "version": &j.Version, "curves": listOf(&j.Members),
-		"options": jsonOf(&j.Options), "result": jsonOf(&j.Result)}
+		"pixel": orNull(&j.Pixel), "options": jsonOf(&j.Options), "result": jsonOf(&j.Result)}
 }
 
 // CurveID names a stored curve.
@@ -86,6 +113,11 @@ func (s *Store) Series(id int64) (Series, error) {
 	}
 	if series.OverLight() {
 		series.Light, err = newestLightResults(s.db, id)
+		return series, err
+	}
+	if series.OverPixels() {
+		series.Joints, err = load(s.db, (*JointFit).columns, `joint_fits WHERE id IN
+			(SELECT max(id) FROM joint_fits WHERE series_id = ? GROUP BY pixel) ORDER BY pixel`, id)
 		return series, err
 	}
 	newest, err := load(s.db, (*JointFit).columns, `joint_fits WHERE series_id = ? ORDER BY id DESC LIMIT 1`, id)

@@ -18,10 +18,18 @@ type Sweep struct {
 	TemperatureBefore, TemperatureAfter float64
 	Curves                              []Curve
 	Suns                                float64 // the level to which the lamp was set, or zero
+	Fault                               string  // Dead or Shorted, for a pixel that was found so; otherwise empty
 }
+
+// The faults of a pixel.
+const (
+	Dead    = "dead"
+	Shorted = "shorted"
+)
 
 func (s *Sweep) columns() row {
 	return row{"file_id": orNull(&s.FileID), "track_id": orNull(&s.TrackID), "track_time_s": orNull(&s.TrackTime), "suns": orNull(&s.Suns),
+		"cell_fault":           orNull(&s.Fault),
 		"temperature_before_k": orNull(&s.TemperatureBefore), "temperature_after_k": orNull(&s.TemperatureAfter)}
 }
 
@@ -41,7 +49,7 @@ func (s *Store) insertSweep(tx *sql.Tx, sweep *Sweep) error {
 	return joinSeries(tx, sweep.SeriesID, sweep.ID, sweep.Step)
 }
 
-// EndSweep records, all at once, how the sweep ended, the temperature after it,
+// EndSweep records, all at once, how the sweep ended, the temperature after it, its fault,
 // and its curves' temperatures, warnings and notices.
 func (s *Store) EndSweep(sweep *Sweep) error {
 	return s.write(func(tx *sql.Tx) error {
@@ -50,7 +58,7 @@ func (s *Store) EndSweep(sweep *Sweep) error {
 				return err
 			}
 		}
-		err := row{"temperature_after_k": orNull(&sweep.TemperatureAfter)}.update(tx, "sweeps", `id = ?`, sweep.ID)
+		err := row{"temperature_after_k": orNull(&sweep.TemperatureAfter), "cell_fault": orNull(&sweep.Fault)}.update(tx, "sweeps", `id = ?`, sweep.ID)
 		if err != nil {
 			return err
 		}

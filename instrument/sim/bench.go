@@ -43,6 +43,7 @@ type Bench struct {
 	core       *meter.Core            // nil without a source meter
 	controller *controller.Controller // the newest; nil without one
 	relays     accessory.Relays
+	cover      int // which of the lamp's outages is the cover, from 1; zero while it is off
 }
 
 // IsAddress reports whether an address names a simulator, rightly or wrongly.

@@ -19,6 +19,23 @@ func (b *Bench) LiftContact(after, length time.Duration) {
 	b.addOutage(after, length, func(h *cell.Holder) *cell.Outages { return &h.ContactLifts })
 }
 
+// Cover puts a cover over the cell, or takes it off.
+func (b *Bench) Cover(covered bool) {
+	now := b.timeline.Lock()
+	defer b.timeline.Unlock()
+	if b.core == nil || covered == (b.cover > 0) {
+		return
+	}
+	dark := &b.core.Cell.Holder.LampFails
+	if covered {
+		*dark = append(*dark, cell.Outage{From: now, For: Forever})
+		b.cover = len(*dark)
+		return
+	}
+	outage := &(*dark)[b.cover-1]
+	outage.For, b.cover = now-outage.From, 0
+}
+
 func (b *Bench) addOutage(after, length time.Duration, of func(*cell.Holder) *cell.Outages) {
 	now := b.timeline.Lock()
 	defer b.timeline.Unlock()

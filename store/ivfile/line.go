@@ -49,6 +49,7 @@ type jsonResults struct {
 	Discarded         bool            `json:"discarded"`
 	Error             *string         `json:"error"`
 	Instrument        *string         `json:"instrument"`
+	CellFault         *string         `json:"cell_fault"`
 	SeriesID          int64           `json:"series_id,omitempty"`
 	TrackID           int64           `json:"track_id,omitempty"`
 	TemperatureBefore iv.Number       `json:"temperature_before"`

@@ -31,6 +31,7 @@ type Record struct {
 	// The rest is written only as JSON. Zero means unknown, or none.
 	TrackID                             int64
 	Discarded                           bool
+	CellFault                           string // dead or shorted
 	Instrument, Error                   string
 	TemperatureBefore, TemperatureAfter float64 // K
 	ScanRate                            float64 // V/s

@@ -44,6 +44,6 @@ func (a *app) drawSeries(db *store.Store, series store.Series) error {
 		return err
 	}
 	whole := run.(view.Series)
-	whole.Joint = series.Joint
+	whole.Joint, whole.Joints = series.Joint, series.Joints
 	return a.drawPlot(whole.Plot)
 }

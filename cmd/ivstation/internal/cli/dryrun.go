@@ -22,12 +22,13 @@ type rehearsal struct {
 	Plan     acquire.Plan `json:"plan"`
 	Model    string       `json:"model"`
 	Seconds  float64      `json:"seconds"`
-	Commands []string     `json:"commands"`
+	Commands []string     `json:"commands"` // with Pixels, those for one
+	Pixels   []int        `json:"pixels,omitempty"`
 }
 
 // dryRun has the real driver run the plan on a simulator, so that what it prints
 // cannot differ from what a sweep sends.
-func (a *app) dryRun(ctx context.Context, plan acquire.Plan) error {
+func (a *app) dryRun(ctx context.Context, plan acquire.Plan, pixels []int) error {
 	address, err := a.standIn()
 	if err != nil {
 		return err
@@ -39,7 +40,17 @@ func (a *app) dryRun(ctx context.Context, plan acquire.Plan) error {
 	if err := a.checkBench(options); err != nil {
 		return err
 	}
-	result := rehearsal{Plan: plan, Model: instrument.Model(options)}
+	result, rehearse := rehearsal{Plan: plan, Model: instrument.Model(options), Pixels: pixels}, acquire.Rehearse
+	if len(pixels) > 0 {
+		if err := a.checkSwitch(address); err != nil {
+			return err
+		}
+		rehearse = acquire.RehearsePixel
+		a.console.Notef("The commands are the source meter's for one pixel. The time that the switch or a person takes is not counted.")
+	}
+	if channel, _ := strconv.Atoi(plan.Reference); channel > 0 { // a rehearsal reads no diode, and has no switch
+		plan.Reference = ""
+	}
 	if address != a.settings.Instrument {
 		a.console.Notef("No instrument was asked, so a Keithley %s is assumed; --instrument sim:MODEL rehearses on another.", result.Model)
 	}
@@ -48,8 +59,8 @@ func (a *app) dryRun(ctx context.Context, plan acquire.Plan) error {
 	}
 	var simulated *sim.Bench
 	err = a.withBench(ctx, options, func(bench *instrument.Bench) error {
-		duration, err := acquire.Rehearse(ctx, bench, plan)
-		simulated, result.Seconds = bench.Sim, duration.Seconds()
+		duration, err := rehearse(ctx, bench, plan)
+		simulated, result.Seconds = bench.Sim, duration.Seconds()*float64(max(len(pixels), 1))
 		return err
 	})
 	if err != nil {
@@ -58,6 +69,14 @@ func (a *app) dryRun(ctx context.Context, plan acquire.Plan) error {
 	result.Commands = simulated.Instrument().Messages()
 	a.printRehearsal(result)
 	return nil
+}
+
+// checkSwitch refuses a missing or a bad address, and touches no device.
+func (a *app) checkSwitch(meter string) error {
+	if a.settings.Switch == "" {
+		return usagef("a list of pixels needs a switch; name one with --switch, or manual if you move the contacts by hand")
+	}
+	return usage(instrument.Check(instrument.Options{Meter: meter, Switch: a.settings.Switch, SwitchTemplate: a.settings.SwitchTemplate}))
 }
 
 // standIn returns the simulator that is most like the instrument of the settings,
@@ -98,6 +117,9 @@ func (a *app) printRehearsal(r rehearsal) {
 	size := format.Count(r.Plan.Curves(), "curve")
 	if points := r.Plan.TotalPoints(); points > 0 {
 		size = fmt.Sprintf("%s in %s", format.Count(points, "point"), size)
+	}
+	if len(r.Pixels) > 0 {
+		size += " on each of " + format.Count(len(r.Pixels), "pixel")
 	}
 	a.console.Printf("Duration: about %s for %s on a Keithley %s\nCommands\n",
 		format.Duration(time.Duration(r.Seconds*float64(time.Second))), size, r.Model)

@@ -205,7 +205,7 @@ func (f *fitter) fitSeries(ctx context.Context, station *acquire.Station) error 
 	case f.fromFlag("temperature"):
 		return errOwnTemperatures
 	}
-	if series, err = station.RefitSeriesAsBefore(ctx, f.series, options, f.given); err != nil && len(series.Light) == 0 {
+	if series, err = station.RefitSeriesAsBefore(ctx, f.series, options, f.given); err != nil && len(series.Light)+len(series.Joints) == 0 {
 		return err
 	}
 	return errors.Join(err, f.app.show(station.Store, store.KindSeries, f.series, false))

@@ -64,7 +64,7 @@ func (a *app) runSeries(ctx context.Context, plan acquire.SeriesPlan, run func(*
 
 // resumeSeries uses the series' own instruments, unless flags name others.
 func (a *app) resumeSeries(ctx context.Context, id int64) error {
-	allowed := []string{"db", "instrument", "thermostat", "lamp", "lamp-template", "min-temperature", "max-temperature", "ramp"}
+	allowed := []string{"db", "instrument", "thermostat", "lamp", "lamp-template", "switch", "switch-template", "min-temperature", "max-temperature", "ramp"}
 	for _, key := range configs.Keys() {
 		if a.settings.Origin(key.Name) == configs.FromFlag && key.Group != configs.Limits && !slices.Contains(allowed, key.Name) {
 			return usagef("--resume goes on with the stored plan; leave out --%s", key.Name)
@@ -83,8 +83,7 @@ func (a *app) resumeSeries(ctx context.Context, id int64) error {
 	}
 	if series.Status == store.Complete && !resumable {
 		a.console.Notef("Series %d is complete: there is nothing to resume.", id)
-		a.console.Series(series)
-		return nil
+		return a.withStore(toLook, func(station *acquire.Station) error { return a.show(station.Store, store.KindSeries, id, false) })
 	}
 	plan, err := acquire.SeriesPlanOf(series)
 	if err != nil {
@@ -96,6 +95,9 @@ func (a *app) resumeSeries(ctx context.Context, id int64) error {
 	}
 	if a.settings.Origin("thermostat") != configs.FromFlag {
 		a.settings.Thermostat = plan.Thermostat
+	}
+	if a.settings.Origin("switch") != configs.FromFlag {
+		a.settings.Switch = plan.Switch
 	}
 	if a.settings.Origin("lamp") != configs.FromFlag {
 		a.settings.Lamp = plan.Lamp

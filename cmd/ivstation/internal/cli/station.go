@@ -102,7 +102,7 @@ func (a *app) withStation(ctx context.Context, options instrument.Options, work 
 	}
 	return a.withBench(ctx, options, func(bench *instrument.Bench) error {
 		return a.withStore(toAdd, func(station *acquire.Station) error {
-			station.Bench, station.Confirm = bench, a.confirmer(options.Prompt)
+			station.Bench, station.Confirm, station.Prompt = bench, a.confirmer(options.Prompt), options.Prompt
 			return work(station)
 		})
 	})

@@ -7,26 +7,39 @@ import (
 
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/configs"
+	"github.com/ivstation/ivstation/store"
 )
 
 func (a *app) sweepCommand() *cobra.Command {
 	var dryRun bool
+	var resume int64
 	command := &cobra.Command{
 		Use:   "sweep",
 		Short: "Measure an IV curve, store it and fit it",
 		Long: "Measure an IV curve, store it and fit it. Each point is on disk as soon as it is measured,\n" +
-			"and the output goes off however the sweep ends. Ctrl-C stops it safely.",
+			"and the output goes off however the sweep ends. Ctrl-C stops it safely.\n" +
+			"With --pixels, sweep each pixel of a substrate, and store the sweeps as a series.",
 		Example: `  ivstation sweep --instrument sim --plot curve.png
   ivstation sweep --instrument serial:/dev/ttyUSB0 --sample A3 --to auto --limit 10mA --area 0.1 --irradiance 1000
-  ivstation sweep --instrument usbtmc: --direction both --scan-rate 100mV/s --dry-run`,
+  ivstation sweep --instrument usbtmc: --direction both --scan-rate 100mV/s --dry-run
+  ivstation sweep --instrument sim --switch sim --pixels 1-6 --direction both --area 0.1 --irradiance 1sun`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			ctx, plan := command.Context(), a.settings.Plan
-			if err := plan.Check(); err != nil {
-				return err
+			if command.Flags().Changed("resume") {
+				return a.resumeSeries(ctx, resume)
 			}
-			if dryRun {
-				return a.dryRun(ctx, plan)
+			substrate, check := a.settings.Substrate(), plan.Check
+			if len(substrate.Pixels) > 0 {
+				check = substrate.Check
+			}
+			switch err := check(); {
+			case err != nil:
+				return err
+			case dryRun:
+				return a.dryRun(ctx, plan, substrate.Pixels)
+			case len(substrate.Pixels) > 0:
+				return a.runSeries(ctx, substrate, func(station *acquire.Station) (store.Series, error) { return station.Series(ctx, substrate) })
 			}
 			return a.withStation(ctx, a.benchOptions(), func(station *acquire.Station) error {
 				sweep, err := station.Sweep(ctx, plan)
@@ -38,6 +51,8 @@ func (a *app) sweepCommand() *cobra.Command {
 		},
 	}
 	command.Flags().BoolVar(&dryRun, "dry-run", false, "print the plan, its duration and its commands, and touch no instrument")
+	command.Flags().Int64Var(&resume, "resume", 0, "go on with the pixels of the series of this `ID`, by its stored plan")
+	command.MarkFlagsMutuallyExclusive("dry-run", "resume")
 	a.addMeasuringFlags(command)
 	return command
 }

@@ -1,0 +1,145 @@
+package acquire
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/ivstation/ivstation/instrument"
+	"github.com/ivstation/ivstation/instrument/pixel"
+	"github.com/ivstation/ivstation/store"
+)
+
+// pixelAxis goes through the pixels. Where a person covers the cell, it goes through
+// them twice: all in the light, and then all in the dark.
+var pixelAxis = axisKind{
+	name: store.AxisPixel,
+	positions: func(p SeriesPlan) int {
+		if p.Sweep.coveredByHand() {
+			return 2 * len(p.Pixels)
+		}
+		return len(p.Pixels)
+	},
+	check: func(p SeriesPlan, bench *instrument.Bench) error { return checkPixels(p.Pixels, p.Sweep, bench) },
+	start: func(r *seriesRun) axis { return &substrate{seriesRun: r} },
+}
+
+// checkPixels takes a nil bench before one is open.
+func checkPixels(pixels []int, plan Plan, bench *instrument.Bench) error {
+	err := cmp.Or(
+		refuseIf(plan.Pixel != 0, "pixel", "the plan names pixel %d and a list of pixels; give only one of them", plan.Pixel),
+		refuseIf(bench != nil && bench.Switch == nil, "switch", "a list of pixels needs a switch; name one, or manual if you move the contacts by hand"))
+	for k, n := range pixels {
+		plan.Pixel = n
+		err = cmp.Or(err, within("pixels", float64(n), 1, pixel.Most, ""),
+			refuseIf(slices.Contains(pixels[:k], n), "pixels", "pixel %d is in the list twice; give each once", n), plan.checkReference(nil))
+		if err != nil {
+			return err
+		}
+		if bench != nil {
+			err = plan.checkSwitch(bench, "pixels")
+		}
+	}
+	return err
+}
+
+// onFirst returns the plan as it is for the first of some pixels, if there are any.
+func (p Plan) onFirst(pixels []int) Plan {
+	if len(pixels) > 0 {
+		p.Pixel = pixels[0]
+	}
+	return p
+}
+
+func (p Plan) checkPixelAreas() (err error) {
+	for _, n := range slices.Sorted(maps.Keys(p.PixelAreas)) {
+		err = cmp.Or(err, within("pixel-areas", float64(n), 1, pixel.Most, ""), positive("pixel-areas", p.PixelAreas[n], "cm²"))
+	}
+	return err
+}
+
+// substrate is the pixel axis. It only names each step's pixel: the run itself
+// connects a step's pixel and opens the relays, as it does for a lone one.
+type substrate struct {
+	*seriesRun
+	typed float64 // K, the reading of a manual thermostat, which is asked only once
+}
+
+func (a *substrate) at(ctx context.Context, position int, next *step, measure func(context.Context) error) error {
+	count := len(a.plan.Pixels)
+	next.plan.Pixel = a.plan.Pixels[position%count]
+	if next.plan.coveredByHand() {
+		next.plan.Illumination = []Illumination{Light, Dark}[position/count]
+		if err := a.moveCover(ctx, next.plan.Illumination); err != nil {
+			return err
+		}
+	}
+	if position >= count && next.plan.ToAuto {
+		end, measured := a.ends[a.step-count]
+		if !measured {
+			return fmt.Errorf("%w: the dark curve of pixel %d ends where its lit one does, which is missing", errEmptyStep, next.plan.Pixel)
+		}
+		next.plan.ToAuto, next.plan.To = false, end
+	}
+	next.sweep.TemperatureBefore = cmp.Or(next.sweep.TemperatureBefore, a.typed)
+	a.markFaults(next)
+	err := measure(ctx)
+	if isManual(a.Bench.Thermostat) {
+		a.typed = next.sweep.TemperatureBefore
+	}
+	return err
+}
+
+// markFaults makes a step's sweep brief if its pixel is dead or shorted, and marks it so.
+func (a *substrate) markFaults(s *step) {
+	earlier, judge, brief := a.faults[s.plan.Pixel], s.judge, false
+	s.prepare = func(ctx context.Context) error {
+		fault, err := a.screen(ctx, s.plan, earlier != "")
+		if fault != "" {
+			s.plan, brief = s.plan.brief(a.Bench.Meter), true
+		}
+		return err
+	}
+	s.judge = func(curves []store.Curve) error {
+		fault, n := faultOf(curves, s.plan)
+		switch {
+		case fault == store.Dead && s.plan.Illumination == Dark && a.lit[s.plan.Pixel] && earlier == "":
+			return nil // a cold cell may pass nothing in the dark
+		case fault == "" && brief:
+			return fmt.Errorf("%w: pixel %d fails at times, so its contact is probably loose", errEmptyStep, s.plan.Pixel)
+		case fault == "":
+			return judge(curves)
+		}
+		s.sweep.Fault = fault
+		for k := range curves { // the fault explains what the other warnings only guess at
+			curves[k].Notices, curves[k].Warnings = nil, nil
+		}
+		addNotice(&curves[0], n)
+		return nil
+	}
+}
+
+func (a *substrate) leave(context.Context, error) error {
+	if a.cover == Dark {
+		a.Prompt.Tell("The dark curves have ended. Take the cover off.")
+	}
+	return nil
+}
+
+var errNoPixelWorks = errors.New("every pixel is dead or shorted; check the holder, the switch and the terminals, then resume the series")
+
+// byPixel groups sweeps by their pixel, and lists the pixels in order.
+func byPixel(sweeps []store.Sweep) (pixels []int, groups map[int][]store.Sweep) {
+	groups = map[int][]store.Sweep{}
+	for _, sweep := range sweeps {
+		groups[sweep.Pixel] = append(groups[sweep.Pixel], sweep)
+	}
+	return slices.Sorted(maps.Keys(groups)), groups
+}
+
+func isFaulty(sweep store.Sweep) bool { return sweep.Fault != "" }
+
+func works(sweep store.Sweep) bool { return sweep.Fault == "" }
