@@ -50,7 +50,9 @@ func (a *app) show(db *store.Store, kind store.Kind, id int64, withOrigin bool) 
 	case view.Series:
 		listing := terminal.Listing{Console: a.console}
 		for _, sweep := range run.Sweeps {
-			listing.Add(view.Sweep{Sweep: sweep})
+			if a.console.JSON || !view.IsSubstrate(run.Series.Series) {
+				listing.Add(view.Sweep{Sweep: sweep})
+			}
 		}
 		listing.Flush()
 		a.console.Show(run)

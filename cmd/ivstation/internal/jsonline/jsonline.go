@@ -52,6 +52,9 @@ type Series struct {
 	// Light is the analysis of a light series. With several pixels or temperatures, Lights has one for each instead.
 	Light  *store.LightResult  `json:"light,omitempty"`
 	Lights []store.LightResult `json:"lights,omitempty"`
+	// Joints has the joint fit of each pixel of a temperature series that has several.
+	Joints []store.JointFit `json:"joints,omitempty"`
+	Switch *string          `json:"switch"`
 	*joint.Result
 }
 
@@ -140,6 +143,7 @@ func OfSeries(series store.Series) *Series {
 	for _, l := range series.Light {
 		line.Notices = append(line.Notices, l.Notices...)
 	}
+	line.Joints, line.Switch = series.Joints, orNull(series.Switch)
 	if j := series.Joint; j != nil {
 		line.Result, line.Laws, line.Notices = &j.Result, j.Laws, append(line.Notices, notice.Merge(j.Notices, j.Warnings)...)
 	}

@@ -30,7 +30,7 @@ func (s Series) lightFamily() (curves []shownCurve) {
 			} else if c.Dark {
 				name = "dark"
 			}
-			if !acquire.IsSunsVoc(c) {
+			if !acquire.IsSunsVoc(c) && sweep.Fault == "" {
 				curves = append(curves, shownCurve{Curve: c, name: name})
 			}
 		}

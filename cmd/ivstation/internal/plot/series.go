@@ -18,10 +18,14 @@ type Series struct {
 	Stage  []store.StageReading
 }
 
-// Figure shows the curve family, then each parameter against temperature, or the analysis of a light series.
+// Figure shows the curve family, then each parameter against temperature, the analysis of a
+// light series, or the figures of each pixel.
 func (s Series) Figure(o Options) Figure {
 	if s.OverLight() {
 		return s.figure(slices.Concat(s.Family(o).Panels, s.AgainstLight().Panels))
+	}
+	if !s.OverTemperature() {
+		return s.figure(slices.Concat(s.Family(o).Panels, s.AcrossPixels().Panels))
 	}
 	return s.figure(slices.Concat(s.Family(o).Panels, s.Parameters().Panels))
 }
@@ -32,10 +36,13 @@ func (s Series) figure(panels []Panel) Figure {
 	return Figure{Title: title, Simulated: simulated, Panels: panels}
 }
 
-// Family shows every curve, coloured from cold to warm, or from dim to bright.
+// Family shows every curve, coloured from dim to bright, by pixel, or from cold to warm.
 func (s Series) Family(o Options) Figure {
 	if s.OverLight() {
 		return s.figure(curvePanels(s.lightFamily(), o))
+	}
+	if s.OverPixels() {
+		return s.figure(s.pixelFamily(o))
 	}
 	var curves []shownCurve
 	for _, sweep := range s.Sweeps {
@@ -79,8 +86,13 @@ func (s Series) Temperature() Figure {
 	return s.figure([]Panel{p})
 }
 
+var temperatureAxis = Axis{Label: "Temperature", Unit: "K"}
+
 func (s Series) trend() trend {
-	t := newTrend(Axis{Label: "Temperature", Unit: "K"}, s.Sweeps, func(_ store.Sweep, c store.Curve) float64 { return c.Temperature })
+	if s.OverPixels() {
+		return s.pixelTrend()
+	}
+	t := newTrend(temperatureAxis, s.Sweeps, func(_ store.Sweep, c store.Curve) float64 { return c.Temperature })
 	t.curves = slices.DeleteFunc(t.curves, func(c trendCurve) bool { return c.x <= 0 })
 	return t
 }
@@ -91,6 +103,9 @@ func (s Series) Merit() Figure { return s.figure(s.trend().meritPanels()) }
 // Parameters shows each parameter against temperature: the curves' own fits as
 // points, and the joint fit's law as a line in its 95 % band.
 func (s Series) Parameters() Figure {
+	if len(s.Joints) > 0 {
+		return s.figure(s.pixelLaws())
+	}
 	t := s.trend()
 	if s.Joint == nil {
 		return s.figure(t.parameterPanels())
@@ -111,15 +126,21 @@ func (s Series) Parameters() Figure {
 	return s.figure(panels)
 }
 
-// addLaw draws the joint fit's values behind the panel's points.
-func (p *Panel) addLaw(law, name string, members []joint.Member) {
-	colour := Color(1, 2)
-	values := Trace{Label: "joint fit: " + format.Law(law), Style: Line, Color: colour}
+// jointValues is a line through the values of a parameter that a joint fit determines.
+func jointValues(name string, members []joint.Member) Trace {
+	values := Trace{Style: Line}
 	for _, m := range members {
 		if e, found := m.Parameters.Get(name); found && e.Status == fit.OK {
 			values.addEstimate(m.Temperature, e)
 		}
 	}
+	return values
+}
+
+// addLaw draws the joint fit's values behind the panel's points.
+func (p *Panel) addLaw(law, name string, members []joint.Member) {
+	colour, values := Color(1, 2), jointValues(name, members)
+	values.Label, values.Color = "joint fit: "+format.Law(law), colour
 	if values.len() == 0 {
 		return
 	}

@@ -20,6 +20,8 @@ type Live struct {
 	listing       *Listing // nil for a lone sweep, which is shown in full
 	said          []string // the codes of the notices that a listing has had
 	stage         acquire.Stage
+	series        store.Series  // as it started
+	ofPixels      []store.Sweep // the sweeps of a series over pixels, for its summary
 	points, total int
 }
 
@@ -29,6 +31,7 @@ func (l *Live) Observe(event acquire.Event) {
 	switch e := event.(type) {
 	case acquire.SeriesStarted:
 		l.listing = &Listing{Console: c}
+		l.series, l.ofPixels = e.Series, nil
 		e.Series.Status = "" // news only at the end
 		c.Notef("%s  %s", heading(store.KindSeries, e.Series.Run), format.Count(len(e.Targets), "step"))
 	case acquire.TrackStarted:
@@ -51,13 +54,27 @@ func (l *Live) Observe(event acquire.Event) {
 	case acquire.Warning:
 		c.Notice("", e.Notice)
 	case acquire.SweepFitted:
-		if l.listing == nil {
-			c.Sweep(e.Sweep)
-		} else {
-			l.list(e.Sweep)
-		}
+		l.showSweep(e.Sweep)
 	case acquire.SeriesEnded:
-		c.Series(e.Series)
+		ended := view.OfSeries(e.Series)
+		ended.Sweeps = l.ofPixels
+		c.Show(ended)
+	}
+}
+
+func (l *Live) showSweep(sweep store.Sweep) {
+	if l.series.OverPixels() {
+		l.ofPixels = append(l.ofPixels, sweep)
+	}
+	switch {
+	case l.listing == nil:
+		l.Console.Sweep(sweep)
+	case view.IsSubstrate(l.series) && !l.Console.JSON: // its table comes at the end
+		l.Console.Notef("%s", view.PixelLine(sweep))
+	case view.IsSubstrate(l.series):
+		l.Console.lines(view.Sweep{Sweep: sweep})
+	default:
+		l.list(sweep)
 	}
 }
 
@@ -97,7 +114,7 @@ func (l *Live) showStage(stage acquire.Stage) {
 	}
 	text := format.Join("  ", l.step(), string(stage.Phase)+format.IfSet(stage.Target, " %g K"), format.IfSet(stage.Temperature, "at %.2f K"), left)
 	l.Console.Progress(stage.Step, stage.Steps, text)
-	if !l.Console.interactive && changed && stage.Phase == acquire.Measuring {
+	if !l.Console.interactive && changed && stage.Phase == acquire.Measuring && !view.IsSubstrate(l.series) {
 		l.Console.Notef("%s", text)
 	}
 }

@@ -41,7 +41,10 @@ func (s Series) Lines(bool) jsonline.Lines {
 func (s Series) Plot(o plot.Options) plot.Figure { return s.Figure(o) }
 
 func (s Series) Summary() []format.Pair {
-	model := cmp.Or(s.Joint, &store.JointFit{}).Model
+	var model string
+	if fits := s.JointFits(); len(fits) > 0 {
+		model = fits[0].Model
+	}
 	if len(s.Light) > 0 && s.Light[0].Joint != nil {
 		model = s.Light[0].Joint.Model + " over light"
 	}
@@ -49,15 +52,22 @@ func (s Series) Summary() []format.Pair {
 }
 
 func (s Series) Facts() []format.Pair {
-	return facts(s.Run, format.Pair{Label: "Thermostat", Value: s.Thermostat}, format.Pair{Label: "Lamp", Value: s.Lamp})
+	return facts(s.Run, format.Pair{Label: "Thermostat", Value: s.Thermostat}, format.Pair{Label: "Switch", Value: s.Switch}, format.Pair{Label: "Lamp", Value: s.Lamp})
 }
 
-// Results are those of the joint fit, or of the analysis of a light series.
+// Results are those of the joint fits, of the analysis of a light series, or of a
+// substrate. What they say of pixels needs the sweeps.
 func (s Series) Results() []Block {
-	j := s.Joint
-	if j == nil {
-		return s.lightResults()
+	switch {
+	case s.Joint != nil:
+		return []Block{jointResult(*s.Joint)}
+	case IsSubstrate(s.Series.Series):
+		return []Block{s.substrateResults()}
 	}
+	return slices.Concat(s.faultyPixels(), s.pixelJointFits(), s.lightResults())
+}
+
+func jointResult(j store.JointFit) Block {
 	laws := &Table{Columns: []string{"", "coefficient", "value"}, Under: map[int]string{0: "law", 2: "95 % interval"}}
 	choices := &Table{}
 	free := &Table{Columns: []string{"", "T", "value"}, Under: map[int]string{1: "curve", 2: "95 % interval"}}
@@ -81,13 +91,13 @@ func (s Series) Results() []Block {
 			}
 		}
 	}
-	return []Block{{Notices: notice.Merge(j.Notices, j.Warnings), Blocks: withRows(
+	return Block{Notices: notice.Merge(j.Notices, j.Warnings), Blocks: withRows(
 		Block{Heading: "Joint fit", Table: laws, Caption: fmt.Sprintf("%s model, %s objective; RMSE %s over %s",
 			j.Model, j.Objective, rmse(j.RMSECurrent, j.Unit), format.Count(len(j.Curves), "curve"))},
 		Block{Heading: "Choice of laws", Aside: true, Table: choices},
 		Block{Heading: "Parameters that follow no law", Aside: true, Table: free},
 		Block{Heading: "Trends of the measured figures", Table: estimateTable(format.Trends(j.Trends, j.Unit))},
-	)}}
+	)}
 }
 
 // memberName tells apart curves at one temperature, such as a dark and a lit one.
@@ -102,11 +112,15 @@ func (s Series) View(o plot.Options) View {
 	if s.OverLight() {
 		return s.lightView(o)
 	}
+	if IsSubstrate(s.Series.Series) {
+		return s.substrateView(o)
+	}
 	v := newView(s.Origin())
 	v.Figures = slices.Concat(figureBlock("", s.Family(o)), figureBlock("Stage temperature", s.Temperature()),
 		figureBlock("Parameters against temperature", s.Parameters()), figureBlock("Figures of merit against temperature", s.Merit()))
 	results, method := newestResult(s.Sweeps), format.Pair{Label: "Joint fit"}
-	if j := s.Joint; j != nil {
+	if fits := s.JointFits(); len(fits) > 0 {
+		j := fits[0]
 		results = s.Results()
 		method.Value = fmt.Sprintf("%s, by ivstation %s; %s", format.ZonedTime(j.Fitted), j.Version, settingsText(j.Options))
 	}

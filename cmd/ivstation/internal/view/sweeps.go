@@ -92,6 +92,9 @@ func sweepTables(sweeps []store.Sweep) []Block {
 
 func curveCell(s store.Sweep, c store.Curve) Cell {
 	var details []string
+	if s.Pixel > 0 && s.Pixel == c.Pixel {
+		details = append(details, format.Join(" ", fmt.Sprint("pixel ", s.Pixel), s.Fault))
+	}
 	if c.Suns > 0 {
 		details = append(details, format.Suns(c.Suns))
 	}

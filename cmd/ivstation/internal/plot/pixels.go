@@ -1,0 +1,151 @@
+package plot
+
+import (
+	"cmp"
+	"fmt"
+	"image/color"
+	"slices"
+
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
+	"github.com/ivstation/ivstation/fit"
+	"github.com/ivstation/ivstation/fit/iv"
+	"github.com/ivstation/ivstation/fit/joint"
+	"github.com/ivstation/ivstation/store"
+)
+
+// ByPixel returns the sweep that stands for each step, in order of pixel: its newest
+// complete one, or else its newest. It leaves out those that are discarded.
+func (s Series) ByPixel() []store.Sweep {
+	complete := func(sweep store.Sweep) int64 {
+		if sweep.Status == store.Complete {
+			return sweep.ID
+		}
+		return 0
+	}
+	sweeps := slices.DeleteFunc(slices.Clone(s.Sweeps), func(sweep store.Sweep) bool { return sweep.Discarded.After(s.Discarded) })
+	slices.SortFunc(sweeps, func(a, b store.Sweep) int {
+		return cmp.Or(a.Pixel-b.Pixel, a.Step-b.Step, cmp.Compare(complete(b), complete(a)), cmp.Compare(b.ID, a.ID))
+	})
+	return slices.CompactFunc(sweeps, func(a, b store.Sweep) bool { return a.Step == b.Step })
+}
+
+// workingPixels returns the sweeps that show a cell, and the colour of each one's pixel.
+func (s Series) workingPixels() (sweeps []store.Sweep, colours map[int]color.Color) {
+	sweeps = slices.DeleteFunc(s.ByPixel(), func(sweep store.Sweep) bool { return sweep.Fault != "" })
+	firsts := slices.CompactFunc(slices.Clone(sweeps), func(a, b store.Sweep) bool { return a.Pixel == b.Pixel })
+	colours = map[int]color.Color{}
+	for k, sweep := range firsts {
+		colours[sweep.Pixel] = Color(k, len(firsts))
+	}
+	return sweeps, colours
+}
+
+func pixelName(n int) string { return fmt.Sprint("pixel ", n) }
+
+// pixelFamily colours the curves by pixel. It shows current densities where the areas differ.
+func (s Series) pixelFamily(o Options) []Panel {
+	sweeps, colours := s.workingPixels()
+	var curves []shownCurve
+	for _, sweep := range sweeps {
+		for _, c := range sweep.Curves {
+			listed := len(curves) > 0 && curves[len(curves)-1].name == pixelName(sweep.Pixel)
+			curves = append(curves, shownCurve{Curve: c, name: pixelName(sweep.Pixel), color: colours[sweep.Pixel], unlisted: listed})
+			o.Density = o.Density || c.Area != curves[0].Area
+		}
+	}
+	return curvePanels(curves, o)
+}
+
+// AcrossPixels shows the figures of merit of a substrate, a row for each pixel.
+func (s Series) AcrossPixels() Figure {
+	sweeps := s.ByPixel()
+	slices.Reverse(sweeps) // the first row is at the bottom
+	type scan struct {
+		row     float64
+		reverse bool
+		merit   iv.Merit
+	}
+	var rows []string
+	var scans []scan
+	efficiency, density := true, true
+	for k, sweep := range sweeps {
+		if k == 0 || sweeps[k-1].Pixel != sweep.Pixel {
+			rows = append(rows, format.Join(", ", pixelName(sweep.Pixel), sweep.Fault))
+		}
+		for _, c := range sweep.Curves {
+			if sweep.Fault == "" && sweep.Status == store.Complete && !c.Dark {
+				m := c.Merit()
+				scans = append(scans, scan{float64(len(rows) - 1), c.V[0] > c.V[len(c.V)-1], m})
+				efficiency, density = efficiency && c.Area*c.Irradiance > 0, density && c.Area > 0
+			}
+		}
+	}
+	var panels []Panel
+	for _, figure := range []struct {
+		shown bool
+		axis  Axis
+		of    func(iv.Merit) iv.Number
+	}{
+		{efficiency, Axis{Label: "Efficiency", Unit: "%"}, func(m iv.Merit) iv.Number { return 100 * m.Efficiency }},
+		{!efficiency, Axis{Label: "Pmpp", Unit: "W"}, func(m iv.Merit) iv.Number { return m.Pmpp }},
+		{true, Axis{Label: "Voc", Unit: "V"}, func(m iv.Merit) iv.Number { return m.Voc }},
+		{density, Axis{Label: "Jsc", Unit: format.CurrentUnit(iv.AmperePerCm2)}, func(m iv.Merit) iv.Number { return m.Jsc }},
+		{!density, Axis{Label: "Isc", Unit: "A"}, func(m iv.Merit) iv.Number { return m.Isc }},
+		{true, Axis{Label: "FF", Unit: "%"}, func(m iv.Merit) iv.Number { return 100 * m.FF }},
+	} {
+		traces := map[bool]*Trace{false: {Label: "forward", Color: Color(0, 2)}, true: {Label: "reverse", Color: Color(1, 2), Style: Rings}}
+		for _, each := range scans {
+			if value := figure.of(each.merit); value.Known() {
+				traces[each.reverse].add(float64(value), each.row)
+			}
+		}
+		if drawn := withPoints([]Trace{*traces[false], *traces[true]}); figure.shown && len(drawn) > 0 {
+			panels = append(panels, Panel{X: figure.axis, Y: Axis{Categories: rows}, Traces: drawn, Small: true, Height: 13*float64(len(rows)) + 12})
+		}
+	}
+	return s.figure(panels)
+}
+
+// pixelTrend has a trace for each pixel, in place of one for each scan.
+func (s Series) pixelTrend() trend {
+	sweeps, _ := s.workingPixels()
+	t := trend{axis: temperatureAxis}
+	for _, sweep := range sweeps {
+		if !slices.Contains(t.scans, pixelName(sweep.Pixel)) {
+			t.scans = append(t.scans, pixelName(sweep.Pixel))
+		}
+		for _, c := range sweep.Curves {
+			if sweep.Status == store.Complete {
+				t.curves = append(t.curves, trendCurve{c, c.Temperature, len(t.scans) - 1})
+			}
+		}
+	}
+	return t
+}
+
+// pixelLaws show each parameter of the pixels' joint fits, as a line for each pixel.
+func (s Series) pixelLaws() (panels []Panel) {
+	_, colours := s.workingPixels()
+	var names []string
+	for _, j := range s.Joints {
+		members := slices.SortedFunc(slices.Values(j.Curves), func(a, b joint.Member) int { return cmp.Compare(a.Temperature, b.Temperature) })
+		for _, parameter := range slices.MaxFunc(members, func(a, b joint.Member) int { return len(a.Parameters) - len(b.Parameters) }).Parameters {
+			line := jointValues(parameter.Name, members)
+			line.Label, line.Color, line.Low, line.High = pixelName(j.Pixel), colours[j.Pixel], nil, nil
+			if j.Laws[parameter.Name].Law == "free" {
+				line.Style = Rings
+			}
+			if line.len() == 0 {
+				continue
+			}
+			if !slices.Contains(names, parameter.Name) {
+				names = append(names, parameter.Name)
+				panels = append(panels, Panel{X: temperatureAxis, Y: Axis{Label: parameter.Name, Unit: fit.ParameterUnit(parameter.Name, j.Unit)}, Small: true})
+			}
+			p := &panels[slices.Index(names, parameter.Name)]
+			p.Traces = append(p.Traces, line)
+			p.chooseScale()
+		}
+	}
+	return panels
+}
