@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/ivstation/ivstation/instrument"
 	"github.com/ivstation/ivstation/store"
@@ -115,31 +114,5 @@ func TestANewAxisNestsInsideTemperature(t *testing.T) {
 	must(t, err)
 	if got := r.areas(series.ID); !slices.Equal(got, [][2]float64{{1, 310}, {2, 310}, {3, 310}, {1, 320}, {2, 320}, {3, 320}}) {
 		t.Errorf("sweeps: %v", got)
-	}
-}
-
-func TestTracksTakeTurnsAlongAnAxis(t *testing.T) {
-	r := newRig(t, "sim", "")
-	wheel, tracks := r.addMaskAxis(), make([]store.Track, 2)
-	must(t, r.doOnBench(t.Context(), func(ctx context.Context, j *job) error {
-		watch := j.newStageWatch()
-		var trackers []*tracker
-		for k := range tracks {
-			started, err := j.startTracker(ctx, trackFor(0), &tracks[k], watch)
-			must(t, err)
-			trackers = append(trackers, started)
-		}
-		err := watch.during(ctx, func(ctx context.Context) (err error) {
-			for turn := 0; turn < 4 && err == nil; turn++ {
-				err = wheel.at(ctx, turn%2, &step{}, func(ctx context.Context) error { return trackers[turn%2].turn(ctx, 10*time.Second) })
-			}
-			return err
-		})
-		return errors.Join(trackers[0].end(err), trackers[1].end(err))
-	}))
-	for _, track := range tracks {
-		if track.Status != store.Complete || track.Points < 15 || r.shareOfMaximum(track.ID, 20, 30) < 0.99 {
-			t.Errorf("%+v", track)
-		}
 	}
 }

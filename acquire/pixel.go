@@ -90,12 +90,24 @@ func (a *substrate) at(ctx context.Context, position int, next *step, measure fu
 	if isManual(a.Bench.Thermostat) {
 		a.typed = next.sweep.TemperatureBefore
 	}
+	if err == nil && count > 1 && position%count == count-1 { // so that all wait alike for the next temperature or light
+		_ = a.release(ctx) // the next selection, or the end of the run, tries again
+	}
 	return err
 }
 
 // markFaults makes a step's sweep brief if its pixel is dead or shorted, and marks it so.
 func (a *substrate) markFaults(s *step) {
 	earlier, judge, brief := a.faults[s.plan.Pixel], s.judge, false
+	if s.plan.Illumination == Dark && a.lit[s.plan.Pixel] && earlier == "" { // the light has told more than the dark can
+		s.judge = func(curves []store.Curve) error {
+			if fault, _ := faultOf(curves, s.plan); fault == store.Dead {
+				return nil // a cold cell may pass nothing in the dark
+			}
+			return judge(curves)
+		}
+		return
+	}
 	s.prepare = func(ctx context.Context) error {
 		fault, err := a.screen(ctx, s.plan, earlier != "")
 		if fault != "" {
@@ -104,22 +116,29 @@ func (a *substrate) markFaults(s *step) {
 		return err
 	}
 	s.judge = func(curves []store.Curve) error {
-		fault, n := faultOf(curves, s.plan)
+		fault, _ := faultOf(curves, s.plan)
 		switch {
-		case fault == store.Dead && s.plan.Illumination == Dark && a.lit[s.plan.Pixel] && earlier == "":
-			return nil // a cold cell may pass nothing in the dark
 		case fault == "" && brief:
 			return fmt.Errorf("%w: pixel %d fails at times, so its contact is probably loose", errEmptyStep, s.plan.Pixel)
 		case fault == "":
 			return judge(curves)
 		}
-		s.sweep.Fault = fault
-		for k := range curves { // the fault explains what the other warnings only guess at
-			curves[k].Notices, curves[k].Warnings = nil, nil
-		}
-		addNotice(&curves[0], n)
+		return s.markFault(curves)
+	}
+}
+
+// markFault is a judge that passes every sweep, and marks one that shows a fault.
+func (s *step) markFault(curves []store.Curve) error {
+	fault, warning := faultOf(curves, s.plan)
+	if fault == "" {
 		return nil
 	}
+	s.sweep.Fault = fault
+	for k := range curves { // the fault explains what the other warnings only guess at
+		curves[k].Notices, curves[k].Warnings = nil, nil
+	}
+	addNotice(&curves[0], warning)
+	return nil
 }
 
 func (a *substrate) leave(context.Context, error) error {
@@ -129,7 +148,7 @@ func (a *substrate) leave(context.Context, error) error {
 	return nil
 }
 
-var errNoPixelWorks = errors.New("every pixel is dead or shorted; check the holder, the switch and the terminals, then resume the series")
+var errNoPixelWorks = errors.New("every pixel is dead or shorted; check the holder, the switch, the terminals and the lamp, then resume the series")
 
 // byPixel groups sweeps by their pixel, and lists the pixels in order.
 func byPixel(sweeps []store.Sweep) (pixels []int, groups map[int][]store.Sweep) {

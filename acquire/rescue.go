@@ -15,10 +15,11 @@ import (
 
 // unsaved holds what the database refused.
 type unsaved struct {
-	mu     sync.Mutex // for adding to sweeps
+	mu     sync.Mutex // for sweeps, to which the recorders of other tracks may still add
 	sweeps []store.Sweep
 	track  store.Track
 	points []store.Point // of the track
+	copied bool          // the database was
 }
 
 // rescue is the last step of every run. If cause says that the database refused a
@@ -27,6 +28,9 @@ func (j *job) rescue(cause error, kind store.Kind, run *store.Run) error {
 	if !errors.Is(cause, errUnsaved) {
 		return cause
 	}
+	j.unsaved.mu.Lock()
+	defer j.unsaved.mu.Unlock()
+	defer func() { j.unsaved.sweeps = nil }()
 	moved := errors.Is(cause, store.ErrMoved)
 	if moved {
 		cause = joinNew(cause, j.readBack(kind, run.ID))
@@ -49,10 +53,11 @@ func (j *job) rescue(cause error, kind store.Kind, run *store.Run) error {
 	if len(records) > 0 {
 		cause = saveTable(cause, "points", func(w io.Writer) error { return ivfile.WritePoints(w, ivfile.CSV, records) })
 	}
-	if moved {
+	if moved && !j.unsaved.copied {
+		j.unsaved.copied = true
 		return j.saveDatabase(cause)
 	}
-	if run.Status != store.Complete && !errors.Is(cause, store.ErrBusy) {
+	if !moved && run.Status != store.Complete && !errors.Is(cause, store.ErrBusy) {
 		run.Error = describeEnd(cause)
 		_ = j.Store.End(kind, run) // the error returned says the same
 	}

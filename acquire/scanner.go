@@ -43,7 +43,7 @@ type scanner struct {
 var errPastVoc = errors.New("past Voc")
 
 func (j *job) newScanner(plan Plan) *scanner {
-	return &scanner{bench: j.Bench, plan: plan, emit: j.emit, cover: j.moveCover, receive: func(scan, smu.Point) {}}
+	return &scanner{bench: j.Bench, plan: plan, emit: j.emit, cover: j.moveCover, keepLit: j.keepLit, receive: func(scan, smu.Point) {}}
 }
 
 // safely runs work, and then makes the bench safe.

@@ -58,6 +58,7 @@ type job struct {
 	going  func() bool // false once the job is cancelled
 	pauses *pauseLog
 
+	keepLit   bool         // its scanners leave the shutter open
 	connected bool         // a relay of the switch may be closed
 	cover     Illumination // as a person last left it; empty if that is not known
 

@@ -12,6 +12,7 @@ const (
 	markPause   = "pause"   // the process did not run
 	markDark    = "dark"    // no photocurrent: the lamp failed, or a contact lifted
 	markPinned  = "pinned"  // the maximum power point lies beyond a voltage limit
+	markWaiting = "waiting" // another pixel had its turn
 	markLimited = "limited" // the reading is at the compliance limit
 	markGap     = "gap"     // between the end of a track and its resumption
 )

@@ -57,14 +57,11 @@ func (j *job) connect(ctx context.Context, n int, patience time.Duration) error 
 // disconnect opens every relay, whatever ctx's state, if the run may have closed one.
 // Unless the run was stopped, it tries for a while to reach a switch that does not answer.
 func (j *job) disconnect(ctx context.Context) error {
-	if !j.connected {
-		return nil
-	}
-	j.connected = false
+	defer func() { j.connected = false }()
 	const patience = time.Minute
 	clock := j.Bench.Clock
 	for deadline := clock.Now().Add(patience); ; {
-		err := j.reportOutput(guard(func() error { return j.Bench.Switch.Release(context.WithoutCancel(ctx)) }))
+		err := j.release(ctx)
 		switch {
 		case err == nil, errors.Is(err, smu.ErrOutputUnconfirmed):
 			return err
@@ -72,6 +69,16 @@ func (j *job) disconnect(ctx context.Context) error {
 			return fmt.Errorf("a pixel may still be connected: %w", err)
 		}
 	}
+}
+
+// release is one try of disconnect.
+func (j *job) release(ctx context.Context) error {
+	if !j.connected {
+		return nil
+	}
+	err := j.reportOutput(guard(func() error { return j.Bench.Switch.Release(context.WithoutCancel(ctx)) }))
+	j.connected = err != nil
+	return err
 }
 
 // reportOutput takes a switch's error. A switch confirms that the output is off before it moves.

@@ -1,6 +1,7 @@
 package acquire
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/ivstation/ivstation/store"
@@ -8,14 +9,21 @@ import (
 
 // Track holds an operating point and logs it against time, with sweeps in
 // between if the plan asks. The track returned has ID zero if it never started.
+// Of several pixels, it is the first one's, and Store.TracksInTurn finds the others.
 func (s *Station) Track(ctx context.Context, plan TrackPlan) (track store.Track, err error) {
 	s.Limits.restrictSweep(&plan.Sweep)
 	err = s.doOnBench(ctx, func(ctx context.Context, j *job) error {
-		if err := j.admit(ctx, plan.Sweep, plan.checkOn, j.Limits); err != nil {
+		if err := j.admit(ctx, plan.Sweep, plan.checkOn, j.Limits, plan.Pixels...); err != nil {
 			return err
 		}
-		watch := j.newStageWatch()
-		t, err := j.startTracker(ctx, plan, &track, watch)
+		plan.Switch = j.Bench.SwitchAddress
+		if len(plan.Pixels) > 0 {
+			u := j.newTurns(plan)
+			err := u.run(ctx, plan.Longest())
+			track = *cmp.Or(u.first, &track)
+			return err
+		}
+		t, err := j.startTracker(ctx, plan, &track, j.newStageWatch())
 		if err != nil {
 			return err
 		}
@@ -26,5 +34,11 @@ func (s *Station) Track(ctx context.Context, plan TrackPlan) (track store.Track,
 
 // runAlone tracks for a time in s, in one turn, and ends the track.
 func (t *tracker) runAlone(ctx context.Context, duration float64) error {
-	return t.end(t.watch.during(ctx, func(ctx context.Context) error { return t.turn(ctx, seconds(duration)) }))
+	err := t.watch.during(ctx, func(ctx context.Context) error {
+		if err := t.connect(ctx, t.plan.Sweep.Pixel, 0); err != nil {
+			return err
+		}
+		return t.turn(ctx, seconds(duration))
+	})
+	return t.end(joinNew(err, t.disconnect(ctx)))
 }

@@ -35,9 +35,10 @@ type tracker struct {
 	start, nextSweep time.Time
 	// rejoin, for a resumed track, returns the time at which its points go on.
 	rejoin    func() time.Duration
-	holding   bool    // the instrument is set up for the operating point
-	logged    int     // points
-	brightest float64 // the largest photocurrent so far, in A; at open circuit, the largest Voc
+	turnEnded time.Duration // on the track's time
+	holding   bool          // the instrument is set up for the operating point
+	logged    int           // points
+	brightest float64       // the largest photocurrent so far, in A; at open circuit, the largest Voc
 }
 
 // startTracker stores a running track. Its end must be called.
@@ -109,8 +110,14 @@ func (t *tracker) run(ctx context.Context, duration time.Duration) error {
 		if t.rejoin != nil {
 			t.start = t.start.Add(-t.rejoin())
 		}
+	} else {
+		t.markPauses()
+		t.stretches.marks.put(store.Mark{Kind: markWaiting, From: t.turnEnded.Seconds(), To: t.elapsed().Seconds()})
 	}
-	defer t.markPauses()
+	defer func() {
+		t.markPauses()
+		t.turnEnded = t.elapsed()
+	}()
 	interval, end := seconds(t.plan.Interval), t.elapsed()+duration
 	var nextPoint time.Duration
 	for failures := 0; !t.finished() && (duration == 0 || t.logged == 0 || t.elapsed() < end); {

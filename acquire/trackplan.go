@@ -40,7 +40,17 @@ type TrackPlan struct {
 	// longest wait, and an hour if it is zero.
 	UntilStable bool              `json:"until_stable"`
 	Stability   stability.Options `json:"stability"`
+
+	// Pixels take turns of Turn, or two minutes if that is zero, and get a track each.
+	// They share the Duration; but with UntilStable each has one turn of up to that.
+	Pixels []int   `json:"pixels,omitempty"`
+	Turn   float64 `json:"turn,omitempty"`
+	// Switch is its address, which the station fills in for a resume.
+	Switch string `json:"switch,omitempty"`
 }
+
+// defaultTurn, in s, holds the time to settle and a window for the stabilised power.
+const defaultTurn = 120
 
 // DefaultTrackPlan follows the maximum power point, a point a second, until stopped.
 func DefaultTrackPlan() TrackPlan {
@@ -79,6 +89,9 @@ func (p TrackPlan) Check() error {
 		within("duration", p.Duration, 0, tenYears, "s"),
 		within("interval", p.Interval, 0.001, maxWait, "s"),
 		within("sweep-every", p.SweepEvery, 0, tenYears, "s"),
+		within("turn", cmp.Or(p.Turn, defaultTurn), 1, maxWait, "s"),
+		p.checkPixels(nil),
+		refuseIf(p.Sweep.coveredByHand(), "shutter", "a track's sweeps in both dark and light need a shutter; name its digital line"),
 		positive("perturb", p.Perturb, "V"),
 		optional("voltage", p.Voltage, "V"),
 		within("stable-window", p.Stability.Window, 0, 3600, "s"),
@@ -103,7 +116,7 @@ func (p TrackPlan) Check() error {
 
 // checkOn adds the instrument's envelope to Check.
 func (p TrackPlan) checkOn(bench *instrument.Bench) error {
-	if err := cmp.Or(p.Check(), p.Sweep.checkOn(bench)); err != nil {
+	if err := cmp.Or(p.Check(), p.checkPixels(bench), p.Sweep.onFirst(p.Pixels).checkOn(bench)); err != nil {
 		return err
 	}
 	switch {
@@ -113,6 +126,13 @@ func (p TrackPlan) checkOn(bench *instrument.Bench) error {
 		return asPlanError(bench.Meter.Check(p.fixedSetup()))
 	}
 	return nil
+}
+
+func (p TrackPlan) checkPixels(bench *instrument.Bench) error {
+	if len(p.Pixels) == 0 {
+		return nil
+	}
+	return checkPixels(p.Pixels, p.Sweep, bench)
 }
 
 // seeks reports whether the track needs a scan to find its level.

@@ -142,6 +142,7 @@ var keys = []Key{
 	key(Track, "interval", quantity(units.Second, func(s *Settings) *float64 { return &s.track.Interval }), "the `TIME` between points"),
 	key(Track, "sweep-every", optional(units.Second, func(s *Settings) *float64 { return &s.track.SweepEvery }), "the `TIME` between sweeps, each of which is fitted"),
 	key(Track, "perturb", quantity(units.Volt, func(s *Settings) *float64 { return &s.track.Perturb }), "the `VOLTAGE` step that follows the maximum power point"),
+	key(Track, "turn", positive(units.Second, func(s *Settings) *float64 { return &s.track.Turn }), "the `TIME` that each of several pixels is held before the next; 2min unless set"),
 	key(Track, "voltage", positive(units.Volt, func(s *Settings) *float64 { return &s.track.Voltage }),
 		"hold this `VOLTAGE`; without it, the mode voltage holds the maximum power point of a first scan"),
 	key(Track, "until-stable", toggle(func(s *Settings) *bool { return &s.track.UntilStable }),

@@ -69,7 +69,7 @@ func (s Settings) Substrate() acquire.SeriesPlan {
 // Track returns the plan of a track. Of a voltage and a mode that holds none,
 // the one from the later origin counts.
 func (s Settings) Track() acquire.TrackPlan {
-	s.track.Sweep = s.Plan
+	s.track.Sweep, s.track.Pixels = s.Plan, s.series.Pixels
 	if s.Origin("voltage") > s.Origin("mode") {
 		s.track.Mode = acquire.FixedVoltage
 	} else if s.Origin("mode") > s.Origin("voltage") && s.track.Mode != acquire.FixedVoltage {

@@ -18,13 +18,14 @@ type Track struct {
 	Irradiance float64 // W/m²; zero if unknown
 	Unit       iv.Unit // of the currents; only an imported track has densities
 	FileID     int64   // of its original, if it was imported
+	First      int64   // of the pixels that were tracked in turn, the first one's track; zero in that track itself
 	// Stability is nil until AnalyseTrack's result is stored.
 	Stability *stability.Result
 }
 
 func (t *Track) columns() row {
 	return row{"mode": &t.Mode, "area_cm2": orNull(&t.Area), "irradiance_w_m2": orNull(&t.Irradiance),
-		"current_unit": &t.Unit, "file_id": orNull(&t.FileID), "stability": jsonOf(&t.Stability)}
+		"current_unit": &t.Unit, "file_id": orNull(&t.FileID), "first_track_id": orNull(&t.First), "stability": jsonOf(&t.Stability)}
 }
 
 // StartTrack stores a running track and sets its ID.
@@ -72,6 +73,20 @@ func (s *Store) Track(id int64) (Track, error) {
 	return loadOne(s.db, describe(KindTrack, id), func(t *Track) row {
 		return s.readColumns(&t.Run).with(t.columns()).with(row{`(` + countTrackPoints + `)`: &t.Points})
 	}, `tracks r WHERE id = ?1`, id)
+}
+
+// TracksInTurn returns a track and those of the pixels that took turns with it, oldest first.
+func (s *Store) TracksInTurn(id int64) (tracks []Track, err error) {
+	ids, err := collect(s.db, scanOne[int64], `SELECT id FROM tracks WHERE ifnull(first_track_id, id) =
+		(SELECT ifnull(first_track_id, id) FROM tracks WHERE id = ?) ORDER BY id`, id)
+	if err == nil && len(ids) == 0 {
+		ids = []int64{id} // for Track to refuse
+	}
+	tracks = make([]Track, len(ids))
+	for k := 0; k < len(ids) && err == nil; k++ {
+		tracks[k], err = s.Track(ids[k])
+	}
+	return tracks, err
 }
 
 // loadTrackPoints reads the points of track ?1 that the clauses choose.

@@ -34,13 +34,18 @@ func (a *app) showCommand() *cobra.Command {
 	return command
 }
 
-// show prints and draws a stored run, and says where it came from if that is wanted.
-func (a *app) show(db *store.Store, kind store.Kind, id int64, withOrigin bool) error {
+// extent is how much of a run the flags ask to see.
+func (a *app) extent(kind store.Kind) view.Extent {
 	extent := view.Extent{Whole: view.Kinds[kind].OfCurves || a.plotFile != "", Points: 10}
 	if a.console.WithPoints {
 		extent.Points = math.MaxInt
 	}
-	run, err := view.Read(db, kind, id, extent)
+	return extent
+}
+
+// show prints and draws a stored run, and says where it came from if that is wanted.
+func (a *app) show(db *store.Store, kind store.Kind, id int64, withOrigin bool) error {
+	run, err := view.Read(db, kind, id, a.extent(kind))
 	if err != nil {
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ivstation/ivstation/acquire"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/configs"
 	"github.com/ivstation/ivstation/instrument/clock"
 	"github.com/ivstation/ivstation/store"
@@ -25,6 +26,7 @@ func (a *app) trackCommand() *cobra.Command {
   ivstation track --sample A3 --duration 24h --sweep-every 30min --plot track.png
   ivstation track --voltage 0.92 --duration 5min
   ivstation track --mode voc --interval 100ms --duration 1min
+  ivstation track --switch sketch:serial:COM4 --pixels 1-6 --turn 5min --duration 24h
   ivstation track --resume 3`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
@@ -56,15 +58,37 @@ func (a *app) runTrack(ctx context.Context, plan acquire.TrackPlan, run func(*ac
 		if track.ID == 0 || errors.As(err, new(acquire.PlanError)) || errors.Is(err, store.ErrMoved) { // the lost file still has it as running
 			return err
 		}
-		err = errors.Join(err, a.show(station.Store, store.KindTrack, track.ID, false))
-		if track.Status != store.Complete && track.Points > 0 {
+		stopped := track.Status != store.Complete && track.Points > 0
+		if len(plan.Pixels) > 0 {
+			stopped, err = err != nil, errors.Join(err, a.showTurns(station.Store, track.ID))
+		} else {
+			err = errors.Join(err, a.show(station.Store, store.KindTrack, track.ID, false))
+		}
+		if stopped {
 			a.console.Notef("To go on from here: ivstation track --resume %d", track.ID)
 		}
 		return err
 	})
 }
 
-// resumeTrack uses the track's own instrument and polarity, unless flags name others.
+// showTurns prints a row for each pixel that was tracked in turn, and draws them together.
+func (a *app) showTurns(db *store.Store, id int64) error {
+	turns, err := view.ReadTurns(db, id, a.extent(store.KindTrack))
+	if err != nil {
+		return err
+	}
+	if a.console.JSON {
+		for _, track := range turns {
+			a.console.Show(track)
+		}
+	} else {
+		a.console.Block(turns.Result())
+		a.console.Notef("For one pixel in full: ivstation show --track %d", turns[0].ID)
+	}
+	return a.drawPlot(turns.Plot)
+}
+
+// resumeTrack uses the track's own instruments and polarity, unless flags name others.
 func (a *app) resumeTrack(ctx context.Context, id int64) error {
 	for _, key := range configs.Keys(configs.Cell, configs.Sweep, configs.Fit, configs.Track, configs.Bench) {
 		connects := slices.Contains([]string{"instrument", "thermostat", "switch", "switch-template"}, key.Name)
@@ -73,14 +97,21 @@ func (a *app) resumeTrack(ctx context.Context, id int64) error {
 		}
 	}
 	var track store.Track
+	var complete bool
 	err := a.withStore(toLook, func(station *acquire.Station) (err error) {
-		if track, err = station.Store.Track(id); err != nil || track.Status != store.Complete {
+		tracks, err := station.Store.TracksInTurn(id)
+		if err != nil {
 			return err
+		}
+		track = tracks[slices.IndexFunc(tracks, func(t store.Track) bool { return t.ID == id })]
+		complete = !slices.ContainsFunc(tracks, func(t store.Track) bool { return t.Status != store.Complete })
+		if !complete {
+			return nil
 		}
 		a.console.Notef("Track %d is complete: there is nothing to resume.", id)
 		return a.show(station.Store, store.KindTrack, id, false)
 	})
-	if err != nil || track.Status == store.Complete {
+	if err != nil || complete {
 		return err
 	}
 	plan, err := acquire.TrackPlanOf(track)
@@ -89,6 +120,9 @@ func (a *app) resumeTrack(ctx context.Context, id int64) error {
 	}
 	if a.settings.Origin("instrument") != configs.FromFlag {
 		a.settings.Instrument = track.Source
+	}
+	if a.settings.Origin("switch") != configs.FromFlag {
+		a.settings.Switch = plan.Switch
 	}
 	a.settings.Reversed = track.Reversed
 	return a.runTrack(ctx, plan, func(station *acquire.Station) (store.Track, error) { return station.ResumeTrack(ctx, id, nil) })

@@ -14,7 +14,7 @@ func RunTitle(kind store.Kind, r store.Run) string {
 	if r.ID == 0 {
 		return Subject(r)
 	}
-	return strings.TrimSuffix(fmt.Sprintf("%s %d: %s", Capital(string(kind)), r.ID, Subject(r)), ": ")
+	return strings.TrimSuffix(fmt.Sprintf("%s %d: %s", Capital(string(kind)), r.ID, Join(", ", Subject(r), IfSet(r.Pixel, "pixel %d"))), ": ")
 }
 
 // Subject is a run's sample, or else the name of the file that it was read from.

@@ -123,7 +123,7 @@ func (s Series) pixelTrend() trend {
 	return t
 }
 
-// pixelLaws show each parameter of the pixels' joint fits, as a line for each pixel.
+// pixelLaws show each parameter of the pixels' joint fits, as a line in its 95 % band.
 func (s Series) pixelLaws() (panels []Panel) {
 	_, colours := s.workingPixels()
 	var names []string
@@ -131,7 +131,7 @@ func (s Series) pixelLaws() (panels []Panel) {
 		members := slices.SortedFunc(slices.Values(j.Curves), func(a, b joint.Member) int { return cmp.Compare(a.Temperature, b.Temperature) })
 		for _, parameter := range slices.MaxFunc(members, func(a, b joint.Member) int { return len(a.Parameters) - len(b.Parameters) }).Parameters {
 			line := jointValues(parameter.Name, members)
-			line.Label, line.Color, line.Low, line.High = pixelName(j.Pixel), colours[j.Pixel], nil, nil
+			line.Label, line.Color = pixelName(j.Pixel), colours[j.Pixel]
 			if j.Laws[parameter.Name].Law == "free" {
 				line.Style = Rings
 			}
@@ -144,8 +144,31 @@ func (s Series) pixelLaws() (panels []Panel) {
 			}
 			p := &panels[slices.Index(names, parameter.Name)]
 			p.Traces = append(p.Traces, line)
+			if line.Style == Line {
+				p.Traces = slices.Insert(p.Traces, 0, intervalBand(line))
+			}
 			p.chooseScale()
 		}
 	}
 	return panels
+}
+
+// Turns shows what the tracks of several pixels follow, each against the time since its first turn.
+func Turns(tracks []Track, o Options) Figure {
+	first := tracks[0]
+	p := first.Power(o).Panels[0]
+	p.X.Label, p.Traces, p.Height = "Time since the pixel's first turn", nil, 0
+	of := map[string]func(store.Interval) store.Spread{
+		"voc": func(i store.Interval) store.Spread { return i.V },
+		"isc": func(i store.Interval) store.Spread { return i.I },
+	}[first.Mode]
+	if of == nil {
+		of = func(i store.Interval) store.Spread { return i.Power }
+	}
+	for k, t := range tracks {
+		traces := t.traces(pixelName(t.Pixel), Color(k, len(tracks)), of)
+		traces[len(traces)-2].Label = pixelName(t.Pixel) // the line of its means
+		p.Traces = append(p.Traces, traces...)
+	}
+	return Figure{Title: format.Join(": ", "Pixels tracked in turn", first.Sample), Simulated: first.Simulated, Panels: []Panel{p}}
 }

@@ -151,8 +151,8 @@ func (p *Panel) addLaw(law, name string, members []joint.Member) {
 		p.chooseScale()
 		return
 	}
-	band := Trace{Style: Area, Color: Tint(colour), Guide: true}
-	band.X, band.Y = slices.Concat(values.X, reversed(values.X)), slices.Concat(values.Low, reversed(values.High))
+	band := intervalBand(values)
+	band.Guide = true
 	p.Traces = append([]Trace{band, values}, p.Traces...)
 	if law == "arrhenius" {
 		p.X, p.Y.Log = Axis{Label: "1000/T", Unit: "1/K"}, true
@@ -162,6 +162,10 @@ func (p *Panel) addLaw(law, name string, members []joint.Member) {
 			}
 		}
 	}
+}
+
+func intervalBand(values Trace) Trace {
+	return Trace{Style: Area, Color: Tint(values.Color), X: slices.Concat(values.X, reversed(values.X)), Y: slices.Concat(values.Low, reversed(values.High))}
 }
 
 func reversed(values []float64) []float64 {

@@ -57,21 +57,29 @@ func (s Series) substrateResults() Block {
 	}
 	b, groups := gathered.Block("Pixel "), cells.Result().Groups
 	b.Heading, b.Aside, b.Notices = "", false, append(faults, b.Notices...)
-	b.Tiles, b.Table = substrateTiles(groups), &Table{}
 	for _, g := range groups {
 		if g.Working > 1 {
-			rows, ids = append(rows, meanRow(rows[0], g)), append(ids, 0)
+			rows = append(rows, meanRow(rows[0], g))
 		}
 	}
-	for k, row := range WithoutEmptyColumns(rows) {
+	b.Tiles, b.Table = substrateTiles(groups, s.Status), tableOf(rows)
+	for k, id := range ids {
+		b.Table.Rows[k][len(b.Table.Columns)-1].Sweep = id
+	}
+	return b
+}
+
+// tableOf leaves out the columns that are unknown in every row.
+func tableOf(rows [][]format.Pair) *Table {
+	t := &Table{}
+	for _, row := range WithoutEmptyColumns(rows) {
 		var labels, values []string
 		for _, p := range row {
 			labels, values = append(labels, p.Label), append(values, p.Value)
 		}
-		b.Table.Columns, b.Table.Rows = labels, append(b.Table.Rows, Cells(values...))
-		b.Table.Rows[k][0].Sweep = ids[k]
+		t.Columns, t.Rows = labels, append(t.Rows, Cells(values...))
 	}
-	return b
+	return t
 }
 
 // pixelRows has a row for each curve, or only one for a sweep that shows no cell.
@@ -106,7 +114,7 @@ func meanRow(columns []format.Pair, g tally.Group) (row []format.Pair) {
 }
 
 // substrateTiles say how many pixels work, and which is best.
-func substrateTiles(groups []tally.Group) []format.Pair {
+func substrateTiles(groups []tally.Group, status store.Status) []format.Pair {
 	var pixels, working int
 	best, most := format.Pair{Label: "Best"}, iv.Number(0)
 	for _, g := range groups {
@@ -120,7 +128,11 @@ func substrateTiles(groups []tally.Group) []format.Pair {
 	if !slices.ContainsFunc(groups, func(g tally.Group) bool { return g.Direction != "" }) { // dark curves do not tell
 		return nil
 	}
-	return known([]format.Pair{{Label: "Working", Value: fmt.Sprintf("%d of %s", working, format.Count(pixels, "pixel"))}, best})
+	yield := fmt.Sprintf("%d of %s", working, format.Count(pixels, "pixel"))
+	if status != store.Complete {
+		yield += " so far"
+	}
+	return known([]format.Pair{{Label: "Working", Value: yield}, best})
 }
 
 // faultyPixels lists the pixels of a series with other axes too that were dead or shorted.
