@@ -41,7 +41,7 @@ lint-scripts: ## lint and type-check the Python and the JavaScript (flake8 mypy 
 	cd .ci/js && npm ci --no-audit --no-fund && npm run check
 
 validate: ## the long checks whose figures the docs give; set IVSTATION_TESTDATA too
-	IVSTATION_LONG=1 go test -count=1 -timeout 0 -v -run 'Long|Odd|Wide|Scatter|Unsteady|Reliably|Measured|FaultCampaign|ChangedDigit|Kills|HoldTheTruth|Narrows' \
+	IVSTATION_LONG=1 go test -count=1 -timeout 0 -v -run 'Long|Odd|Wide|Scatter|Unsteady|Reliably|Measured|FaultCampaign|EachExchange|ChangedDigit|Kills|HoldTheTruth|Narrows' \
 		./fit ./fit/circuit ./fit/joint ./fit/light ./instrument ./instrument/keithley ./acquire ./store
 
 bench: ## the speed targets, as ratios; needs a quiet machine and 2 GB of disk (python3-scipy)

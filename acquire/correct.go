@@ -140,7 +140,7 @@ func (s *Station) checkOneValue(sweeps []store.Sweep, e Edit) error {
 		switch {
 		case err != nil:
 			return err
-		case e.Temperature != nil && (len(series.Axes) == 0 || slices.Contains(series.Axes, "temperature")):
+		case e.Temperature != nil && series.OverTemperature():
 			return refuse("temperature", "series %d is over temperature, so its sweeps cannot all be given one; correct them one at a time", id)
 		case e.Irradiance != nil && series.OverLight():
 			return refuse("irradiance", "series %d is over light, so its sweeps cannot all be given one irradiance; correct them one at a time", id)
@@ -266,8 +266,8 @@ func (s *Station) refitSeriesOf(ctx context.Context, sweepIDs []int64) (refitted
 		switch {
 		case series.Status == store.Running || !series.Discarded.IsZero():
 			continue
-		case series.Joint != nil:
-			options = series.Joint.Options
+		case len(series.JointFits()) > 0:
+			options = series.JointFits()[0].Options
 		case len(series.Light) > 0:
 			options.Fit = series.Light[0].Options.Fit
 		default:

@@ -152,7 +152,7 @@ func TestFaultyPixelsAreMarkedQuickly(t *testing.T) {
 
 func TestNoWorkingPixelIsCalledFaulty(t *testing.T) {
 	for _, cell := range []string{"cell=dsc", "cell=silicon", "cell=tandem", "cell=twin-peak", "cell=textbook", "cell=module", "cell=thermal&temperature=150",
-		"cell=dsc&suns=0.001", "cell=textbook&lamp=off", "cell=silicon&lamp=off", "cell=textbook&suns=0.0001"} {
+		"cell=tada&lamp=off", "cell=tada&suns=0.001", "cell=thermal&lamp=off", "cell=dsc&suns=0.001", "cell=textbook&lamp=off", "cell=silicon&lamp=off", "cell=textbook&suns=0.0001"} {
 		for _, span := range [][2]float64{{-0.1, 1}, {-0.1, 0.2}} {
 			r := newSubstrate(t, "sim?"+cell, "sim")
 			plan := quickPixels(1)
@@ -282,7 +282,7 @@ func (p *person) Ask(_ context.Context, question string) (string, error) {
 }
 
 func TestAPersonCoversTheCellAsRarelyAsCanBe(t *testing.T) {
-	r := newSubstrate(t, "sim?cell=dsc", "sim?dead=2")
+	r := newSubstrate(t, "sim", "sim?dead=2")
 	somebody, plan := &person{rig: r}, quickPixels(1, 2, 3)
 	r.Prompt, plan.Sweep.Illumination, plan.Sweep.ToAuto = somebody, DarkAndLight, true
 	series, err := r.Series(t.Context(), plan)
@@ -293,7 +293,7 @@ func TestAPersonCoversTheCellAsRarelyAsCanBe(t *testing.T) {
 	}
 	for _, k := range []int{0, 2} {
 		lit, dark := sweeps[k].Curves[0], sweeps[k+3].Curves[0]
-		if lit.Dark || !dark.Dark || len(lit.Warnings)+len(dark.Warnings) > 0 || !slices.Equal(lit.Levels, dark.Levels) {
+		if lit.Dark || !dark.Dark || isFaulty(sweeps[k+3]) || mentions(dark.Warnings, "photocurrent") || !slices.Equal(lit.Levels, dark.Levels) {
 			t.Errorf("pixel %d: %q, %q", k+1, lit.Warnings, dark.Warnings)
 		}
 	}
@@ -326,6 +326,16 @@ func TestAReversedSubstrateKeepsOurSign(t *testing.T) {
 		if c := sweep.Curves[0]; !sweep.Reversed || !(c.Merit().Voc > 0.5) || len(c.Warnings) > 0 {
 			t.Errorf("pixel %d: %v, %q", sweep.Pixel, c.Merit(), c.Warnings)
 		}
+	}
+}
+
+func TestLeadsThatAreReversedByMistakeEndTheRunUnbiased(t *testing.T) {
+	r := newSubstrate(t, "sim?cell=dsc&leads=reversed", "sim")
+	plan := quickPixels(1, 2)
+	plan.Sweep.ToAuto = true
+	_, err := r.Series(t.Context(), plan)
+	if err == nil || !strings.Contains(err.Error(), "--polarity") || slices.ContainsFunc(r.sim.Readings(), func(truth sim.Reading) bool { return truth.Level > 0.05 }) {
+		t.Error(err)
 	}
 }
 

@@ -53,7 +53,7 @@ func (s *Station) Resumable(series store.Series) (bool, error) {
 		return series.Status != store.Running, nil
 	}
 	plan, err := SeriesPlanOf(series)
-	if err != nil { // it was imported
+	if err != nil || !series.Discarded.IsZero() { // an imported series has no plan
 		return false, nil
 	}
 	sweeps, err := s.Store.SeriesSweeps(series.ID)

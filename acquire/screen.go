@@ -15,7 +15,7 @@ import (
 
 const (
 	leastCurrent = 1e-8 // A; less is put down to the leakage of cables and relays
-	mostShort    = 1e4  // Ω; a working pixel's shunt may have more
+	mostShort    = 100  // Ω; in dim light a leaky cell that works is a straight line too, of more
 )
 
 // screen returns the connected pixel's fault, if it has one, and stores nothing. A pixel
@@ -51,11 +51,14 @@ func (j *job) glance(ctx context.Context, plan Plan) (c store.Curve, err error) 
 }
 
 // looksSound takes two points near 0 V. A lit pixel keeps over half of its photocurrent
-// from the one to the other. In the dark only a short shows.
+// from the one to the other, even with its leads reversed. In the dark only a short shows.
 func looksSound(c store.Curve) bool {
 	first, last := c.Point(0), c.Point(len(c.V)-1)
 	if c.Dark {
 		return !last.Limited && last.V-first.V > mostShort*(last.I-first.I)
+	}
+	if first.Level == 0 && !first.Limited && first.I > leastCurrent {
+		return last.I < 2*first.I
 	}
 	return -first.I > leastCurrent && last.I < first.I/2 && !(first.Limited && first.V < leastCellVoc)
 }

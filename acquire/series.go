@@ -72,11 +72,11 @@ func (j *job) runSeries(ctx context.Context, plan SeriesPlan, series *store.Seri
 	}
 	r.fitter = j.startFitter(ctx, plan.Sweep)
 	err := explain(ctx, guard(func() error { return r.measureSteps(ctx) }))
-	err = joinNew(err, j.disconnect(ctx))
+	_ = j.release(ctx) // a switch that fails must not keep the heater on, so it is tried again afterwards
 	for _, a := range slices.Backward(r.axes) {
 		err = joinNew(err, guard(func() error { return a.leave(context.WithoutCancel(ctx), err) }))
 	}
-	err = joinNew(err, r.fitter.close())
+	err = joinNew(joinNew(err, j.disconnect(ctx)), r.fitter.close())
 
 	var fitErr error
 	for _, kind := range slices.Backward(kinds) {

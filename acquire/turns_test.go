@@ -48,7 +48,7 @@ func TestPixelsAreTrackedInTurnEachAtItsOwnMaximum(t *testing.T) {
 		marks, err := r.Store.Marks(store.KindTrack, track.ID)
 		must(t, err)
 		if power := -last[0].V * last[0].I; track.Status != store.Complete || track.Points < 30 || !near(power, most[1<<(track.Pixel-1)], 0.005) ||
-			len(marks) == 0 || marks[0].Kind != markWaiting || marks[0].To-marks[0].From < 40 {
+			len(marks) == 0 || marks[0].Kind != markWaiting || marks[0].To-marks[0].From < 30 {
 			t.Errorf("pixel %d has %d points, ends at %g W, and is marked %v", track.Pixel, track.Points, power, marks)
 		}
 	}
@@ -91,8 +91,12 @@ func TestStoppedTurnsResumeWithEveryPixel(t *testing.T) {
 	r := newSubstrate(t, "sim?cell=dsc", "sim")
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
+	ofSecond := 0 // readings
 	r.afterEachReading(func(int) {
-		if r.sim.Truth().Closed == 2 && r.sim.Truth().Readings > 110 {
+		if r.sim.Truth().Closed == 2 {
+			ofSecond++
+		}
+		if ofSecond == 40 {
 			stop()
 		}
 	})

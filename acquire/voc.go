@@ -93,7 +93,7 @@ func (s *scanner) findEnd(ctx context.Context) error {
 	case open.Limited:
 		return noVoc{notice.Refusef("max-voltage", "no Voc was found below %g V: check the contacts, give a module's number of cells, or raise that limit", limit)}
 	case open.V < -leastVoc:
-		return noVoc{notice.Refusef("polarity", "the measured Voc is %.3g V: the leads are reversed; exchange them, or change the polarity", open.V)}
+		return notice.Refusef("polarity", "the measured Voc is %.3g V: the leads are reversed; exchange them, or change the polarity", open.V)
 	case !(open.V > leastVoc):
 		return noVoc{fmt.Errorf("the measured Voc is %.2g V: check the lamp, the shutter and the contacts", open.V)}
 	case open.V <= s.plan.From:

@@ -89,7 +89,7 @@ func (l Line) MarshalJSON() ([]byte, error) {
 		Batch: orNull(r.Batch), Pixel: orNull(r.Pixel), Index: r.Index, Label: r.Label, Dark: c.Dark, Points: len(c.V), Unit: cmp.Or(c.Unit, iv.Ampere),
 		Temperature: unlessZero(c.Temperature), Area: unlessZero(c.Area), Irradiance: unlessZero(c.Irradiance),
 	}, jsonResults{
-		Status: r.Status, Discarded: r.Discarded, Error: orNull(r.Error), Instrument: orNull(r.Instrument), SeriesID: r.SeriesID, TrackID: r.TrackID,
+		Status: r.Status, Discarded: r.Discarded, CellFault: orNull(r.CellFault), Error: orNull(r.Error), Instrument: orNull(r.Instrument), SeriesID: r.SeriesID, TrackID: r.TrackID,
 		TemperatureBefore: unlessZero(r.TemperatureBefore), TemperatureAfter: unlessZero(r.TemperatureAfter), ScanRate: unlessZero(r.ScanRate),
 		Suns: unlessZero(r.Suns), SunsFrom: orNull(r.SunsFrom),
 		Merit: c.Merit(), Hysteresis: r.Hysteresis, SShape: c.SShape(), Fit: r.Fit, Best: r.Best,

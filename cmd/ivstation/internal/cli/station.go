@@ -84,7 +84,9 @@ func (a *app) withBench(ctx context.Context, options instrument.Options, work fu
 		return err
 	}
 	defer func() {
-		if closing := bench.Close(); !errors.Is(err, smu.ErrOutputUnconfirmed) {
+		closing := bench.Close()
+		said := errors.Is(err, smu.ErrOutputUnconfirmed) || err != nil && closing != nil && strings.Contains(err.Error(), closing.Error())
+		if !said {
 			err = errors.Join(err, closing)
 		}
 	}()

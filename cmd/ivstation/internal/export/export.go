@@ -137,7 +137,13 @@ func writeLaws(w io.Writer, db *store.Store, r Request) error {
 	if series.OverLight() {
 		return fmt.Errorf("series %d is a light series, which has no laws; export the table light", series.ID)
 	}
-	if series.Joint == nil {
+	if k := slices.IndexFunc(series.Joints, func(j store.JointFit) bool { return j.Pixel == r.Filter.Pixel }); k >= 0 {
+		series.Joint, series.Joints, series.Pixel = &series.Joints[k], nil, r.Filter.Pixel
+	}
+	if len(series.Joints) > 0 && (r.Format != ivfile.JSON || r.Filter.Pixel != 0) {
+		return fmt.Errorf("series %d has laws for each of its working pixels; name one of them, such as pixel %d, or choose json", series.ID, series.Joints[0].Pixel)
+	}
+	if len(series.JointFits()) == 0 {
 		return fmt.Errorf("series %d has no joint fit; make one with `ivstation fit --series %[1]d`", series.ID)
 	}
 	if r.Format == ivfile.JSON {

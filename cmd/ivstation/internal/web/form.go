@@ -71,8 +71,8 @@ func (k kindRoutes) newestOptions(id int64) (options fit.Options, found bool) {
 	run, _ := view.Read(k.station.Store, k.kind, id, view.Extent{}) // the page has just read it
 	switch run := run.(type) {
 	case view.Series:
-		if run.Joint != nil {
-			return run.Joint.Options.Fit, true
+		if fits := run.JointFits(); len(fits) > 0 {
+			return fits[0].Options.Fit, true
 		}
 	case view.Sweep:
 		for _, c := range run.Curves {
