@@ -32,7 +32,7 @@ type LightResult struct {
 	Drifting []string `json:"drifting"`
 	// Parameters are those that all curves share.
 	Parameters fit.Parameters `json:"parameters"`
-	// Curves has one entry for each curve given, in that order.
+	// Curves has one entry for each curve given, in that order. One that cannot be fitted has no parameters.
 	Curves  []Member        `json:"curves"`
 	Notices []notice.Notice `json:"-"`
 }
@@ -51,11 +51,10 @@ func OverLight(ctx context.Context, curves []iv.Curve, o fit.Options) (LightResu
 	if err != nil {
 		model = j.chooseLightModel(ctx)
 	}
-	s, refusals := j.lightSeries(ctx, model, curves)
+	s := j.lightSeries(ctx, model, curves)
 	if s == nil {
-		return LightResult{}, cmp.Or(ctx.Err(), fmt.Errorf("%w: fewer than two can be fitted, after leaving out %s", ErrSeries, words.List(refusals, "and")))
+		return LightResult{}, cmp.Or(ctx.Err(), fmt.Errorf("%w: model %s fits fewer than two of them", ErrSeries, model.Name()))
 	}
-	j.warnOfCurves(nil, refusals)
 	found := s.fitShared(ctx)
 	if math.IsInf(found.cost, 1) {
 		return LightResult{}, cmp.Or(ctx.Err(), fmt.Errorf("%w: model %s overflows", ErrSeries, model.Name()))
@@ -100,13 +99,13 @@ const misfitUnit = 1e-4
 
 // lightSeries fits each curve alone for the least misfit, and weighs them alike. It is
 // nil if fewer than two can be fitted.
-func (j *job) lightSeries(ctx context.Context, model *circuit.Model, given []iv.Curve) (*series, []string) {
+func (j *job) lightSeries(ctx context.Context, model *circuit.Model, given []iv.Curve) *series {
 	o := j.options.Fit
 	o.Model, o.Objective, o.Fix, o.Bounds = model.Name(), string(problem.Misfit), renamed(o.Fix, model), renamed(o.Bounds, model)
 	o.VoltageNoise, o.CurrentNoise = 0, 0
-	curves, refusals := (&job{given: given, options: Options{Fit: o}}).fitAlone(ctx, model)
+	curves, _ := (&job{given: given, options: Options{Fit: o}}).fitAlone(ctx, model)
 	if len(curves) < 2 {
-		return nil, refusals
+		return nil
 	}
 	slices.SortFunc(curves, func(a, b *curve) int { return a.index - b.index })
 	for _, c := range curves {
@@ -115,7 +114,7 @@ func (j *job) lightSeries(ctx context.Context, model *circuit.Model, given []iv.
 	}
 	// The temperatures are taken as they are: an error of theirs would pass for a drift.
 	const exactKelvin = 1e-4
-	return series{model: model, parameters: model.Parameters(), noise: exactKelvin}.over(curves), refusals
+	return series{model: model, parameters: model.Parameters(), noise: exactKelvin}.over(curves)
 }
 
 // fitShared fits with only the photocurrent free. It starts from the curves' own fits, which may be different minima.
@@ -175,7 +174,7 @@ func (j *job) chooseLightModel(ctx context.Context) *circuit.Model {
 		if model.Has(circuit.OpposedShunt) && !barrier || math.Pow(gain, float64(model.Len()))*negligible > least {
 			continue
 		}
-		s, _ := quick.lightSeries(ctx, model, few)
+		s := quick.lightSeries(ctx, model, few)
 		if s == nil {
 			continue
 		}

@@ -170,4 +170,8 @@ func (s *series) fitJointly(ctx context.Context, o fit.Options) {
 	}
 	fitted.Curves, s.Joint = members, &fitted
 	s.Notices = append(s.Notices, fitted.Notices...)
+	unfitted := func(c *scan) bool { return len(members[c.index].Parameters) == 0 }
+	if omitted := s.listLevels(func(l *level) bool { return slices.ContainsFunc(l.scans, unfitted) }); omitted != "" {
+		s.say(notice.Notef("joint-omits", "The joint fit leaves out %s, where a curve cannot be fitted.", omitted))
+	}
 }

@@ -216,6 +216,14 @@ func TestDriftingParameterIsNamed(t *testing.T) {
 	near(t, "Rs at 0.1 suns", rs, 3/math.Sqrt(0.1), 0.1)
 }
 
+func TestJointFitNamesTheLevelThatItLeavesOut(t *testing.T) {
+	curves := append(measure(testCell, 1.2, 71, []float64{0.5, 1}, nil), measure(testCell, 0.5, 36, []float64{0.01}, nil)...)
+	r := analyse(t, noisy(curves, rand.New(rand.NewPCG(5, 6)), 0, 1e-7), light.Options{})
+	if !r.Joint.OneCircuit || !strings.Contains(said(r, "joint-omits"), "0.01 suns") {
+		t.Errorf("%+v; %v", r.Joint, r.Notices)
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	two := func(change func(*light.Curve)) []light.Curve {
 		curves := measure(testCell, 1.2, 71, []float64{0.5, 1}, nil)
