@@ -77,7 +77,9 @@ func (a *substrate) at(ctx context.Context, position int, next *step, measure fu
 			return err
 		}
 	}
-	if position >= count && next.plan.ToAuto {
+	if position >= count && a.faults[next.plan.Pixel] != "" {
+		next.plan = next.plan.brief(a.Bench.Meter)
+	} else if position >= count && next.plan.ToAuto {
 		end, measured := a.ends[a.step-count]
 		if !measured {
 			return fmt.Errorf("%w: the dark curve of pixel %d ends where its lit one does, which is missing", errEmptyStep, next.plan.Pixel)

@@ -60,7 +60,7 @@ func (j *job) resumeTurns(ctx context.Context, plan TrackPlan, track *store.Trac
 	if err != nil {
 		return err
 	}
-	if !slices.ContainsFunc(tracks, func(t store.Track) bool { return t.Status != store.Complete }) {
+	if len(tracks) == len(plan.Pixels) && !slices.ContainsFunc(tracks, func(t store.Track) bool { return t.Status != store.Complete }) {
 		return refuse("", "the tracks of all pixels are complete")
 	}
 	err = j.newTurns(plan).resume(ctx, tracks)

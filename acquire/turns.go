@@ -78,35 +78,62 @@ func (u *turns) rounds(ctx, watched context.Context, duration time.Duration) err
 
 // take gives a pixel its turn. One that cannot be tracked drops out, with a warning.
 func (u *turns) take(ctx, watched context.Context, n int, length time.Duration) error {
-	err := u.connect(watched, n, defaultPatience)
-	if err == nil && u.trackers[n] == nil {
-		err = u.start(ctx, watched, n)
+	for attempt := 1; ; attempt++ {
+		err := u.connect(watched, n, defaultPatience)
+		if err != nil && !errors.Is(err, errEmptyStep) {
+			return err
+		}
+		began := false
+		if err == nil {
+			began, err = u.hold(ctx, watched, n, length)
+		}
+		ofPixel := errors.Is(err, errEmptyStep) || errors.Is(err, errNoPower) || errors.As(err, new(pixelFault))
+		if err == nil || !ofPixel && (began || attempt == attempts) { // a turn that has begun has its own patience
+			return err
+		}
+		goOn, err := u.regain(watched, err, defaultPatience)
+		switch {
+		case !goOn:
+			return err
+		case ofPixel:
+			return u.drop(n, err)
+		}
+		u.warn("track-fault", "The turn of pixel %d starts again after a fault: %v.", n, err)
+	}
+}
+
+// hold tracks the pixel that is connected, and reports whether it got past setting the meter up.
+func (u *turns) hold(ctx, watched context.Context, n int, length time.Duration) (began bool, err error) {
+	if u.trackers[n] == nil {
+		if err := u.start(ctx, watched, n); err != nil {
+			return false, err
+		}
 	}
 	t := u.trackers[n]
-	if err == nil {
-		t.plan.Sweep.LightSoak, t.holder.plan.LightSoak, t.holder.keepLit = u.plan.Sweep.LightSoak, u.plan.Sweep.LightSoak, true
-		err = t.turn(watched, length)
+	t.plan.Sweep.LightSoak, t.holder.plan.LightSoak, t.holder.keepLit = u.plan.Sweep.LightSoak, u.plan.Sweep.LightSoak, true
+	lastEnd := t.turnEnded
+	err = t.turn(watched, length)
+	began = t.turnEnded != lastEnd
+	if began {
 		u.plan.Sweep.LightSoak = 0 // the first turn has soaked them all
 	}
-	ofPixel := errors.Is(err, errEmptyStep) || errors.Is(err, errNoPower) || errors.As(err, new(pixelFault))
-	switch {
-	case err == nil && u.plan.UntilStable:
+	if err == nil && u.plan.UntilStable {
 		delete(u.trackers, n)
-		return t.end(nil)
-	case !ofPixel:
-		return err
+		err = t.end(nil)
 	}
-	goOn, err := u.regain(watched, err, defaultPatience)
-	if !goOn {
-		return err
-	}
-	u.warn("pixel-dropped", "Pixel %d is not tracked: %v.", n, err)
+	return began, err
+}
+
+// drop ends a pixel's turns, and its track if it has one.
+func (u *turns) drop(n int, cause error) error {
+	t := u.trackers[n]
+	u.warn("pixel-dropped", "Pixel %d is not tracked: %v.", n, cause)
 	u.pixels = slices.DeleteFunc(u.pixels, func(other int) bool { return other == n })
 	delete(u.trackers, n)
 	if t == nil {
 		return nil
 	}
-	if err := t.end(err); errors.Is(err, errUnsaved) {
+	if err := t.end(cause); errors.Is(err, errUnsaved) {
 		return err
 	}
 	return nil

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/ivstation/ivstation/instrument/pixel"
+	"github.com/ivstation/ivstation/instrument/smu"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -110,6 +111,54 @@ func TestStoppedTurnsResumeWithEveryPixel(t *testing.T) {
 	r.wantRelaysSafe()
 	if tracks, pixels := r.tracksInTurn(3); !slices.Equal(pixels, []int{1, 2, 3}) || slices.ContainsFunc(tracks, func(t store.Track) bool { return t.Status != store.Complete }) {
 		t.Errorf("%+v", tracks)
+	}
+}
+
+func TestTurnsOutliveAFaultWhileTheMeterIsSetUp(t *testing.T) {
+	r := newSubstrate(t, "sim?cell=dsc", "sim")
+	meter, selections := &refusesSetUp{Meter: r.Bench.Meter}, 0
+	r.Bench.Meter = meter
+	r.Bench.Switch = tappedSwitch{r.Bench.Switch, func(int) {
+		selections++
+		meter.once = selections == 1 || selections == 4 // before the first turn of pixel 1, and before its second
+	}}
+	first, err := r.Track(t.Context(), inTurn(80, 1, 2))
+	if must(t, err); first.Status != store.Complete || len(eventsOf[Warning](r)) != 2 {
+		t.Errorf("%s, with %v", first.Status, eventsOf[Warning](r))
+	}
+}
+
+type refusesSetUp struct {
+	smu.Meter
+	once bool
+}
+
+func (m *refusesSetUp) Configure(ctx context.Context, setup smu.Setup) error {
+	if m.once {
+		m.once = false
+		return errors.New("no reply")
+	}
+	return m.Meter.Configure(ctx, setup)
+}
+
+func TestAStopBetweenTwoSteadyPixelsResumes(t *testing.T) {
+	r := newSubstrate(t, "sim?cell=dsc", "sim")
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	r.Bench.Switch = tappedSwitch{r.Bench.Switch, func(n int) {
+		if n == 2 {
+			stop()
+		}
+	}}
+	plan := inTurn(0, 1, 2)
+	plan.UntilStable = true
+	first, _ := r.Track(ctx, plan)
+	_, err := r.ResumeTrack(t.Context(), first.ID, nil)
+	if _, pixels := r.tracksInTurn(first.ID); err != nil || !slices.Equal(pixels, plan.Pixels) {
+		t.Errorf("pixels %v: %v", pixels, err)
+	}
+	if _, err = r.ResumeTrack(t.Context(), first.ID, nil); !errors.As(err, new(PlanError)) {
+		t.Errorf("with nothing left: %v", err)
 	}
 }
 

@@ -104,7 +104,8 @@ func (a *app) resumeTrack(ctx context.Context, id int64) error {
 			return err
 		}
 		track = tracks[slices.IndexFunc(tracks, func(t store.Track) bool { return t.ID == id })]
-		complete = !slices.ContainsFunc(tracks, func(t store.Track) bool { return t.Status != store.Complete })
+		plan, _ := acquire.TrackPlanOf(track) // an imported track has no pixels still to come
+		complete = len(tracks) >= len(plan.Pixels) && !slices.ContainsFunc(tracks, func(t store.Track) bool { return t.Status != store.Complete })
 		if !complete {
 			return nil
 		}
