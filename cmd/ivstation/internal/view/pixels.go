@@ -59,7 +59,7 @@ func (s Series) substrateResults() Block {
 	b.Heading, b.Aside, b.Notices = "", false, append(faults, b.Notices...)
 	for _, g := range groups {
 		if g.Working > 1 {
-			rows = append(rows, meanRow(rows[0], g))
+			rows = append(rows, statisticsRows(rows[0], g)...)
 		}
 	}
 	b.Tiles, b.Table = substrateTiles(groups, s.Status), tableOf(rows)
@@ -98,19 +98,26 @@ func pixelRows(s store.Sweep) (rows [][]format.Pair) {
 	return rows
 }
 
-// meanRow gives the mean and the SD of a direction's working pixels, in the columns of another row.
-func meanRow(columns []format.Pair, g tally.Group) (row []format.Pair) {
-	values := map[string]string{"Pixel": "mean ± SD", "Scan": g.Direction}
+// statisticsRows give the mean and the SD of a direction's working pixels, in the columns of another row.
+func statisticsRows(columns []format.Pair, g tally.Group) (rows [][]format.Pair) {
+	means, deviations := map[string]string{"Pixel": "mean", "Scan": g.Direction}, map[string]string{"Pixel": "SD", "Scan": g.Direction}
 	for k, measure := range plot.Measures {
-		if f := g.Figures[k]; f.N == g.Working {
-			places := decimals(k, f.Mean, f.SD)
-			values[measure.Label] = fmt.Sprintf("%s ± %s %s", inUnit(k, f.Mean, places), inUnit(k, f.SD, places), measure.Unit)
+		f, factor, digits := g.Figures[k], iv.Number(measure.Factor), 4
+		if measure.Unit == "%" {
+			digits = 3
+		}
+		if f.N == g.Working {
+			means[measure.Label], deviations[measure.Label] = format.Digits(factor*f.Mean, measure.Unit, digits), format.Digits(factor*f.SD, measure.Unit, 2)
 		}
 	}
-	for _, p := range columns {
-		row = append(row, format.Pair{Label: p.Label, Value: values[p.Label]})
+	for _, values := range []map[string]string{means, deviations} {
+		var row []format.Pair
+		for _, p := range columns {
+			row = append(row, format.Pair{Label: p.Label, Value: values[p.Label]})
+		}
+		rows = append(rows, row)
 	}
-	return row
+	return rows
 }
 
 // substrateTiles say how many pixels work, and which is best.
