@@ -127,6 +127,11 @@ func (s *Store) Series(id int64) (Series, error) {
 	return series, err
 }
 
+// JointFitsOf returns every joint fit of a series, oldest first.
+func (s *Store) JointFitsOf(seriesID int64) ([]JointFit, error) {
+	return load(s.db, (*JointFit).columns, `joint_fits WHERE series_id = ? ORDER BY id`, seriesID)
+}
+
 // AddJointFit stores a fit of a series beside any earlier ones, and sets its ID.
 func (s *Store) AddJointFit(seriesID int64, j *JointFit) error {
 	return s.write(func(tx *sql.Tx) (err error) {

@@ -24,7 +24,11 @@ func (a *app) drawPlot(figure func(plot.Options) plot.Figure) error {
 		return nil
 	}
 	format, _ := plot.FormatOf(a.plotFile) // checkPlot has accepted the name
-	return a.writeOutput(a.plotFile, func(w io.Writer) error { return figure(plot.Options{}).Write(w, format) })
+	f := figure(plot.Options{})
+	if warning := f.FontWarning(format); warning != "" {
+		a.console.Warn(warning)
+	}
+	return a.writeOutput(a.plotFile, func(w io.Writer) error { return f.Write(w, format) })
 }
 
 func (a *app) drawSweeps(sweeps ...store.Sweep) error {

@@ -1,15 +1,15 @@
 package plot
 
 import (
-	"image/color"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
 
 func (p page) draw(c vg.Canvas) {
-	c.SetColor(color.White)
+	c.SetColor(paper)
 	c.Fill(vg.Rectangle{Max: p.size}.Path())
 	heading := vg.Point{X: margin, Y: p.size.Y - margin - 7}
 	room := p.size.X - 4*margin
@@ -85,6 +85,9 @@ func (f frame) drawWords(c draw.Canvas) {
 			tickText.write(c, t.Label, vg.Point{X: x + sampleWidth, Y: y}, left)
 			x += t.legendWidth()
 		}
+	}
+	if f.empty && f.Note == "" && (f.X.Limits != Limits{} || f.Y.Limits != Limits{}) && slices.ContainsFunc(f.Traces, func(t Trace) bool { return t.len() > 0 }) {
+		f.Note = "No points in this range"
 	}
 	if note := noteText.fit(f.Note, width-12); f.empty {
 		noteText.write(c, note, c.Center(), centre)

@@ -9,6 +9,7 @@ import (
 	"image/png"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/plot/vg"
@@ -43,6 +44,10 @@ type Panel struct {
 	Joined bool
 	// Note is written inside the frame: in its middle if there is nothing to draw.
 	Note string
+	// HasArea tells that Options.Density makes a difference to the panel.
+	HasArea bool
+	// allListed keeps every entry of a long legend, where colours are no gradient.
+	allListed bool
 }
 
 // Axis describes a quantity. Its unit gets the prefix that suits the range, and
@@ -51,6 +56,7 @@ type Axis struct {
 	Label, Unit string
 	Log         bool
 	Centred     bool // on zero, for a linear axis
+	milli       bool // its unit has that prefix wherever it can, as papers give J
 	Limits
 	// Categories replace the numbers on an axis: the kth stands at k.
 	Categories []string
@@ -73,6 +79,9 @@ type Trace struct {
 	Guide bool
 	// Whole keeps every point of a long trace, which is otherwise thinned.
 	Whole bool
+	// Linked draws a thin line through the markers.
+	Linked bool
+	marker marker
 }
 
 // Style is how a trace is drawn.
@@ -83,6 +92,7 @@ const (
 	Dots Style = iota
 	Rings
 	Crosses
+	Stars
 	Bars // the error bars alone, of values that are not known
 	Line
 	Dashed
@@ -113,23 +123,32 @@ const (
 	pngDPI       = 300
 )
 
-// Write draws the figure to w.
+// Write draws the figure to w, on white. Its FontWarning, if any, is written under it.
 func (f Figure) Write(w io.Writer, format Format) error {
+	if format == SVG {
+		_, err := io.WriteString(w, f.layOut().picture().svg(false))
+		return err
+	}
+	glyphs, missing := systemGlyphs(f.foreignCharacters())
+	f.Caption = append(slices.Clip(f.Caption), Paragraph{Text: fontWarning(missing), Warning: true})
 	page := f.layOut()
 	switch format {
 	case PNG:
 		canvas := vgimg.NewWith(vgimg.UseWH(page.size.X, page.size.Y), vgimg.UseDPI(pngDPI))
-		page.draw(canvas)
+		page.draw(outliningCanvas{canvas, glyphs})
 		return png.Encode(w, canvas.Image())
 	case PDF:
 		canvas := newPDF(page.size)
-		page.draw(canvas)
+		page.draw(outliningCanvas{canvas, glyphs})
 		return canvas.doc.Output(w)
-	case SVG:
-		_, err := io.WriteString(w, page.svg())
-		return err
 	}
 	return fmt.Errorf("unknown plot format %q: use png, svg or pdf", format)
+}
+
+// ForColumn is the figure as a paper takes it: 8.6 cm wide, without its title and caption.
+func (f Figure) ForColumn() Figure {
+	f.Title, f.Caption, f.Width = "", nil, 244
+	return f
 }
 
 func (f Figure) width() vg.Length { return vg.Length(cmp.Or(f.Width, defaultWidth)) }

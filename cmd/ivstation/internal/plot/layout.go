@@ -161,7 +161,7 @@ func (f frame) inset(height vg.Length) vg.Length {
 // title and legend need above it.
 func (f *frame) placeAcross(cellLeft, inset, cellWidth vg.Length) (head vg.Length) {
 	f.left, f.box.Min.X, f.box.Max.X = cellLeft, cellLeft+inset, cellLeft+cellWidth-3*margin
-	f.legend = flowLegend(f.Traces, f.box.Size().X)
+	f.legend = flowLegend(f.Panel, f.box.Size().X)
 	head = vg.Length(len(f.legend)) * lineHeight
 	if f.Title != "" {
 		head += lineHeight
@@ -183,16 +183,16 @@ func (f *frame) placeBelow(top, height vg.Length) vg.Length {
 
 // flowLegend breaks the labelled traces into rows. Where there are too many, it
 // keeps evenly spaced ones, which serves as a key to a gradient.
-func flowLegend(traces []Trace, width vg.Length) [][]Trace {
+func flowLegend(p Panel, width vg.Length) [][]Trace {
 	var entries []Trace
-	for _, t := range traces {
+	for _, t := range p.Traces {
 		if t.Label != "" {
 			t.Label = tickText.fit(t.Label, width-sampleWidth)
 			entries = append(entries, t)
 		}
 	}
 	rows := flow(entries, width)
-	for keep := min(len(entries)-1, 12); len(rows) > legendRows; keep-- {
+	for keep := min(len(entries)-1, 12); len(rows) > legendRows && !p.allListed; keep-- {
 		var some []Trace
 		for k := range keep {
 			some = append(some, entries[k*(len(entries)-1)/max(keep-1, 1)])

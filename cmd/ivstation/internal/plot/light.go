@@ -22,8 +22,9 @@ func LightName(r store.LightResult) string {
 
 // lightFamily has every scan, coloured from dim to bright.
 func (s Series) lightFamily() (curves []shownCurve) {
+	parts := s.jointParts()
 	for _, sweep := range s.Sweeps {
-		for _, c := range sweep.Curves {
+		for k, c := range sweep.Curves {
 			name := format.Suns(c.Suns)
 			if c.Suns > 0 && sweep.Suns > 0 { // a reference diode's readings differ a little
 				name = format.Suns(sweep.Suns)
@@ -31,7 +32,7 @@ func (s Series) lightFamily() (curves []shownCurve) {
 				name = "dark"
 			}
 			if !acquire.IsSunsVoc(c) && sweep.Fault == "" {
-				curves = append(curves, shownCurve{Curve: c, name: name})
+				curves = append(curves, parts.shown(&sweep.Curves[k], name))
 			}
 		}
 	}
@@ -112,25 +113,6 @@ func (s Series) idealityPanel() Panel {
 	return p
 }
 
-// members returns the curves that a result was given, in its order; nil for one that is not among the sweeps.
-func (s Series) members(r store.LightResult) []*store.Curve {
-	var all []*store.Curve
-	byID := map[store.CurveID]*store.Curve{}
-	for _, sweep := range s.Sweeps {
-		for k, c := range sweep.Curves {
-			all, byID[store.CurveID{Sweep: sweep.ID, Curve: c.Index}] = append(all, &sweep.Curves[k]), &sweep.Curves[k]
-		}
-	}
-	if s.ID == 0 && len(all) == len(r.Members) { // files have no IDs
-		return all
-	}
-	members := make([]*store.Curve, len(r.Members))
-	for k, id := range r.Members {
-		members[k] = byID[id]
-	}
-	return members
-}
-
 // lineOf has a curve's usable points, with the currents divided by scale.
 func lineOf(c *store.Curve, scale float64) Trace {
 	t := Trace{Style: Line}
@@ -157,7 +139,7 @@ func (s Series) pseudoPanel(r store.LightResult) Panel {
 		Y: Axis{Label: "Current", Unit: format.CurrentUnit(r.Unit), Limits: Limits{new(-1.1 * isc), new(0.1 * isc)}},
 	}
 	label := "measured at " + format.Suns(r.Suns)
-	for k, c := range s.members(r) {
+	for k, c := range s.curvesOf(r.Members) {
 		if c != nil && r.Curves[k].Suns == r.Suns {
 			measured := lineOf(c, 1)
 			measured.Label, measured.Color, label = label, Color(0, 2), ""
@@ -175,7 +157,7 @@ func (s Series) pseudoPanel(r store.LightResult) Panel {
 func (s Series) normalisedPanel(r store.LightResult) Panel {
 	p := Panel{X: Axis{Label: "Voltage", Unit: "V"}, Y: Axis{Label: "Current / photocurrent", Limits: Limits{new(-1.2), new(1.0)}}}
 	var curves []shownCurve
-	for k, c := range s.members(r) {
+	for k, c := range s.curvesOf(r.Members) {
 		if member := r.Curves[k]; r.SShape && c != nil && member.Photocurrent > 0 {
 			scaled := lineOf(c, member.Photocurrent)
 			curves = append(curves, shownCurve{Curve: store.Curve{Curve: iv.Curve{V: scaled.X, I: scaled.Y}, Suns: member.Suns}, name: format.Suns(member.Suns)})

@@ -5,7 +5,6 @@ import (
 	"image"
 	"image/color"
 	"math"
-	"strings"
 
 	"codeberg.org/go-fonts/liberation/liberationsansregular"
 	"codeberg.org/go-pdf/fpdf"
@@ -59,7 +58,7 @@ func (c pdfCanvas) Pop()                 { c.doc.TransformEnd() }
 func (c pdfCanvas) Stroke(path vg.Path)  { c.trace(path, "D") }
 func (c pdfCanvas) Fill(path vg.Path)    { c.trace(path, "F") }
 
-// trace draws a path of lines and whole circles, which is all that figures hold.
+// trace draws a path of lines, whole circles and cubic curves, which is all that figures hold.
 func (c pdfCanvas) trace(path vg.Path, style string) {
 	for _, part := range path {
 		x, y := c.point(part.Pos)
@@ -70,6 +69,10 @@ func (c pdfCanvas) trace(path vg.Path, style string) {
 			c.doc.LineTo(x, y)
 		case vg.ArcComp:
 			c.doc.ArcTo(x, y, part.Radius.Points(), part.Radius.Points(), 0, 0, 360)
+		case vg.CurveComp:
+			x1, y1 := c.point(part.Control[0])
+			x2, y2 := c.point(part.Control[1])
+			c.doc.CurveBezierCubicTo(x1, y1, x2, y2, x, y)
 		case vg.CloseComp:
 			c.doc.ClosePath()
 		}
@@ -80,12 +83,7 @@ func (c pdfCanvas) trace(path vg.Path, style string) {
 func (c pdfCanvas) FillString(face font.Face, p vg.Point, text string) {
 	c.doc.SetFont("sans", "", face.Font.Size.Points())
 	x, y := c.point(p)
-	c.doc.Text(x, y, strings.Map(func(r rune) rune {
-		if glyph, _ := face.Face.GlyphIndex(nil, r); glyph == 0 || r > math.MaxUint16 {
-			return '?'
-		}
-		return r
-	}, text))
+	c.doc.Text(x, y, text)
 }
 
 func (c pdfCanvas) DrawImage(vg.Rectangle, image.Image) {

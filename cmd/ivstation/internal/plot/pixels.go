@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"image/color"
+	"maps"
 	"slices"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
@@ -42,15 +43,17 @@ func (s Series) workingPixels() (sweeps []store.Sweep, colours map[int]color.Col
 
 func pixelName(n int) string { return fmt.Sprint("pixel ", n) }
 
-// pixelFamily colours the curves by pixel. It shows current densities where the areas differ.
+// pixelFamily gives each pixel its own colour and marker.
 func (s Series) pixelFamily(o Options) []Panel {
 	sweeps, colours := s.workingPixels()
+	parts, pixels := s.jointParts(), slices.Sorted(maps.Keys(colours))
 	var curves []shownCurve
 	for _, sweep := range sweeps {
-		for _, c := range sweep.Curves {
-			listed := len(curves) > 0 && curves[len(curves)-1].name == pixelName(sweep.Pixel)
-			curves = append(curves, shownCurve{Curve: c, name: pixelName(sweep.Pixel), color: colours[sweep.Pixel], unlisted: listed})
-			o.Density = o.Density || c.Area != curves[0].Area
+		for k := range sweep.Curves {
+			c := parts.shown(&sweep.Curves[k], pixelName(sweep.Pixel))
+			c.color, c.marker = look(slices.Index(pixels, sweep.Pixel), len(pixels))
+			c.unlisted = len(curves) > 0 && curves[len(curves)-1].name == c.name
+			curves = append(curves, c)
 		}
 	}
 	return curvePanels(curves, o)

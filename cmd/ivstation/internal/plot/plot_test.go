@@ -58,11 +58,11 @@ func TestFiguresAreLabelled(t *testing.T) {
 		want   []string
 	}{
 		"sweep": {Curves([]store.Sweep{tada}, Options{}),
-			[]string{"Sweep 1: cell Ω² <b>", "SIMULATED", "Voltage (V)", "Current (mA)", "Residual (nA)", "opposed fit", "left out of the fit"}},
-		"overlay":     {Curves([]store.Sweep{tada, sweepOf(2, circuit.DSC())}, Options{Density: true}), []string{"Current density (mA/cm²)", "#2 cell Ω² <b>"}},
-		"dark":        {Curves([]store.Sweep{darkSweep()}, Options{}), []string{"|Current| (A)", "−6", "Residual (%)"}},
+			[]string{"Sweep 1: cell Ω² <b>", "SIMULATED", "Voltage (V)", "Current density (mA/cm²)", "Residual (µA/cm²)", "fit: opposed model", "maximum power", "left out of the fit"}},
+		"overlay":     {Curves([]store.Sweep{tada, sweepOf(2, circuit.DSC())}, Options{Density: new(false)}), []string{"Current (mA)", "#2 cell Ω² <b>"}},
+		"dark":        {Curves([]store.Sweep{darkSweep()}, Options{}), []string{"|Current density| (mA/cm²)", "10", "Residual (%)"}},
 		"empty":       {Curves(nil, Options{}), []string{"No points", "Current (A)"}},
-		"series":      {series.Figure(Options{}), []string{"260 K", "350 K", "1000/T (1/K)", "joint fit: Arrhenius", "Rs (Ω)"}},
+		"series":      {series.Figure(Options{}), []string{"Temperature series 1", "260 K", "350 K", "1000/T (1/K)", "joint fit: Arrhenius", "Rs (Ω)"}},
 		"temperature": {series.Temperature(), []string{"Time (min)", "Temperature (K)"}},
 		"track":       {fadingTrack().Figure(Options{}), []string{"Power (mW)", "Time (h)", "FF (%)", "n1"}},
 	} {
@@ -90,13 +90,13 @@ func TestPNGIsAt300DPI(t *testing.T) {
 }
 
 func TestPDFKeepsItsSymbols(t *testing.T) {
-	document := file(t, Figure{Title: "kΩ·cm² µA (a\\b) 電😀", Panels: []Panel{{}}}, PDF)
+	document := file(t, Figure{Title: "kΩ·cm² µA (a\\b) ", Panels: []Panel{{}}}, PDF)
 	if _, err := exec.LookPath("pdftotext"); err != nil {
 		t.Skip("pdftotext (poppler-utils) is not installed")
 	}
 	reader := exec.Command("pdftotext", "-", "-")
 	reader.Stdin = bytes.NewReader(document)
-	if text, err := reader.Output(); err != nil || !strings.Contains(string(text), "kΩ·cm² µA (a\\b) ??") {
+	if text, err := reader.Output(); err != nil || !strings.Contains(string(text), "kΩ·cm² µA (a\\b)") {
 		t.Errorf("the PDF reads %q, %v", text, err)
 	}
 }

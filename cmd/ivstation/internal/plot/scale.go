@@ -102,6 +102,8 @@ func newScale(a Axis, data extent) scale {
 func (s scale) chooseUnit() (factor float64, unit string) {
 	size := max(math.Abs(s.low), math.Abs(s.high))
 	switch {
+	case s.milli && (s.blank || s.decades() || size > 1e-5 && size < 10):
+		return 1e-3, "m" + s.Unit
 	case s.blank || s.decades() || s.Unit == "V" && size > 0.2 && size < 2000:
 		return 1, s.Unit
 	case s.Unit == "s" && size > 3*3600:
@@ -184,7 +186,7 @@ func (s scale) logTicks(room float64) []tick {
 			t := tick{value: float64(digit) * math.Pow10(power)}
 			switch {
 			case s.decades() && digit == 1 && power%every == 0:
-				t.label, t.exponent = "10", minus(strconv.Itoa(power))
+				t.label, t.exponent = "10", minus(strconv.Itoa(power-int(math.Round(math.Log10(s.factor)))))
 			case !s.decades() && (digit == 1 || digit == 2 || digit == 5):
 				t.label = strconv.FormatFloat(t.value/s.factor, 'g', 6, 64)
 			}

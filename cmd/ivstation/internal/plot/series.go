@@ -31,12 +31,13 @@ func (s Series) Figure(o Options) Figure {
 }
 
 func (s Series) figure(panels []Panel) Figure {
-	title := format.RunTitle(store.KindSeries, s.Run)
+	title := format.SeriesTitle(s.Series)
 	simulated := s.Simulated || slices.ContainsFunc(s.Sweeps, func(w store.Sweep) bool { return w.Simulated })
 	return Figure{Title: title, Simulated: simulated, Panels: panels}
 }
 
-// Family shows every curve, coloured from dim to bright, by pixel, or from cold to warm.
+// Family shows every curve, coloured from dim to bright, by pixel, or from cold to warm,
+// with the joint fit if there is one.
 func (s Series) Family(o Options) Figure {
 	if s.OverLight() {
 		return s.figure(curvePanels(s.lightFamily(), o))
@@ -45,9 +46,10 @@ func (s Series) Family(o Options) Figure {
 		return s.figure(s.pixelFamily(o))
 	}
 	var curves []shownCurve
+	parts := s.jointParts()
 	for _, sweep := range s.Sweeps {
-		for _, c := range sweep.Curves {
-			curves = append(curves, shownCurve{Curve: c, name: fmt.Sprintf("%.0f K", c.Temperature)})
+		for k, c := range sweep.Curves {
+			curves = append(curves, parts.shown(&sweep.Curves[k], fmt.Sprintf("%.0f K", c.Temperature)))
 		}
 	}
 	slices.SortStableFunc(curves, func(a, b shownCurve) int { return cmp.Compare(a.Temperature, b.Temperature) })
@@ -118,6 +120,9 @@ func (s Series) Parameters() Figure {
 	var panels []Panel
 	for _, parameter := range members[0].Parameters {
 		p := t.parameterPanel(s.Joint.Model, parameter.Name)
+		if !slices.ContainsFunc(t.curves, func(c trendCurve) bool { return c.fitOf(s.Joint.Model).Model != "" }) {
+			p.Title, p.Note = "", "Not determined" // no curve has its own fit by this model
+		}
 		p.addLaw(s.Joint.Laws[parameter.Name].Law, parameter.Name, members)
 		if len(p.Traces) > 0 || p.Note != "" {
 			panels = append(panels, p)

@@ -2,9 +2,14 @@ package plot
 
 import (
 	"image/color"
+	"iter"
+	"math"
 	"strings"
 	"sync"
+	"unicode"
+	"unicode/utf8"
 
+	"golang.org/x/text/width"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/font/liberation"
 	"gonum.org/v1/plot/vg"
@@ -40,9 +45,59 @@ func (l lettering) face() font.Face {
 	return fonts().Lookup(font.Font{Typeface: "Liberation", Variant: "Sans"}, l.size)
 }
 
-func (l lettering) width(s string) vg.Length {
+func (l lettering) width(s string) (total vg.Length) {
 	face := l.face()
-	return face.Width(s)
+	for known, foreign := range pieces(s) {
+		if known != "" {
+			total += face.Width(known)
+		} else {
+			total += l.size * advanceOf(foreign)
+		}
+	}
+	return total
+}
+
+// pieces splits a text into stretches that the built-in font has, and single characters that it lacks.
+func pieces(s string) iter.Seq2[string, rune] {
+	face := tickText.face().Face
+	isForeign := func(r rune) bool {
+		if r < unicode.MaxASCII {
+			return false
+		}
+		glyph, _ := face.GlyphIndex(nil, r)     // zero on failure
+		return glyph == 0 || r > math.MaxUint16 // fpdf writes 16 bits
+	}
+	return func(yield func(string, rune) bool) {
+		for rest := s; rest != ""; {
+			at := strings.IndexFunc(rest, isForeign)
+			if at < 0 {
+				yield(rest, 0)
+				return
+			}
+			r, size := utf8.DecodeRuneInString(rest[at:])
+			if at > 0 && !yield(rest[:at], 0) || !yield("", r) {
+				return
+			}
+			rest = rest[at+size:]
+		}
+	}
+}
+
+// advanceOf is the room for a character of another font, as a share of the font's size.
+// It does not depend on that font, which for SVG is the viewer's.
+func advanceOf(r rune) vg.Length {
+	switch kind := width.LookupRune(r).Kind(); {
+	case unicode.In(r, unicode.Mn, unicode.Cf):
+		return 0
+	case kind == width.EastAsianWide, kind == width.EastAsianFullwidth, kind == width.EastAsianAmbiguous:
+		return 1
+	}
+	return 0.7
+}
+
+// isBlank tells that a character has no shape.
+func isBlank(r rune) bool {
+	return unicode.In(r, unicode.White_Space, unicode.Cf, unicode.Variation_Selector)
 }
 
 // fit makes s one safe line no wider than room.

@@ -33,6 +33,9 @@ func (f frame) drawTrace(c draw.Canvas, t Trace) {
 			c.FillPolygon(t.color(), c.ClipPolygonXY(outline))
 		}
 	default:
+		if t.Linked {
+			c.StrokeLines(t.link(), c.ClipLinesXY(f.stretches(t)...)...)
+		}
 		var points []vg.Point
 		for k := range t.len() {
 			if f.holds(t.X[k], t.Y[k]) {
@@ -50,7 +53,7 @@ func (f frame) markerRadius(t Trace) vg.Length {
 	if t.Whole { // scattered, and not along a line
 		crowded = 25 / vg.Length(math.Sqrt(float64(t.len())))
 	}
-	if len(f.Traces) > 16 {
+	if len(f.Traces) > 16 && !f.allListed {
 		crowded = min(crowded, 1.3)
 	}
 	return min(max(crowded, 0.9), 2)
@@ -92,32 +95,6 @@ func (f frame) drawErrorBar(c draw.Canvas, t Trace, k int) {
 	}
 }
 
-// drawMarkers draws all of a trace's markers as one path, which keeps files small.
-func (t Trace) drawMarkers(c draw.Canvas, points []vg.Point, radius vg.Length) {
-	if len(points) == 0 || t.Style == Bars {
-		return
-	}
-	var path vg.Path
-	for _, p := range points {
-		if t.Style == Crosses {
-			for _, arm := range []vg.Point{{X: 2, Y: 2}, {X: 2, Y: -2}} {
-				path.Move(p.Sub(arm))
-				path.Line(p.Add(arm))
-			}
-			continue
-		}
-		path.Move(vg.Point{X: p.X + radius, Y: p.Y})
-		path.Arc(p, radius, 0, 2*math.Pi)
-		path.Close()
-	}
-	c.SetLineStyle(draw.LineStyle{Color: t.color(), Width: 0.7})
-	if t.Style == Dots {
-		c.Fill(path)
-	} else {
-		c.Stroke(path)
-	}
-}
-
 // drawSample draws the trace's entry in a legend, centred on p.
 func (t Trace) drawSample(c draw.Canvas, p vg.Point) {
 	half := vg.Point{X: 6, Y: 3}
@@ -129,6 +106,9 @@ func (t Trace) drawSample(c draw.Canvas, p vg.Point) {
 		c.SetColor(t.color())
 		c.Fill(vg.Rectangle{Min: p.Sub(half), Max: p.Add(half)}.Path())
 	default:
+		if t.Linked {
+			c.StrokeLine2(t.link(), p.X-half.X, p.Y, p.X+half.X, p.Y)
+		}
 		t.drawMarkers(c, []vg.Point{p}, 2.4)
 	}
 }
@@ -140,5 +120,7 @@ func (t Trace) line() draw.LineStyle {
 	}
 	return style
 }
+
+func (t Trace) link() draw.LineStyle { return draw.LineStyle{Color: t.color(), Width: 0.7} }
 
 func (t Trace) color() color.Color { return cmp.Or[color.Color](t.Color, ink) }

@@ -23,14 +23,15 @@ var Style string
 var pageTemplate string
 
 // Templates returns the template "blocks", which writes a []view.Block. A caller may
-// redefine "figure", "notice", "cell text" and the function "folded".
+// redefine "figure", "notice", "cell text" and the functions "folded" and "circuit".
 func Templates() *template.Template {
 	return template.Must(template.New("page").Funcs(template.FuncMap{
 		"folded": func(b view.Block) bool { return b.Extra },
 		"style":  func() template.CSS { return template.CSS(Style) },
 		"now":    func() string { return time.Now().Format("2006-01-02 15:04 MST") },
 		// Package plot escapes every text that it draws.
-		"svg": func(f *plot.Figure) template.HTML { return template.HTML(f.Element()) },
+		"circuit": func(c *plot.Circuit) template.HTML { return template.HTML(c.Element()) },
+		"svg":     func(f *plot.Figure) template.HTML { return template.HTML(f.Element()) },
 	}).Parse(pageTemplate))
 }
 

@@ -66,14 +66,14 @@ func TestReportsOfStoredRuns(t *testing.T) {
 	must(t, errors.Join(sweepErr, seriesErr, trackErr))
 
 	for kind, texts := range map[store.Kind][]string{
-		store.KindSweep:  {"reverse", "Hysteresis", "Efficiency", "95 % interval", "Models compared", "Correlations", "limit=0.02", "seed 1"},
+		store.KindSweep:  {"reverse", "Hysteresis", "Efficiency", "95 % interval", "Models compared", "Correlations", "current limit: 0.02 A", "Circuit diagram", "seed 1"},
 		store.KindSeries: {"Joint fit", "Arrhenius", " eV", "dVoc/dT", "Stage temperature", "1000/T", "Thermostat"},
 		store.KindTrack:  {"Power (µW)", "maximum power point"},
 	} {
 		a, err := view.Load(db, kind, 1, plot.Options{})
 		must(t, err)
-		page := written(t, a, append(texts, "&lt;script&gt;", "Simulated", "<svg", "KEITHLEY", "from=")...)
-		if unset := regexp.MustCompile(`(range|scan_rate|max_current|shutter_line|sweep_every)=0\b[^.]`).FindString(page); unset != "" {
+		page := written(t, a, append(texts, "&lt;script&gt;", "Simulated", "<svg", "KEITHLEY", "; from: ")...)
+		if unset := regexp.MustCompile(`(range|scan rate|current allowed|shutter line|sweep every): 0\b[^.]`).FindString(page); unset != "" {
 			t.Errorf("the %s's settings hold %s, which was not set", kind, unset)
 		}
 		if _, err := view.Load(db, kind, 99, plot.Options{}); !errors.Is(err, store.ErrNotFound) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/plot"
 	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/circuit"
 	"github.com/ivstation/ivstation/fit/iv"
@@ -107,7 +108,7 @@ func bestFit(f store.Fit, c iv.Curve) []Block {
 		open = append(open, format.Join(" ", e.Name, format.IfSet(e.Limit, "(%s)")))
 		return true
 	})
-	b := Block{Heading: "Best circuit", Text: format.IfSet(format.Join(", ", open...), "Not determined: %s."),
+	b := Block{Heading: "Best circuit", Circuit: plot.CircuitOf(best.Model, best.Parameters, c.Unit), Text: format.IfSet(format.Join(", ", open...), "Not determined: %s."),
 		Caption: format.Join(", ", fmt.Sprintf("%s (%s)", best.Model, model.Description()), conditions(best, f.Options, c)) + "; misfit " + misfit(best.Misfit)}
 	if model.Has(circuit.OpposedShunt) && c.SShape() == iv.NoS {
 		b.Text = format.Join(" ", b.Text, "With no S-shape, the barrier only helps to describe the curve.")

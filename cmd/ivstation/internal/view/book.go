@@ -101,7 +101,7 @@ func (c Comparison) bestCurves(db *store.Store) ([]Block, error) {
 	if len(scans) > mostDrawn {
 		heading += fmt.Sprintf(", for the best %d", mostDrawn)
 	}
-	return figureBlock(heading, plot.Curves(sweeps, plot.Options{Density: true})), nil
+	return figureBlock(heading, plot.Curves(sweeps, plot.Options{Density: new(true)})), nil
 }
 
 func entryTable(entries []store.Entry) *Table {

@@ -14,28 +14,27 @@ import (
 // or two curves it writes their answers, and under a few their headline figures.
 func Plot(sweeps []store.Sweep, o plot.Options) plot.Figure {
 	const mostAnswered, mostListed = 2, 8
-	f, curves := plot.Curves(sweeps, o), 0
-	for _, s := range sweeps {
-		curves += len(s.Curves)
-	}
+	f, names := plot.Curves(sweeps, o), plot.CurveNames(sweeps)
+	curves := len(names)
 	if curves > mostListed {
 		return f
 	}
 	var warnings []notice.Notice
 	for _, s := range sweeps {
-		for k, c := range s.Curves {
+		for k := range s.Curves {
 			b := curveResult(s, k)
 			headline := pairsText(b.Tiles)
 			if curves > 1 && headline != "" {
-				headline = plot.CurveName(s, c, len(sweeps) > 1) + ": " + headline
+				headline = names[0] + ": " + headline
 			}
+			names = names[1:]
 			if curves > mostAnswered {
 				f.Caption = append(f.Caption, plot.Paragraph{Text: headline})
 				continue
 			}
 			f.Caption = append(f.Caption, plot.Paragraph{Text: headline, Lead: true}, plot.Paragraph{Text: format.Join(". ", pairsText(b.Minor), b.Text)})
 			for _, inner := range b.Blocks {
-				if !inner.Aside && !inner.Extra {
+				if !inner.Aside && !inner.Extra && !o.HideFits {
 					f.Caption = append(f.Caption, plot.Paragraph{Text: format.Join(": ", inner.Heading, inner.Caption)},
 						plot.Paragraph{Text: format.Join(". ", tableText(inner.Table), inner.Text)})
 				}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/plot"
 	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/store"
@@ -36,8 +37,9 @@ func fullFit(r fit.Result, o fit.Options, c iv.Curve) Block {
 			t.Rows[k] = append(row, Cell{Text: parameterCell(r.Alternative, row[0].Text, c.Unit).Text})
 		}
 	}
-	return Block{Heading: "Fit", Table: t,
-		Caption: fmt.Sprintf("%s; RMSE %s over %s", method, rmse(r.RMSECurrent, c.Unit), format.Count(r.PointsUsed, "point"))}
+	quality := fmt.Sprintf("; RMSE %s over %s", rmse(r.RMSECurrent, c.Unit), format.Count(r.PointsUsed, "point"))
+	return Block{Heading: "Fit", Table: t, Circuit: plot.CircuitOf(r.Model, r.Parameters, c.Unit), Caption: method + quality,
+		Spelt: format.Join(", ", format.Model(r.Model), format.Choice("objective", r.Objective), conditions(r, o, c)) + quality}
 }
 
 func candidateTable(candidates []fit.Candidate, u iv.Unit) *Table {
@@ -57,9 +59,9 @@ func fitDetails(s store.Sweep, c store.Curve) Block {
 	f := *c.Fit
 	f.Result = c.Answer()
 	b := Block{Heading: "About the fit", Aside: true, Facts: known([]format.Pair{
-		{Label: "Method", Value: fmt.Sprintf("%s, objective %s, seed %d", f.Algorithm, f.Objective, f.Seed)},
+		{Label: "Method", Value: fmt.Sprintf("%s, %s, seed %d", format.Choice("algorithm", f.Algorithm), format.Choice("objective", f.Objective), f.Seed)},
 		{Label: "Options", Value: settingsText(f.Options)},
-		{Label: "Intervals", Value: f.Intervals},
+		{Label: "Intervals", Value: format.Choice("intervals", f.Intervals)},
 		{Label: "RMSE in voltage", Value: format.Digits(f.RMSEVoltage, "V", 3)},
 		{Label: "Work", Value: fmt.Sprintf("%d evaluations in %s (%s)", f.Evaluations, format.Digits(f.Seconds, "s", 2), f.Kernel)},
 		{Label: "Fitted", Value: fmt.Sprintf("%s, by ivstation %s", format.ZonedTime(f.Fitted), f.Version)},

@@ -44,10 +44,14 @@ var Kinds = map[store.Kind]Kind{
 
 // Extent says how much of a run to read. The zero value is enough for a list.
 type Extent struct {
-	Whole  bool        // with its sweeps, and all that its plots show
-	Points int         // how many of a track's points to list, at most; any also has it analysed
-	Times  plot.Limits // the part of a track to draw, in s
+	Whole    bool        // with its sweeps, and all that its plots show
+	Points   int         // how many of a track's points to list, at most; any also has it analysed
+	Times    plot.Limits // the part of a track to draw, in s
+	JointFit int64       // the ID of the one to show of a series; zero means the newest
 }
+
+// ExtentFor is what a plot or a view needs.
+func ExtentFor(o plot.Options) Extent { return Extent{Whole: true, Times: o.X, JointFit: o.JointFit} }
 
 // Read reads a stored run.
 func Read(db *store.Store, kind store.Kind, id int64, e Extent) (Run, error) {
@@ -59,7 +63,7 @@ func Read(db *store.Store, kind store.Kind, id int64, e Extent) (Run, error) {
 
 // Load reads the whole of a stored run, and returns its view.
 func Load(db *store.Store, kind store.Kind, id int64, o plot.Options) (View, error) {
-	run, err := Read(db, kind, id, Extent{Whole: true, Times: o.X})
+	run, err := Read(db, kind, id, ExtentFor(o))
 	if err != nil {
 		return View{}, err
 	}

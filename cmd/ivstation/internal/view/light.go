@@ -107,7 +107,7 @@ func jointOverLight(r light.Result) []Block {
 		drift.Rows = append(drift.Rows, []Cell{{Text: name, Tone: Symbol}, parameterCell(j.Curves[dim].Parameters, name, r.Unit), parameterCell(j.Curves[bright].Parameters, name, r.Unit)})
 	}
 	return withRows(
-		Block{Heading: "Joint fit", Table: estimateTable(format.Parameters(j.Parameters, r.Unit)),
+		Block{Heading: "Joint fit", Circuit: plot.CircuitOf(j.Model, j.Parameters, r.Unit), Table: estimateTable(format.Parameters(j.Parameters, r.Unit)),
 			Caption: fmt.Sprintf("%s; %s model, misfit %s (%s curve by curve)", verdict, j.Model, format.Percent(j.Misfit), format.Percent(j.MisfitAlone))},
 		Block{Heading: "Parameters that drift", Caption: "misfit " + format.Percent(j.MisfitDrifting) + " with them", Table: drift})
 }
@@ -147,7 +147,7 @@ func levelTable(r light.Result) *Table {
 }
 
 func (s Series) lightView(o plot.Options) View {
-	v := newView(s.Origin())
+	v := s.newView()
 	v.Figures = slices.Concat(figureBlock("", s.Family(o)), figureBlock("Against light", s.AgainstLight()), figureBlock("Stage temperature", s.Temperature()))
 	results, method := newestResult(s.Sweeps), format.Pair{Label: "Analysis"}
 	if len(s.Light) > 0 {

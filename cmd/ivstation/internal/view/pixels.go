@@ -177,7 +177,7 @@ func (s Series) pixelJointFits() (blocks []Block) {
 }
 
 func (s Series) substrateView(o plot.Options) View {
-	v := newView(s.Origin())
+	v := s.newView()
 	v.Figures = slices.Concat(figureBlock("", s.Family(o)), figureBlock("Figures of each pixel", s.AcrossPixels()))
 	results := s.substrateResults()
 	if results.Table != nil {

@@ -1,8 +1,6 @@
 package view
 
 import (
-	"encoding/json"
-	"maps"
 	"slices"
 	"strings"
 
@@ -34,30 +32,4 @@ func provenance(run Run, more ...format.Pair) Block {
 
 func known(pairs []format.Pair) []format.Pair {
 	return slices.DeleteFunc(pairs, func(p format.Pair) bool { return p.Value == "" || p.Value == format.Unknown })
-}
-
-// settingsText writes a plan or a set of options as name=value words, leaving
-// out what is off, empty or not set.
-func settingsText(settings any) string {
-	encoded, _ := json.Marshal(settings) // what cannot be encoded gives no words
-	return strings.Join(settingWords("", encoded), ", ")
-}
-
-// meantZero has the settings for which 0 is a value, and does not stand for "not set".
-var meantZero = []string{"from", "to", "delay", "margin", "min_voltage", "max_voltage", "dwell", "seed", "low", "high"}
-
-func settingWords(name string, value json.RawMessage) (words []string) {
-	var members map[string]json.RawMessage
-	if json.Unmarshal(value, &members) != nil {
-		text, path := string(value), strings.Split(name, ".")
-		_ = json.Unmarshal(value, &text) // takes the quotes off a string
-		unset := text == "0" && !slices.Contains(meantZero, path[len(path)-1]) && !slices.Contains(path, "fix")
-		if text != "" && text != "false" && !unset {
-			return []string{name + "=" + text}
-		}
-	}
-	for _, key := range slices.Sorted(maps.Keys(members)) {
-		words = append(words, settingWords(format.Join(".", name, key), members[key])...)
-	}
-	return words
 }

@@ -15,10 +15,14 @@ import (
 )
 
 // Series is the Run of a series.
-type Series struct{ plot.Series }
+type Series struct {
+	plot.Series
+	fits    []store.JointFit // all that are stored, oldest first
+	earlier *store.JointFit  // the one that is shown in place of a newer one, if any
+}
 
 // OfSeries is a series without its sweeps.
-func OfSeries(s store.Series) Series { return Series{plot.Series{Series: s}} }
+func OfSeries(s store.Series) Series { return Series{Series: plot.Series{Series: s}} }
 
 func readSeries(db *store.Store, id int64, e Extent) (Run, error) {
 	stored, err := db.Series(id)
@@ -30,6 +34,12 @@ func readSeries(db *store.Store, id int64, e Extent) (Run, error) {
 		return s, err
 	}
 	s.Sweeps = slices.DeleteFunc(s.Sweeps, s.Hides)
+	if s.fits, err = db.JointFitsOf(id); err != nil {
+		return s, err
+	}
+	if e.JointFit != 0 && !s.show(e.JointFit) {
+		return s, fmt.Errorf("joint fit %d of series %d: %w", e.JointFit, id, store.ErrNotFound)
+	}
 	s.Stage, err = db.StageReadings(id)
 	return s, err
 }
@@ -93,7 +103,9 @@ func jointResult(j store.JointFit) Block {
 	}
 	return Block{Notices: notice.Merge(j.Notices, j.Warnings), Blocks: withRows(
 		Block{Heading: "Joint fit", Table: laws, Caption: fmt.Sprintf("%s model, %s objective; RMSE %s over %s",
-			j.Model, j.Objective, rmse(j.RMSECurrent, j.Unit), format.Count(len(j.Curves), "curve"))},
+			j.Model, j.Objective, rmse(j.RMSECurrent, j.Unit), format.Count(len(j.Curves), "curve")),
+			Spelt: fmt.Sprintf("%s, %s; RMSE %s over %s", format.Join(", ", format.Model(j.Model), cellsInSeries(j.Options.Fit.Cells)),
+				format.Choice("objective", j.Objective), rmse(j.RMSECurrent, j.Unit), format.Count(len(j.Curves), "curve"))},
 		Block{Heading: "Choice of laws", Aside: true, Table: choices},
 		Block{Heading: "Parameters that follow no law", Aside: true, Table: free},
 		Block{Heading: "Trends of the measured figures", Table: estimateTable(format.Trends(j.Trends, j.Unit))},
@@ -115,13 +127,13 @@ func (s Series) View(o plot.Options) View {
 	if IsSubstrate(s.Series.Series) {
 		return s.substrateView(o)
 	}
-	v := newView(s.Origin())
+	v := s.newView()
 	v.Figures = slices.Concat(figureBlock("", s.Family(o)), figureBlock("Stage temperature", s.Temperature()),
 		figureBlock("Parameters against temperature", s.Parameters()), figureBlock("Figures of merit against temperature", s.Merit()))
 	results, method := newestResult(s.Sweeps), format.Pair{Label: "Joint fit"}
 	if fits := s.JointFits(); len(fits) > 0 {
 		j := fits[0]
-		results = s.Results()
+		results = slices.Concat(s.earlierFit(), s.Results(), s.jointCircuits(), s.fitHistory())
 		method.Value = fmt.Sprintf("%s, by ivstation %s; %s", format.ZonedTime(j.Fitted), j.Version, settingsText(j.Options))
 	}
 	v.Results, v.Details = append(v.Results, results...), append(sweepTables(s.Sweeps), provenance(s, method))

@@ -98,10 +98,17 @@ func Fits(s store.Sweep, c store.Curve, stored []store.Fit, o plot.Options) View
 	v := newView(store.KindSweep, s.Run)
 	v.Figures = figureBlock("", plot.Fits(s, c, fits, o))
 	b := Block{Heading: "Fits compared", Table: &Table{Columns: []string{"Fit"}}}
-	rows := [][]Cell{Cells("Model"), Cells("Algorithm"), Cells("Objective"), Cells("Conditions"), Cells("RMSE"), Cells("Misfit")}
+	rows := [][]Cell{Cells("Model"), Cells("Search"), Cells("Fitted by"), Cells("Cells in series"), Cells("Temperature"), Cells("Voltages"), Cells("RMSE"), Cells("Misfit")}
 	for _, f := range fits {
 		b.Table.Columns = append(b.Table.Columns, strconv.FormatInt(f.ID, 10))
-		for k, cell := range Cells(f.Model, f.Algorithm, f.Objective, conditions(f.Result, f.Options, c.Curve), rmse(f.RMSECurrent, c.Unit), misfit(f.Misfit)) {
+		voltages := "all"
+		if w := f.Options.Window; w != nil {
+			voltages = fmt.Sprintf("%g to %g V", w.Low, w.High)
+		}
+		cells := Cells(f.Model, format.Choice("algorithm", f.Algorithm), format.Choice("objective", f.Objective), strconv.Itoa(max(f.Cells, 1)),
+			format.Kelvin(f.Temperature), voltages, rmse(f.RMSECurrent, c.Unit), misfit(f.Misfit))
+		cells[1].Tone, cells[2].Tone = Quiet, Quiet // so that they can wrap
+		for k, cell := range cells {
 			rows[k] = append(rows[k], cell)
 		}
 		for _, n := range notice.Merge(f.Notices, f.Warnings) {

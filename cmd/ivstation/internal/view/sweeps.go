@@ -58,11 +58,16 @@ func sweepTables(sweeps []store.Sweep) []Block {
 	var names []Cell
 	var summaries [][]format.Pair
 	var gathered Gathered
+	severalSubjects := slices.ContainsFunc(sweeps, func(s store.Sweep) bool { return format.Subject(s.Run) != format.Subject(sweeps[0].Run) })
 	for _, s := range sweeps {
 		for _, c := range s.Curves {
 			name := curveCell(s, c)
+			about := format.Join(" ", name.Text, format.IfSet(name.Detail, "(%s)"))
+			if severalSubjects {
+				name.Detail = format.Join(", ", format.Shorten(format.Subject(s.Run), 32), name.Detail)
+			}
 			curves, names, summaries = append(curves, c), append(names, name), append(summaries, CurveSummary(c))
-			gathered.Add(format.Join(" ", name.Text, format.IfSet(name.Detail, "(%s)")), c)
+			gathered.Add(about, c)
 		}
 	}
 	merit := &Table{Columns: []string{"Sweep"}}

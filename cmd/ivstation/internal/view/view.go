@@ -25,10 +25,12 @@ type View struct {
 // Block is a heading over whichever of its parts are set, in the order here.
 type Block struct {
 	Heading, Caption string
+	Spelt            string        // Caption without the flags' words, for the page and the report
 	Aside            bool          // a screen may keep it folded away
 	Extra            bool          // it is folded away, and the terminal prints it only on request
 	Tiles, Minor     []format.Pair // the headline figures, and lesser ones
 	Figure           *plot.Figure
+	Circuit          *plot.Circuit
 	Table            *Table
 	Facts            []format.Pair
 	Text             string
@@ -55,7 +57,8 @@ type Cell struct {
 	Text   string
 	Detail string // in smaller letters below the text, or in a column beside it
 	Tone   Tone
-	Sweep  int64 // the stored sweep that it names, if any
+	Sweep  int64  // the stored sweep that it names, if any
+	Link   string // the page that it leads to otherwise, if any
 }
 
 // Tone is how a cell stands out.

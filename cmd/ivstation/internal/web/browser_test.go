@@ -32,6 +32,8 @@ func TestInABrowser(t *testing.T) {
 		{"import, refit and replay", importRefitAndReplay, []string{"instrument", "", "model", "single"}},
 		{"a script in a name stays text", aScriptStaysText, []string{"points", "21"}},
 		{"reading and zooming a plot", readAndZoom, nil},
+		{"a refused range leaves the view live", aRefusedRangeLeavesTheViewLive, nil},
+		{"the switches of a plot, and dark mode", switchesAndDarkMode, nil},
 		{"signing in", signIn, []string{"token", "a-long-token"}},
 	} {
 		t.Run(c.name, func(t *testing.T) {

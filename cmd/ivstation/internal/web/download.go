@@ -88,7 +88,7 @@ func (k kindRoutes) plot(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	run, err := view.Read(k.station.Store, k.kind, id, view.Extent{Whole: true, Times: queryOf(r).plotOptions().X})
+	run, err := view.Read(k.station.Store, k.kind, id, view.ExtentFor(queryOf(r).plotOptions()))
 	if err != nil {
 		return err
 	}
@@ -101,11 +101,15 @@ func sendPlot(w http.ResponseWriter, r *http.Request, stem string, figure func(p
 	if err != nil {
 		q.wrong("format", "png, svg or pdf")
 	}
-	options := q.plotOptions()
+	options, column := q.plotOptions(), q.flag("column")
 	if q.err != nil {
 		return q.err
 	}
-	return download(w, stem, string(kind), func(out io.Writer) error { return figure(options).Write(out, kind) })
+	f := figure(options)
+	if column {
+		f = f.ForColumn()
+	}
+	return download(w, stem, string(kind), func(out io.Writer) error { return f.Write(out, kind) })
 }
 
 func (k kindRoutes) report(w http.ResponseWriter, r *http.Request) error {

@@ -74,10 +74,17 @@ func (k kindRoutes) newestOptions(id int64) (options fit.Options, found bool) {
 		if fits := run.JointFits(); len(fits) > 0 {
 			return fits[0].Options.Fit, true
 		}
+		if len(run.Light) > 0 {
+			return run.Light[0].Options.Fit, true
+		}
 	case view.Sweep:
 		for _, c := range run.Curves {
 			if c.Fit != nil {
-				return c.Fit.Options, true
+				options = c.Fit.Options
+				if c.Fit.Cells > 1 { // a release's options may lack them
+					options.Cells = c.Fit.Cells
+				}
+				return options, true
 			}
 		}
 	}

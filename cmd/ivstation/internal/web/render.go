@@ -21,6 +21,7 @@ var files embed.FS
 func parseTemplates() *template.Template {
 	return template.Must(report.Templates().Funcs(template.FuncMap{
 		"folded":  func(b view.Block) bool { return b.Aside || b.Extra },
+		"circuit": func(c *plot.Circuit) template.HTML { return template.HTML(c.ScreenElement()) }, "choice": format.Choice,
 		"drawing": draw, "fieldLabel": fieldLabel, "time": format.Time, "subject": format.Subject,
 	}).ParseFS(files, "templates/*.html"))
 }

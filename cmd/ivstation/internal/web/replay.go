@@ -39,7 +39,7 @@ func (k kindRoutes) newReplay(r *http.Request) (*replay, error) {
 		return p, err
 	}
 	sweep, err := k.station.Store.Sweep(id)
-	if plan, ok := acquire.SweepPlanOf(sweep); ok && !plan.ToAuto {
+	if plan, ok := acquire.SweepPlanOf(sweep); ok && !plan.ToAuto && !p.options.Quadrant {
 		p.options.X = spanning(p.options.X, plan.From, plan.To)
 	}
 	return p, err

@@ -141,8 +141,14 @@ func (q *query) flag(name string) bool {
 	return on
 }
 
+func (q *query) turnedOff(name string) bool { return q.Get(name) != "" && !q.flag(name) }
+
 func (q *query) plotOptions() plot.Options {
-	o := plot.Options{X: q.limits("xmin", "xmax"), Y: q.limits("ymin", "ymax"), Density: q.flag("density")}
+	o := plot.Options{X: q.limits("xmin", "xmax"), Y: q.limits("ymin", "ymax"), Quadrant: q.flag("quadrant"),
+		HideFits: q.turnedOff("fits"), HideResiduals: q.turnedOff("residuals"), JointFit: q.whole("fit")}
+	if q.Get("density") != "" || o.Y != (plot.Limits{}) { // a range without it is in amperes
+		o.Density = new(q.flag("density"))
+	}
 	if q.Get("log") != "" {
 		o.Log = new(q.flag("log"))
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/plot"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
+	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 )
@@ -31,8 +32,10 @@ type screen struct {
 // axes is the state of the plot's controls.
 type axes struct {
 	*query
-	Currents bool // the plot is of curves, which can be on a log axis or as a density
-	Log      bool // as drawn
+	Currents     bool   // the plot is of curves, which can be on a log axis or as a density
+	Log, Density bool   // as drawn
+	HasArea      bool   // the currents can be divided by one
+	Refused      string // why a range in the address is not used
 }
 
 // drawingRequest is how a request wants its figures drawn.
@@ -40,22 +43,40 @@ type drawingRequest struct {
 	*query
 	options plot.Options
 	width   float64 // pt
+	refused string
 }
 
 func drawingRequestOf(r *http.Request) (drawingRequest, error) {
 	const usual, narrowest, widest, pointsPerPixel = 720, 260, 2000, 0.75
 	q := queryOf(r)
+	d := drawingRequest{query: q, refused: dropBadRanges(q)}
 	// The script adds the width that the figures have on the screen.
-	d := drawingRequest{q, q.plotOptions(), pointsPerPixel * min(max(q.within("width", usual, 0, 1e6), narrowest), widest)}
+	d.options, d.width = q.plotOptions(), pointsPerPixel*min(max(q.within("width", usual, 0, 1e6), narrowest), widest)
 	q.Del("width")
 	return d, q.err
+}
+
+// dropBadRanges keeps a mistaken range from taking a live view away, and says what it dropped.
+func dropBadRanges(q *query) (why string) {
+	for _, axis := range []string{"x", "y"} {
+		trial := query{Values: q.Values}
+		trial.limits(axis+"min", axis+"max")
+		if trial.err != nil {
+			q.Del(axis + "min")
+			q.Del(axis + "max")
+			why = "A range in the address is not used: its ends must be plain numbers, the lower one first."
+		}
+	}
+	return why
 }
 
 func (d drawingRequest) screen(a view.View, currents bool) screen {
 	for _, b := range a.Figures {
 		b.Figure.Width, b.Figure.Simulated = d.width, false // the heading says so
 	}
-	return screen{View: a, Axes: axes{d.query, currents, a.Figures[0].Figure.Panels[0].Y.Log}}
+	panels := a.Figures[0].Figure.Panels
+	y, hasArea := panels[0].Y, slices.ContainsFunc(panels, func(p plot.Panel) bool { return p.HasArea })
+	return screen{View: a, Axes: axes{d.query, currents, y.Log, y.Unit == format.CurrentUnit(iv.AmperePerCm2), hasArea, d.refused}}
 }
 
 // loadView is view.Load, but a running sweep has its planned voltages on
@@ -65,7 +86,7 @@ func (k kindRoutes) loadView(id int64, o plot.Options) (view.View, error) {
 		return view.Load(k.station.Store, k.kind, id, o)
 	}
 	sweep, err := k.station.Store.Sweep(id)
-	if plan, ok := acquire.SweepPlanOf(sweep); ok && !plan.ToAuto && sweep.Status == store.Running {
+	if plan, ok := acquire.SweepPlanOf(sweep); ok && !plan.ToAuto && !o.Quadrant && sweep.Status == store.Running {
 		o.X = spanning(o.X, plan.From, plan.To)
 	}
 	return view.Sweep{Sweep: sweep}.View(o), err
@@ -155,6 +176,9 @@ func (k kindRoutes) addControls(v *screen, run store.Run, d drawingRequest) erro
 			return err
 		}
 		table := link{Text: "Laws (CSV)", URL: "/api" + page + "/export?table=laws"}
+		if d.options.JointFit != 0 {
+			table.Text = "Laws of the newest fit (CSV)"
+		}
 		if series.OverLight() {
 			table = link{Text: "Light analysis (CSV)", URL: "/api" + page + "/export?table=light"}
 		}
@@ -177,7 +201,11 @@ func (s *Server) addSweepLinks(v *screen, id int64) error {
 		v.Links = append(v.Links, link{Text: "Compare fits", URL: runPath(store.KindSweep, id) + "/fits"})
 	}
 	if sweep.SeriesID != 0 {
-		v.Links = append(v.Links, link{Text: fmt.Sprint("Series ", sweep.SeriesID), URL: runPath(store.KindSeries, sweep.SeriesID)})
+		series, err := s.station.Store.Series(sweep.SeriesID)
+		if err != nil {
+			return err
+		}
+		v.Links = append(v.Links, link{Text: fmt.Sprint(format.SeriesKind(series), " ", sweep.SeriesID), URL: runPath(store.KindSeries, sweep.SeriesID)})
 	}
 	if sweep.TrackID != 0 {
 		v.Links = append(v.Links, link{Text: fmt.Sprint("Track ", sweep.TrackID), URL: runPath(store.KindTrack, sweep.TrackID)})
@@ -191,6 +219,7 @@ func downloads(route string, d drawingRequest) []link {
 	table := func(table, format string) string { return route + "/export" + d.with("table", table, "format", format) }
 	return []link{
 		{Text: "Plot (PNG)", URL: picture("png")}, {Text: "Plot (SVG)", URL: picture("svg")}, {Text: "Plot (PDF)", URL: picture("pdf")},
+		{Text: "Plot for a paper: one column, no caption (PDF)", URL: route + "/plot" + d.with("format", "pdf", "column", "true")},
 		{Text: "Points (CSV)", URL: table("points", "csv")}, {Text: "Points (Excel)", URL: table("points", "xlsx")},
 		{Text: "Points (JSON)", URL: table("points", "json")},
 		{Text: "Parameters (CSV)", URL: table("parameters", "csv")}, {Text: "Parameters (Excel)", URL: table("parameters", "xlsx")},

@@ -1,7 +1,7 @@
-// The value under the pointer or the arrow keys, and the axis controls.
+// The value under the pointer or the arrow keys, and zooming by a drag.
 
 import { find } from "./api.js";
-import { navigate } from "./view.js";
+import { enableAxes, setRanges, wholeRange } from "./axes.js";
 
 /**
  * @typedef {{label: string, unit: string, factor: number, log: boolean, low: number, high: number, from: number, to: number}} Axis
@@ -11,7 +11,6 @@ import { navigate } from "./view.js";
  */
 
 const reach = 40; // px from the pointer within which a point is read
-const wholeRange = { xmin: "", xmax: "", ymin: "", ymax: "" };
 
 /** @type {{text: string, panels: Panel[]}} */
 let parsed = { text: "", panels: [] };
@@ -154,12 +153,6 @@ function moveCursor(figure, move) {
   showReading(figure, { panel, trace, point: trace.points[cursor.point] });
 }
 
-/** @param {Record<string, string>} ranges */
-function setRanges(ranges) {
-  for (const [name, value] of Object.entries(ranges)) find(`#axes [name=${name}]`, HTMLInputElement).value = value;
-  navigate(ranges);
-}
-
 /** @param {PointerEvent} down the start of a drag over the first figure, which zooms to what it covers */
 function dragToZoom(down) {
   const figure = figureOf(down);
@@ -203,19 +196,5 @@ export function enableFigures() {
     hideReading();
   });
   addEventListener("dblclick", (event) => figureOf(event)?.closest("#first") && setRanges(wholeRange));
-  const axes = document.getElementById("axes");
-  if (!(axes instanceof HTMLFormElement)) return;
-  axes.onclick = ({ target }) => {
-    if (target instanceof Element && target.id === "whole") setRanges(wholeRange);
-  };
-  axes.onchange = ({ target }) => {
-    if (!(target instanceof HTMLInputElement) || target.type !== "checkbox") return;
-    navigate({ [target.name]: String(target.checked) });
-    setRanges({ ymin: "", ymax: "" }); // they were in another scale
-  };
-  axes.onsubmit = (event) => {
-    event.preventDefault();
-    const typed = new FormData(axes);
-    navigate(Object.fromEntries(Object.keys(wholeRange).map((name) => [name, String(typed.get(name)).trim()])));
-  };
+  enableAxes(() => panelsOf(find("#first figure", HTMLElement))[0]);
 }

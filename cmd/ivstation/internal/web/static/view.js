@@ -106,7 +106,9 @@ export async function refresh() {
     wanted = false;
     const began = performance.now();
     try {
-      show(await (await fetch(location.pathname + parameters())).text());
+      const address = location.href;
+      const html = await (await fetch(location.pathname + parameters())).text();
+      if (address === location.href) show(html); // or it would undo a switch that was just changed
     } catch (error) {
       if (!(error instanceof TypeError)) console.error(error); // the bar tells of a lost station
     }
