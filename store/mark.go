@@ -13,10 +13,12 @@ type Mark struct {
 
 // SetMark adds a mark to a run, or replaces the one with the same Kind and From.
 func (s *Store) SetMark(kind Kind, id int64, m Mark) error {
-	return s.write(func(tx *sql.Tx) error {
-		_, err := tx.Exec(`REPLACE INTO marks (run_kind, run_id, kind, from_s, to_s) VALUES (?, ?, ?, ?, ?)`, kind, id, m.Kind, m.From, m.To)
-		return cmp.Or(kind.check(), err)
-	})
+	return s.write(func(tx *sql.Tx) error { return setMark(tx, kind, id, m) })
+}
+
+func setMark(tx *sql.Tx, kind Kind, id int64, m Mark) error {
+	_, err := tx.Exec(`REPLACE INTO marks (run_kind, run_id, kind, from_s, to_s) VALUES (?, ?, ?, ?, ?)`, kind, id, m.Kind, m.From, m.To)
+	return cmp.Or(kind.check(), err)
 }
 
 // Marks returns a run's marks, earliest first.

@@ -16,6 +16,7 @@ type Options struct {
 	Columns     string
 	VoltageUnit string  // such as V or mV
 	CurrentUnit string  // such as A, mA, uA, mA/cm2 or A/m2
+	As          string  // AsCurves or AsTrack; empty: whichever the file is
 	Area        float64 // cm²
 	Temperature float64 // K
 	Irradiance  float64 // W/m²
@@ -58,6 +59,9 @@ func (o Options) parse() (overrides, error) {
 	}
 	if o.Polarity != "" && o.Polarity != Normal && o.Polarity != Reversed {
 		problems = append(problems, notice.Refusef("polarity", "%q is not a polarity; use normal or reversed", o.Polarity))
+	}
+	if o.As != "" && o.As != AsCurves && o.As != AsTrack {
+		problems = append(problems, notice.Refusef("as", "a file cannot be read as %q; use curves or track", o.As))
 	}
 	for k, value := range []float64{o.Area, o.Temperature, o.Irradiance} {
 		if key := []string{"area", "temperature", "irradiance"}[k]; !(value >= 0) || math.IsInf(value, 0) {

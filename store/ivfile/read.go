@@ -23,6 +23,7 @@ const (
 var ErrTooLarge = sheet.ErrTooLarge
 
 // Read finds the curves in a file: at least one. Its errors start with name.
+// That for a tracker's log wraps a *LogError, which holds the log.
 func Read(r io.Reader, name string, o Options) (File, error) {
 	parsed, err := o.parse()
 	if err != nil {

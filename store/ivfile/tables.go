@@ -28,6 +28,7 @@ type table struct {
 	beside   setting.List // in the spare cells of its rows
 	// turned is set if the file has the curves in rows.
 	turned bool
+	log    *logLayout // nil unless it is a tracker's log
 	extras
 }
 
@@ -42,6 +43,10 @@ func (r *reader) readForeign(sheets []sheet.Sheet) error {
 		if all = append(all, tables...); len(all) > layout.MaxTables {
 			return sheet.TooLarge(layout.MaxTables, "tables")
 		}
+	}
+	all, err := r.readLog(all, sheets)
+	if err != nil {
+		return err
 	}
 	chosen, err := r.chooseTables(all)
 	if err != nil {
@@ -66,6 +71,12 @@ func (r *reader) readForeign(sheets []sheet.Sheet) error {
 // findTables tries a sheet's columns and, if they hold no curve, its rows.
 func (r *reader) findTables(s *sheet.Sheet) ([]*table, error) {
 	tables, err := r.pairTables(s)
+	if len(tables) > 0 {
+		largest := slices.MaxFunc(tables, func(a, b *table) int { return len(a.Rows) - len(b.Rows) })
+		if largest.log = r.findLog(largest); largest.log != nil {
+			return tables, nil
+		}
+	}
 	if slices.ContainsFunc(tables, func(t *table) bool { return t.err == nil && (t.Named() || len(t.Rows) >= len(t.Columns)) }) {
 		return tables, nil
 	}

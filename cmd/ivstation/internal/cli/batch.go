@@ -7,13 +7,15 @@ import (
 	"slices"
 
 	"github.com/ivstation/ivstation/fit"
+	"github.com/ivstation/ivstation/store/ivfile"
 )
 
 // outcome is what became of one item of a batch. It may have a sweep to show
 // and an error too, such as a curve that could not be fitted.
 type outcome struct {
 	reading
-	err error
+	logs []ivfile.Log // in place of a sweep
+	err  error
 }
 
 // batch works on items on all cores, and hands the outcomes to show in order.
@@ -25,7 +27,7 @@ func batch[Item any](ctx context.Context, a *app, items []Item, noun string,
 		if ctx.Err() != nil {
 			break
 		}
-		if result.sweep.Curves != nil {
+		if result.sweep.Curves != nil || result.logs != nil {
 			result.err = errors.Join(result.err, show(result))
 		}
 		if len(items) == 1 {

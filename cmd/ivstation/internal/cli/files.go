@@ -39,6 +39,7 @@ func (r *fileReader) addFlags(command *cobra.Command) {
 	flags.StringVar(&r.options.Columns, "columns", "", "the voltage and current columns, as `V,I`: numbers from 1, or names")
 	flags.StringVar(&r.options.VoltageUnit, "voltage-unit", "", "the `UNIT` of the voltages: V or mV")
 	flags.StringVar(&r.options.CurrentUnit, "current-unit", "", "the `UNIT` of the currents: A, mA, uA, nA, mA/cm2, A/cm2 or A/m2")
+	flags.StringVar(&r.options.As, "as", "", "read the files as this `KIND`, curves or track, whatever they look like")
 	flags.IntSliceVar(&r.curves, "curve", nil, "take only the curve of this `INDEX`, from 0")
 	flags.BoolVar(&r.dark, "dark", false, "the curves were measured in the dark")
 	flags.VisitAll(func(flag *pflag.Flag) { flag.Annotations = map[string][]string{configs.GroupAnnotation: {"Files"}} })

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ivstation/ivstation/acquire"
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/configs"
 	"github.com/ivstation/ivstation/store"
 	"github.com/ivstation/ivstation/store/ivfile"
@@ -18,16 +19,17 @@ import (
 // importer is the import command.
 type importer struct {
 	fileReader
-	asSeries bool
-	keeper   acquire.Importer
-	sweeps   []store.Sweep // kept only for a plot or a series
+	lastTrack view.Run
+	asSeries  bool
+	keeper    acquire.Importer
+	sweeps    []store.Sweep // kept only for a plot or a series
 }
 
 func (a *app) importCommand() *cobra.Command {
 	m := &importer{fileReader: fileReader{app: a}}
 	command := &cobra.Command{
 		Use:   "import FILE|FOLDER|-...",
-		Short: "Store other programs' files as sweeps, and fit them",
+		Short: "Store other programs' files as sweeps, and fit them; a tracker's log becomes a track",
 		Long: "Store the curves of each file as a sweep, with the file's name, hash and original bytes, and fit\n" +
 			"them. A file that is already there is not stored twice: the flags that you give correct it.",
 		Example: `  ivstation import old-data/ --sample A3
@@ -56,7 +58,7 @@ func (a *app) importCommand() *cobra.Command {
 	m.addFlags(command)
 	m.addNamingFlags(command)
 	addSettings(command, configs.Fit)
-	addSetting(command, "no-fit", "law", "temperature-noise")
+	addSetting(command, "no-fit", "law", "temperature-noise", "stable-window", "stable-drift", "burn-in")
 	return command
 }
 
@@ -65,10 +67,10 @@ func (m *importer) run(ctx context.Context, station *acquire.Station, paths []st
 	if m.overLight {
 		return m.importLight(ctx, station, paths)
 	}
-	err := batch(ctx, m.app, paths, "files", func(_ context.Context, path string) (result outcome) {
-		result.reading, result.err = m.read(path)
-		return result
-	}, func(result outcome) error {
+	err := batch(ctx, m.app, paths, "files", func(_ context.Context, path string) outcome { return m.readCurvesOrLog(path) }, func(result outcome) error {
+		if result.logs != nil {
+			return m.storeLogs(result.file, result.logs)
+		}
 		tell := sync.OnceFunc(func() { m.tell(result.reading) })
 		sweeps := acquire.Split(result.file, result.sweep)
 		m.output.Expect(len(sweeps))
@@ -80,8 +82,11 @@ func (m *importer) run(ctx context.Context, station *acquire.Station, paths []st
 		return nil
 	})
 	m.output.End()
-	if ctx.Err() != nil || len(m.sweeps) == 0 {
+	if ctx.Err() != nil {
 		return err
+	}
+	if len(m.sweeps) == 0 {
+		return errors.Join(err, m.drawLastTrack())
 	}
 	if !m.asSeries {
 		return errors.Join(err, m.drawSweeps(m.sweeps...))

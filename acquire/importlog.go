@@ -1,0 +1,120 @@
+package acquire
+
+import (
+	"cmp"
+	"encoding/json"
+	"slices"
+
+	"github.com/ivstation/ivstation/fit/stability"
+	"github.com/ivstation/ivstation/store"
+	"github.com/ivstation/ivstation/store/ivfile"
+)
+
+// logSettings are the Settings of an imported track.
+type logSettings struct {
+	Label      string            `json:"label"`
+	Understood string            `json:"understood"`
+	Stability  stability.Options `json:"stability"`
+}
+
+// ImportLog stores a tracker's log as a track, and analyses it. If the same readings
+// of the same bytes are stored, that track is analysed again, with what is stated.
+// Imported.Other is then a track that read the log differently.
+func (m *Importer) ImportLog(file ivfile.File, log ivfile.Log, options stability.Options) (track store.Track, result Imported, err error) {
+	db := m.Station.Store
+	fresh, names, err := m.trackOf(file, log, options)
+	if err != nil {
+		return track, result, err
+	}
+	track, result.Other, err = m.findLog(file, log.Label, fresh)
+	switch {
+	case err != nil:
+		return track, result, err
+	case track.ID == 0:
+		err = db.ImportTrack(file.Name, file.Bytes, &fresh)
+		track, result.Added = fresh.Track, true
+	default:
+		track.Settings, track.Stability = fresh.Settings, nil
+		track.Area, track.Irradiance = cmp.Or(m.Options.Area, track.Area), cmp.Or(m.Options.Irradiance, track.Irradiance)
+		err = cmp.Or(db.RestateTrack(track), db.Correct(store.KindTrack, track.ID, store.Correction{Sample: ifSet(names.Sample), Batch: ifSet(names.Batch),
+			Pixel: ifSet(names.Pixel), Note: ifSet(m.Note), Area: ifSet(m.Options.Area), Irradiance: ifSet(m.Options.Irradiance)}))
+	}
+	if err != nil {
+		return track, result, err
+	}
+	if track.Stability, err = db.AnalyseTrack(track); err != nil {
+		return track, result, err
+	}
+	return track, result, db.SetStability(track.ID, track.Stability)
+}
+
+func (m *Importer) trackOf(file ivfile.File, log ivfile.Log, options stability.Options) (t store.TrackImport, names ivfile.Names, err error) {
+	named := store.Sweep{Run: store.Run{Source: file.Name, Sample: log.Sample, Batch: log.Batch, Pixel: log.Pixel, Note: log.Label,
+		Started: log.Time, Simulated: log.Simulated, Version: m.Station.Version}}
+	if names, err = m.Name(&named); err != nil {
+		return t, names, err
+	}
+	t.Track = store.Track{Run: named.Run, Mode: log.Mode, Unit: log.Unit, Area: log.Area, Irradiance: log.Irradiance}
+	t.Notices = slices.Concat(file.Notices, log.Notices)
+	for k, time := range log.PointTimes {
+		t.Readings = append(t.Readings, store.Point{Time: time, V: log.V[k], I: log.I[k], Limited: k < len(log.Clipped) && log.Clipped[k]})
+	}
+	if log.Mode != string(OpenCircuit) {
+		t.Marks = darkStretches(t.Readings)
+	}
+	for _, c := range log.Scans {
+		sweep := store.Sweep{Run: named.Run, TrackTime: c.PointTimes[0], Curves: []store.Curve{{Curve: c.Curve, Label: c.Label}}}
+		if !sweep.Started.IsZero() {
+			sweep.Started = sweep.Started.Add(seconds(sweep.TrackTime))
+		}
+		for _, time := range c.PointTimes {
+			sweep.Curves[0].Times = append(sweep.Curves[0].Times, time-sweep.TrackTime)
+		}
+		t.Sweeps = append(t.Sweeps, sweep)
+	}
+	t.Settings, err = json.Marshal(logSettings{log.Label, log.Understood, options})
+	return t, names, err
+}
+
+// darkStretches marks where the photocurrent is under 2 % of a usual high one.
+func darkStretches(points []store.Point) (marks []store.Mark) {
+	currents := make([]float64, len(points))
+	for k, p := range points {
+		currents[k] = -p.I
+	}
+	least, wasDark := 0.02*slices.Sorted(slices.Values(currents))[len(points)*9/10], false
+	for k, p := range points {
+		dark := currents[k] < least
+		if dark && !wasDark {
+			marks = append(marks, store.Mark{Kind: markDark, From: p.Time})
+		}
+		if dark {
+			marks[len(marks)-1].To = p.Time
+		}
+		wasDark = dark
+	}
+	return marks
+}
+
+// findLog returns the stored track with the same readings, and else another reading of the same log.
+func (m *Importer) findLog(file ivfile.File, label string, fresh store.TrackImport) (same store.Track, other int64, err error) {
+	db := m.Station.Store
+	ids, err := db.TracksOfFile(file.SHA256)
+	for _, id := range ids {
+		track, trackErr := db.Track(id)
+		last, err := db.TrackOutline(id, 1)
+		var settings logSettings
+		if err = cmp.Or(trackErr, err, json.Unmarshal(track.Settings, &settings)); err != nil {
+			return same, 0, err
+		}
+		if settings.Label != label {
+			continue
+		}
+		p := fresh.Readings[len(fresh.Readings)-1]
+		if track.Points == len(fresh.Readings) && track.Unit == fresh.Unit && last[0].V == p.V && last[0].I == p.I {
+			return track, 0, nil
+		}
+		other = id
+	}
+	return same, other, err
+}
