@@ -9,14 +9,17 @@ import (
 // follower keeps to the maximum power point by perturbing and observing. That
 // finds only the nearest maximum, so a scan places it on the highest.
 type follower struct {
-	level     float64 // V, to be sourced next
-	step      float64 // V, signed
-	low, high float64
-	power     float64 // W, at the last point
-	earlier   float64 // W, at the point before that
-	turned    bool    // so the next point is at the level of that earlier one
-	scanned   float64 // W, the highest of the last scan
-	atEdge    int     // points in a row next to low or high
+	level         float64 // V, to be sourced next
+	step          float64 // V, signed
+	low, high     float64
+	power         float64 // W, at the end of the last level
+	earlier       float64 // W, at the end of the level before that
+	turned        bool    // so the next level is that earlier one
+	scanned       float64 // W, the highest of the last scan
+	latest        float64 // W, at the last point
+	straight      int     // steps since the last turn
+	dwell, stepAt float64 // s: how long a level is held, and when this one ends
+	atEdge        int     // points in a row next to low or high
 }
 
 // pinnedAfter is more points than the follower spends on one side of a maximum.
@@ -55,7 +58,7 @@ func surveyOf(curves []store.Curve) survey {
 
 // newFollower starts at a survey's highest power, and goes no lower than low.
 func newFollower(s survey, low, step float64) follower {
-	f := follower{level: s.level, step: step, low: low, high: s.high, power: s.power, scanned: s.power}
+	f := follower{level: s.level, step: step, low: low, high: s.high, power: s.power, latest: s.power, scanned: s.power}
 	if s.level == s.high {
 		f.atEdge = pinnedAfter
 	}
@@ -68,19 +71,43 @@ func (f *follower) observe(p store.Point) {
 	if math.IsNaN(power) {
 		return
 	}
+	f.latest = power
+	if p.Time < f.stepAt {
+		return
+	}
 	gain := power - f.power
 	if f.turned { // the same level twice shows the drift, which would mask the slope
 		gain -= (power - f.earlier) / 2
 	}
 	f.turned = gain < 0 || f.level+f.step < f.low || f.level+f.step > f.high
+	f.pace(p.Time, gain < 0)
 	if f.turned {
-		f.step = -f.step
+		f.step, f.straight = -f.step, 0
 	}
 	f.earlier, f.power, f.level = f.power, power, min(max(f.level+f.step, f.low), f.high)
 	f.atEdge++
 	if min(f.high-f.level, f.level-f.low) > 2.5*math.Abs(f.step) {
 		f.atEdge = 0
 	}
+}
+
+// pace sets how long the next level is held. A slow cell's lag hides the slope, so
+// the follower overshoots and circles the maximum unless it waits for the cell.
+func (f *follower) pace(now float64, lost bool) {
+	const (
+		overshoot, far    = 5, 16    // steps in one direction
+		shortest, longest = 3.5, 7.5 // s; 4 and 8 readings at a point a second
+	)
+	f.straight++
+	switch {
+	case !lost && f.straight >= far:
+		f.dwell = 0
+	case lost && f.straight >= overshoot && f.dwell == 0:
+		f.dwell = shortest
+	case lost && f.straight >= overshoot:
+		f.dwell = longest
+	}
+	f.stepAt = now + f.dwell
 }
 
 // pinned reports whether the power rises all the way to low or high.
@@ -92,5 +119,5 @@ func (f *follower) nearHigh() bool { return f.high-f.level < f.level-f.low }
 // changedBy reports whether the power has risen or fallen by more than a factor
 // since the last scan.
 func (f *follower) changedBy(factor float64) bool {
-	return f.power > factor*f.scanned || f.power < f.scanned/factor
+	return f.latest > factor*f.scanned || f.latest < f.scanned/factor
 }
