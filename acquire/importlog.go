@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"slices"
 
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/fit/stability"
 	"github.com/ivstation/ivstation/store"
 	"github.com/ivstation/ivstation/store/ivfile"
@@ -12,21 +13,21 @@ import (
 
 // logSettings are the Settings of an imported track.
 type logSettings struct {
-	Label      string            `json:"label"`
-	Understood string            `json:"understood"`
-	Stability  stability.Options `json:"stability"`
+	Label     string            `json:"label"`
+	Columns   [2]int            `json:"columns"`
+	Stability stability.Options `json:"stability"`
 }
 
-// ImportLog stores a tracker's log as a track, and analyses it. If the same readings
-// of the same bytes are stored, that track is analysed again, with what is stated.
-// Imported.Other is then a track that read the log differently.
+// ImportLog stores a tracker's log as a track, and analyses it. If the same columns
+// of the same bytes are stored, what is stated corrects that track, and it is analysed
+// again. Imported.Other is a track from other columns.
 func (m *Importer) ImportLog(file ivfile.File, log ivfile.Log, options stability.Options) (track store.Track, result Imported, err error) {
 	db := m.Station.Store
 	fresh, names, err := m.trackOf(file, log, options)
 	if err != nil {
 		return track, result, err
 	}
-	track, result.Other, err = m.findLog(file, log.Label, fresh)
+	track, result.Other, err = m.findLog(file, log)
 	switch {
 	case err != nil:
 		return track, result, err
@@ -34,10 +35,7 @@ func (m *Importer) ImportLog(file ivfile.File, log ivfile.Log, options stability
 		err = db.ImportTrack(file.Name, file.Bytes, &fresh)
 		track, result.Added = fresh.Track, true
 	default:
-		track.Settings, track.Stability = fresh.Settings, nil
-		track.Area, track.Irradiance = cmp.Or(m.Options.Area, track.Area), cmp.Or(m.Options.Irradiance, track.Irradiance)
-		err = cmp.Or(db.RestateTrack(track), db.Correct(store.KindTrack, track.ID, store.Correction{Sample: ifSet(names.Sample), Batch: ifSet(names.Batch),
-			Pixel: ifSet(names.Pixel), Note: ifSet(m.Note), Area: ifSet(m.Options.Area), Irradiance: ifSet(m.Options.Irradiance)}))
+		track, err = m.correctLog(track, fresh, names)
 	}
 	if err != nil {
 		return track, result, err
@@ -72,7 +70,7 @@ func (m *Importer) trackOf(file ivfile.File, log ivfile.Log, options stability.O
 		}
 		t.Sweeps = append(t.Sweeps, sweep)
 	}
-	t.Settings, err = json.Marshal(logSettings{log.Label, log.Understood, options})
+	t.Settings, err = json.Marshal(logSettings{log.Label, log.Columns, options})
 	return t, names, err
 }
 
@@ -96,25 +94,54 @@ func darkStretches(points []store.Point) (marks []store.Mark) {
 	return marks
 }
 
-// findLog returns the stored track with the same readings, and else another reading of the same log.
-func (m *Importer) findLog(file ivfile.File, label string, fresh store.TrackImport) (same store.Track, other int64, err error) {
-	db := m.Station.Store
-	ids, err := db.TracksOfFile(file.SHA256)
+// findLog returns the stored track from the same columns, and else another reading of the same log.
+func (m *Importer) findLog(file ivfile.File, log ivfile.Log) (same store.Track, other int64, err error) {
+	ids, err := m.Station.Store.TracksOfFile(file.SHA256)
 	for _, id := range ids {
-		track, trackErr := db.Track(id)
-		last, err := db.TrackOutline(id, 1)
+		track, err := m.Station.Store.Track(id)
 		var settings logSettings
-		if err = cmp.Or(trackErr, err, json.Unmarshal(track.Settings, &settings)); err != nil {
+		if err = cmp.Or(err, json.Unmarshal(track.Settings, &settings)); err != nil {
 			return same, 0, err
 		}
-		if settings.Label != label {
-			continue
-		}
-		p := fresh.Readings[len(fresh.Readings)-1]
-		if track.Points == len(fresh.Readings) && track.Unit == fresh.Unit && last[0].V == p.V && last[0].I == p.I {
+		switch {
+		case settings.Label != log.Label:
+		case track.Points == len(log.V) && settings.Columns == log.Columns:
 			return track, 0, nil
+		default:
+			other = id
 		}
-		other = id
 	}
 	return same, other, err
+}
+
+// correctLog gives a stored track the units, names and conditions that are stated.
+func (m *Importer) correctLog(track store.Track, fresh store.TrackImport, names ivfile.Names) (store.Track, error) {
+	db, o, scale := m.Station.Store, m.Options, store.Scale{Voltage: 1, Current: 1}
+	n := 0
+	for stored, err := range db.TrackPoints(track.ID) {
+		if err != nil {
+			return track, err
+		}
+		if stored.V*stored.I != 0 {
+			scale = store.Scale{Voltage: fresh.Readings[n].V / stored.V, Current: fresh.Readings[n].I / stored.I}
+			break
+		}
+		n++
+	}
+	if o.VoltageUnit == "" {
+		scale.Voltage = 1
+	}
+	if o.CurrentUnit == "" {
+		scale.Current = 1
+	} else {
+		track.Unit = fresh.Unit
+	}
+	track.Settings = fresh.Settings
+	track.Notices = slices.DeleteFunc(track.Notices, func(n notice.Notice) bool { return !slices.Contains(fresh.Notices, n) })
+	err := cmp.Or(db.RestateTrack(track, scale), db.Correct(store.KindTrack, track.ID, store.Correction{Sample: ifSet(names.Sample),
+		Batch: ifSet(names.Batch), Pixel: ifSet(names.Pixel), Note: ifSet(m.Note), Area: ifSet(o.Area), Irradiance: ifSet(o.Irradiance)}))
+	if err != nil {
+		return track, err
+	}
+	return db.Track(track.ID)
 }

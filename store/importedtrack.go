@@ -45,10 +45,22 @@ func (s *Store) TracksOfFile(sha256 string) ([]int64, error) {
 		WHERE f.sha256 = ? AND t.discarded_at IS NULL ORDER BY t.id`, sha256)
 }
 
-// RestateTrack stores an imported track's Settings, Area and Irradiance, and drops its stability.
-func (s *Store) RestateTrack(t Track) error {
+// RestateTrack stores an imported track's Settings, Unit and Notices, and drops its stability.
+// Its points, and those of its sweeps, are from then on read back times a scale.
+func (s *Store) RestateTrack(t Track, scale Scale) error {
+	for sweep, err := range s.Sweeps(Filter{Track: t.ID}) {
+		if err == nil && (scale != Scale{1, 1} || sweep.Curves[0].Unit != t.Unit) {
+			sweep.Curves[0].Unit = t.Unit
+			err = s.Reinterpret(sweep, []Scale{scale})
+		}
+		if err != nil {
+			return err
+		}
+	}
 	return s.write(func(tx *sql.Tx) error {
-		return row{"settings": string(t.Settings), "area_cm2": orNull(&t.Area), "irradiance_w_m2": orNull(&t.Irradiance), "stability": nil}.
-			update(tx, "tracks", `id = ?`, t.ID)
+		_, err := tx.Exec(`UPDATE tracks SET voltage_scale = voltage_scale * ?2, current_scale = current_scale * ?3, current_unit = ?4,
+			settings = ?5, notices = ?6, stability = NULL WHERE id = ?1`,
+			t.ID, scale.Voltage, scale.Current, t.Unit, string(t.Settings), jsonOf(&t.Notices))
+		return err
 	})
 }

@@ -53,11 +53,39 @@ func TestTrackIntervalsAreTrueToThePoints(t *testing.T) {
 	}
 }
 
+func TestIntervalsKeepUpWithARunningTrack(t *testing.T) {
+	db, _ := ditheredTrack(t, 1)
+	track := Track{Mode: "mpp"}
+	if err := db.StartTrack(&track); err != nil {
+		t.Fatal(err)
+	}
+	points := make([]Point, 1100)
+	for k := range points {
+		points[k].Time = float64(k)
+	}
+	wantEnd := func(err error, want float64) {
+		t.Helper()
+		got, readErr := db.TrackIntervals(track.ID, 0, math.Inf(1), 10)
+		if err != nil || readErr != nil || got[len(got)-1].Time.High != want {
+			t.Fatalf("%+v, want an end at %g s; %v, %v", got, want, err, readErr)
+		}
+	}
+	wantEnd(db.AddTrackPoints(track.ID, points[:1000]), 999)
+	wantEnd(db.AddTrackPoints(track.ID, points[1000:1010]), 999)
+	wantEnd(db.AddTrackPoints(track.ID, points[1010:1090]), 1089)
+	wantEnd(db.AddTrackPoints(track.ID, points[1090:]), 1089)
+	track.Status = Complete
+	wantEnd(db.End(KindTrack, &track.Run), 1099)
+}
+
 func BenchmarkTrackOfADay(b *testing.B) {
 	db, track := ditheredTrack(b, 86400)
 	for name, work := range map[string]func() error{
-		"intervals": func() error { _, err := db.TrackIntervals(track.ID, 0, 86400, 600); return err },
-		"analysis":  func() error { _, err := db.AnalyseTrack(track); return err },
+		"intervals": func() error {
+			_, err := db.sumIntervals(intervalsKey{id: track.ID, to: 86400, most: 600}, 0, track.Points-1)
+			return err
+		},
+		"analysis": func() error { _, err := db.AnalyseTrack(track); return err },
 	} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {

@@ -28,11 +28,19 @@ func (t Track) Efficiency(power iv.Number) iv.Number {
 
 // AnalyseTrack returns a track's stored stability, or else computes it from the
 // points outside its marks, by the options under "stability" in its settings.
-// It returns nil for a track that gives no power.
+// It returns nil for a track that gives no power. While a long track runs, the
+// result may lack the newest thousandth of its points.
 func (s *Store) AnalyseTrack(track Track) (*stability.Result, error) {
 	if track.Stability != nil || !track.GivesPower() {
 		return track.Stability, nil
 	}
+	if track.Status != Running {
+		return s.analyseTrack(track)
+	}
+	return s.stabilities.get(track.ID, track.Points, track.Points/1000, func() (*stability.Result, error) { return s.analyseTrack(track) })
+}
+
+func (s *Store) analyseTrack(track Track) (*stability.Result, error) {
 	var settings struct{ Stability stability.Options }
 	_ = json.Unmarshal(track.Settings, &settings) // without options, the defaults hold
 	marks, marksErr := s.Marks(KindTrack, track.ID)

@@ -13,6 +13,8 @@ import (
 	"path/filepath"
 	"sync"
 	"sync/atomic"
+
+	"github.com/ivstation/ivstation/fit/stability"
 )
 
 // ErrNotFound means that the database, or the record asked for, does not exist.
@@ -41,6 +43,9 @@ type Store struct {
 		sync.Mutex
 		conn *sql.Conn
 	}
+
+	intervals   memo[intervalsKey, []Interval]
+	stabilities memo[int64, *stability.Result] // of running tracks
 }
 
 // Options say how to open a database. The zero value is what Open uses.

@@ -57,7 +57,7 @@ func (w window) last(length float64) window {
 	return w[max(min(after-1, len(w)-fewestReadings), 0):]
 }
 
-// judge doubles the window while the power's scatter leaves the drift in doubt.
+// judge widens the window while the power's scatter leaves the drift in doubt.
 // It stops if the earlier readings scatter less, as then something has happened lately.
 func (w window) judge(o Options) Stabilised {
 	unknown := iv.Unknown()
@@ -69,9 +69,13 @@ func (w window) judge(o Options) Stabilised {
 	judged := w.last(o.Window)
 	t := judged.trend()
 	scatter := t.scatter
-	for length := 2 * o.Window; length <= mostWidening*o.Window && w.covers(length); length *= 2 {
+	for _, times := range []float64{1.5, 2, 3, 4, 6, mostWidening} {
+		length := times * o.Window
+		if !w.covers(length) || t.within(o.MaxDrift) || t.driftError < o.MaxDrift/10 {
+			break
+		}
 		wider := w.last(length).trend()
-		if t.within(o.MaxDrift) || t.driftError < o.MaxDrift/10 || wider.scatter < 0.7*scatter {
+		if wider.scatter < 0.7*scatter {
 			break
 		}
 		judged, t = w.last(length), wider
@@ -106,7 +110,27 @@ func (t trend) within(limit float64) bool {
 	return math.Abs(t.drift)+t.driftError <= limit && t.driftError <= limit/2
 }
 
+// trend takes the larger of two errors: that of the readings, and that of the means
+// of ten runs of them, which also holds if neighbouring readings are correlated.
 func (w window) trend() trend {
+	const runs = 10
+	t := w.line()
+	if len(w) < 2*runs {
+		return t
+	}
+	means := make(window, runs)
+	for k := range means {
+		run := w[k*len(w)/runs : (k+1)*len(w)/runs]
+		for _, r := range run {
+			means[k].time += r.time / float64(len(run))
+			means[k].power += r.power / float64(len(run))
+		}
+	}
+	t.driftError = max(t.driftError, means.line().driftError)
+	return t
+}
+
+func (w window) line() trend {
 	times, powers := make([]float64, len(w)), make([]float64, len(w))
 	for k, r := range w {
 		times[k], powers[k] = (r.time-w[0].time)/60, r.power

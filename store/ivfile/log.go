@@ -22,8 +22,9 @@ type Log struct {
 	// Curve holds the readings. Its PointTimes count from the first row, and
 	// its Time is that row's date, if the file has one.
 	Curve
-	Mode  string  // mpp, voltage, voc or isc
-	Scans []Curve // between the readings, with PointTimes on the same axis
+	Mode    string  // mpp, voltage, voc or isc
+	Columns [2]int  // of the voltage and the current, from 1
+	Scans   []Curve // between the readings, with PointTimes on the same axis
 }
 
 // LogError is Read's error for a tracker's log, which has no curves to fit.
@@ -98,7 +99,7 @@ func (r *reader) logOf(t *table, part logPart) Log {
 	if len(part.scans) > 0 {
 		first = min(first, part.scans[0][0])
 	}
-	log := Log{Mode: part.mode}
+	log := Log{Mode: part.mode, Columns: [2]int{held.pair.V.Index + 1, held.pair.I.Index + 1}}
 	for _, d := range drafts {
 		d.signs = signs
 		signs.Apply(d.V, d.I)

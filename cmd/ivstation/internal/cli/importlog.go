@@ -32,10 +32,10 @@ func (m *importer) storeLogs(file ivfile.File, logs []ivfile.Log) error {
 				m.console.Notice("", n)
 			}
 		} else {
-			m.console.Notef("%s: already imported, as track %d", name, track.ID)
+			m.console.Notef("%s: already imported, as track %d, which takes what you stated", name, track.ID)
 		}
 		if result.Other != 0 {
-			m.console.Warn(fmt.Sprintf("%s was imported before as track %d, with other columns or units, which is kept. "+
+			m.console.Warn(fmt.Sprintf("%s was imported before as track %d, with other columns, which is kept. "+
 				"If that was a mistake, run `ivstation discard --track %[2]d`.", name, result.Other))
 		}
 		run, err := view.Read(m.keeper.Station.Store, store.KindTrack, track.ID, m.extent(store.KindTrack))

@@ -68,9 +68,19 @@ func journalConditions(db *store.Store, sample string, sweeps []store.Sweep) ([]
 			newest[0].Caption = fmt.Sprint("track ", id)
 		}
 	}
+	lamps := map[int64]string{0: ""} // by series
+	for _, s := range sweeps {
+		if _, read := lamps[s.SeriesID]; !read {
+			series, err := db.Series(s.SeriesID)
+			if err != nil {
+				return nil, err
+			}
+			lamps[s.SeriesID] = series.Lamp
+		}
+	}
 	cells, err := countCells(db, sweeps, tracks)
 	table := &Table{Columns: []string{"Condition", "Stored", "To do"}}
-	for _, c := range append(scanConditions(sweeps, tracks), stabilised, lifetime, cells) {
+	for _, c := range append(scanConditions(sweeps, tracks, lamps), stabilised, lifetime, cells) {
 		table.Rows = append(table.Rows, c.row())
 	}
 	return append(newest, Block{Heading: "Conditions that journals ask for", Table: table,
@@ -98,7 +108,7 @@ func (t Track) addConditions(stabilised, lifetime *condition) bool {
 	return s.Reached
 }
 
-func scanConditions(sweeps []store.Sweep, tracks []store.Track) []*condition {
+func scanConditions(sweeps []store.Sweep, tracks []store.Track, lamps map[int64]string) []*condition {
 	var (
 		area        = &condition{name: "Area", cure: "Correct the sample's area."}
 		directions  = &condition{name: "Scan directions", cure: "Sweep the lit cell in both directions."}
@@ -123,7 +133,7 @@ func scanConditions(sweeps []store.Sweep, tracks []store.Track) []*condition {
 			}
 			before.add(preconditioning(plan, measured))
 			irradiance.add(format.IfSet(c.Irradiance, "%.4g W/m²"))
-			source.add(plan.LightSource)
+			source.add(cmp.Or(plan.LightSource, lamps[s.SeriesID]))
 			temperature.add(format.IfSet(c.Temperature, "%.0f K"))
 		}
 	}

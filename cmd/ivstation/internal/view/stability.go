@@ -65,20 +65,24 @@ func steadiness(s stability.Stabilised) string {
 	case stability.Drifting:
 		return fmt.Sprintf("At %s the drift is beyond %s over at least %s. Track for longer, or allow more drift.", duration(s.End), limit, least)
 	case stability.Noisy:
-		return fmt.Sprintf("The points do not show whether the drift is within %s over at least %s. Track for longer, or use a longer window.", limit, least)
+		return fmt.Sprintf("The drift is too uncertain to show that it is within %s over at least %s. Track for longer, or use a longer window.", limit, least)
 	case stability.TooShort:
 		return fmt.Sprintf("There are too few points to tell: that needs at least %s, and 10 points, with no marked stretch.", least)
 	}
 	return "The track has no points at which the cell gave power, outside its marked stretches."
 }
 
-// drift is written to the first digit of its standard error.
+// drift is written to the first digit of its standard error, or the second after a 1.
 func drift(s stability.Stabilised) string {
-	if !s.Drift.Known() {
+	if !s.Drift.Known() || s.Verdict == stability.TooShort {
 		return format.Unknown
 	}
-	decimals := int(min(max(-math.Floor(math.Log10(100*float64(s.DriftError))), 0), 3))
-	return fmt.Sprintf("%+.*f ± %.[1]*[3]f %%/min", decimals, 100*s.Drift, 100*s.DriftError)
+	decimals := int(min(max(-math.Floor(math.Log10(50*float64(s.DriftError))), 0), 3))
+	rounded := math.Round(100*float64(s.Drift)*math.Pow10(decimals)) / math.Pow10(decimals)
+	if rounded == 0 {
+		rounded = 0 // and not −0
+	}
+	return fmt.Sprintf("%+.*f ± %.[1]*[3]f %%/min", decimals, rounded, 100*s.DriftError)
 }
 
 // output is a power as an efficiency, if that is known.
