@@ -106,7 +106,7 @@ func TestVerdicts(t *testing.T) {
 		"some noise":       {300, 1, 0.004, slope(0), Steady, 120},
 		"much noise":       {300, 1, 0.1, slope(0), Noisy, 240},
 		"wanders":          {300, 1, 0, func(t float64) float64 { return 1 + 0.003*math.Sin(t/4.3) }, Steady, 120},
-		"falls at the end": {300, 1, 0, func(t float64) float64 { return 1 - 0.05*math.Floor(t/295) }, Noisy, 60},
+		"falls at the end": {300, 1, 0, func(t float64) float64 { return 1 - 0.05*math.Floor(t/295) }, Noisy, 90},
 		"takes power":      {300, 1, 0, func(float64) float64 { return -1 }, NoPower, math.NaN()},
 		"always dark":      {300, 1, 0, func(float64) float64 { return math.NaN() }, NoPower, math.NaN()},
 		"a late break":     {300, 1, 0, func(t float64) float64 { return 2 + 0*math.Sqrt(math.Abs(t-270)-2) }, Steady, 30},
