@@ -81,7 +81,7 @@ func (t asTime) Value() (driver.Value, error) {
 
 func (t asTime) Scan(source any) (err error) {
 	if text, known := source.(string); known {
-		*t.field, err = time.Parse(timeLayout, text)
+		*t.field, err = time.Parse(time.RFC3339, text) // takes timeLayout too, and is quicker
 	}
 	return err
 }

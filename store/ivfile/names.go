@@ -12,9 +12,9 @@ import (
 
 // Each has one group: a pixel's number or letter.
 var (
-	namedPixel    = regexp.MustCompile(`(?i)(?:^|[^a-z])(?:pix(?:el?)?|px)[ _#-]?(\d{1,4}|[a-z])(?:[^a-z0-9]|$)`) // "Pixel 2", "cell.pxA_rev"
-	letteredScan  = regexp.MustCompile(`(?i)^([a-h])[ _-](?:rev|reverse|for|fwd|forward)$`)                       // "b_rev"
-	pixelOfDevice = regexp.MustCompile(`[ _-]P(\d{1,2})$`)                                                        // "Control_S1_P2"
+	namedPixel    = regexp.MustCompile(`(?:^|\PL)(?i:pix(?:el?)?|px)[ _#-]?(\d{1,4}|[A-H]|\b[a-h])(?:[^\pL\d]|$)`) // "Pixel 2", "cell.pxA_rev"
+	letteredScan  = regexp.MustCompile(`(?i)^([a-h])[ _-](?:rev|reverse|for|fwd|forward)$`)                        // "b_rev"
+	pixelOfDevice = regexp.MustCompile(`[ _-]P(\d{1,2})$`)                                                         // "Control_S1_P2"
 	barePixel     = regexp.MustCompile(`^#?(\d{1,4}|[a-zA-Z])$`)
 )
 

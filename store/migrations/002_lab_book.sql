@@ -67,6 +67,8 @@ ALTER TABLE sweeps ADD COLUMN notices TEXT /* JSON: a list of code, level, text 
 ALTER TABLE sweeps ADD COLUMN suns REAL /* the level to which the lamp was set */;
 ALTER TABLE sweeps ADD COLUMN cell_fault TEXT /* dead or shorted */;
 CREATE INDEX sweeps_by_batch ON sweeps (batch) WHERE batch IS NOT NULL;
+-- All that a comparison reads of a sweep, whose row is 15 times as long.
+CREATE INDEX sweeps_in_brief ON sweeps (id, discarded_at, status, cell_fault, batch, sample_id, pixel, started_at, simulated, track_id);
 
 -- Series. The step of series_sweeps counts through all axes, the outermost slowest.
 

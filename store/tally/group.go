@@ -62,7 +62,7 @@ func (g Group) Values(k int) []float64 {
 func (g Group) bySubstrate() (parts []Group) {
 	from := 0
 	for k, m := range g.Members {
-		if k+1 == len(g.Members) || g.Members[k+1].Cell.substrate() != m.Cell.substrate() {
+		if k+1 == len(g.Members) || g.Members[k+1].Cell.Substrate != m.Cell.Substrate {
 			parts, from = append(parts, Group{Members: g.Members[from : k+1]}), k+1
 		}
 	}
@@ -75,7 +75,7 @@ func (g *Group) summarise() {
 		if m.Scan.Working {
 			g.Working++
 		}
-		if k == 0 || m.Cell.substrate() != g.Members[k-1].Cell.substrate() {
+		if k == 0 || m.Cell.Substrate != g.Members[k-1].Cell.Substrate {
 			g.Substrates++
 		}
 	}

@@ -2,7 +2,6 @@ package tally
 
 import (
 	"cmp"
-	"time"
 
 	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/store"
@@ -17,15 +16,15 @@ type Scan struct {
 
 	power                   iv.Number
 	temperature, irradiance float64
-	started                 time.Time
-	added                   int // its place among all scans
+	started                 int64 // ms since 1970
+	added                   int   // its place among all scans
 	varied, simulated       bool
 }
 
 func scanOf(e store.Entry, added int) *Scan {
 	m := e.Merit
 	s := &Scan{CurveID: e.CurveID, Working: e.Fault == "" && (m.Isc.Known() || m.Voc.Known() || m.Pmpp.Known()), power: m.Pmpp,
-		temperature: e.Temperature, irradiance: e.Irradiance, started: e.Started, added: added, varied: e.Varied, simulated: e.Simulated}
+		temperature: e.Temperature, irradiance: e.Irradiance, started: e.Started.UnixMilli(), added: added, varied: e.Varied, simulated: e.Simulated}
 	for k, figure := range store.Figures {
 		s.Figures[k] = iv.Unknown()
 		if s.Working {
@@ -51,7 +50,7 @@ func (p Pick) choose(a, b *Scan) *Scan {
 	case b.varied && !a.varied:
 		return a
 	}
-	order := cmp.Or(a.started.Compare(b.started), cmp.Compare(a.Sweep, b.Sweep))
+	order := cmp.Or(cmp.Compare(a.started, b.started), cmp.Compare(a.Sweep, b.Sweep))
 	if order == 0 && a.Sweep != 0 {
 		order = a.Curve - b.Curve
 	}

@@ -53,32 +53,47 @@ func (o Options) Check() error {
 	return nil
 }
 
-// Cell is one pixel, with the scans that stand for it.
-type Cell struct {
+// Substrate is a sample in a batch.
+type Substrate struct {
 	Batch, Sample string
 	Holder        string // stands for a sample that has no name
-	Pixel         int
+}
+
+// Cell is one pixel, with the scans that stand for it.
+type Cell struct {
+	*Substrate // the same pointer for all its pixels
+	Pixel      int
 	// Forward and Reverse are nil if it has no such scan.
 	Forward, Reverse *Scan
 	fault            *Scan // the finding that it is dead or shorted, which holds for both directions
 }
 
-// substrate is a cell's sample.
-type substrate struct{ batch, sample, holder string }
-
-func (c *Cell) substrate() substrate { return substrate{c.Batch, c.Sample, c.Holder} }
-
-type cellKey struct {
-	substrate
-	pixel int
-}
-
 // Tally gathers scans. Its zero value is ready to use.
 type Tally struct {
 	Options
-	cells []*Cell
-	known map[cellKey]*Cell
+	cells map[Substrate][]*Cell // in order of pixel
+	order []Substrate           // as they came, which is usually near the order of their names
 	scans int
+}
+
+// cell adds the cell if it is new.
+func (t *Tally) cell(on Substrate, pixel int) *Cell {
+	if t.cells == nil {
+		t.cells = map[Substrate][]*Cell{}
+	}
+	siblings := t.cells[on]
+	at, found := slices.BinarySearchFunc(siblings, pixel, func(c *Cell, pixel int) int { return c.Pixel - pixel })
+	if found {
+		return siblings[at]
+	}
+	cell := &Cell{Pixel: pixel}
+	if len(siblings) > 0 {
+		cell.Substrate = siblings[0].Substrate
+	} else {
+		cell.Substrate, t.order = new(on), append(t.order, on)
+	}
+	t.cells[on] = slices.Insert(siblings, at, cell)
+	return cell
 }
 
 // Add takes an entry. It ignores a dark curve, and one of a sweep that did not complete.
@@ -90,15 +105,7 @@ func (t *Tally) Add(e store.Entry) {
 	if e.Sample != "" {
 		e.Holder = ""
 	}
-	key := cellKey{substrate{e.Batch, e.Sample, e.Holder}, e.Pixel}
-	cell := t.known[key]
-	if cell == nil {
-		if t.known == nil {
-			t.known = map[cellKey]*Cell{}
-		}
-		cell = &Cell{Batch: e.Batch, Sample: e.Sample, Holder: e.Holder, Pixel: e.Pixel}
-		t.known[key], t.cells = cell, append(t.cells, cell)
-	}
+	cell := t.cell(Substrate{e.Batch, e.Sample, e.Holder}, e.Pixel)
 	place := &cell.Forward
 	if e.Fault != "" {
 		place = &cell.fault
@@ -110,17 +117,17 @@ func (t *Tally) Add(e store.Entry) {
 }
 
 // Cells returns every cell, in order of batch, sample and pixel.
-func (t *Tally) Cells() []*Cell {
-	slices.SortFunc(t.cells, func(a, b *Cell) int {
-		if a.substrate() == b.substrate() {
-			return a.Pixel - b.Pixel
-		}
+func (t *Tally) Cells() (cells []*Cell) {
+	slices.SortFunc(t.order, func(a, b Substrate) int {
 		if a.Batch != b.Batch {
 			return compareNames(a.Batch, b.Batch)
 		}
 		return cmp.Or(compareNames(a.Sample, b.Sample), compareNames(a.Holder, b.Holder))
 	})
-	return t.cells
+	for _, on := range t.order {
+		cells = append(cells, t.cells[on]...)
+	}
+	return cells
 }
 
 // compareNames puts A2 before A10.
