@@ -98,47 +98,35 @@ func (a *substrate) at(ctx context.Context, position int, next *step, measure fu
 	return err
 }
 
-// markFaults makes a step's sweep brief if its pixel is dead or shorted, and marks it so.
+// markFaults has a step's pixel screened, and its sweep marked if it is dead or shorted.
 func (a *substrate) markFaults(s *step) {
-	earlier, judge, brief := a.faults[s.plan.Pixel], s.judge, false
-	if s.plan.Illumination == Dark && a.lit[s.plan.Pixel] && earlier == "" { // the light has told more than the dark can
-		s.judge = func(curves []store.Curve) error {
-			if fault, _ := faultOf(curves, s.plan); fault == store.Dead {
-				return nil // a cold cell may pass nothing in the dark
-			}
-			return judge(curves)
+	judge, inDoubt := s.judge, a.faults[s.plan.Pixel] != ""
+	// The light tells more than the dark, in which a cold cell may pass nothing.
+	sound := s.plan.Illumination == Dark && a.lit[s.plan.Pixel] && !inDoubt
+	if !sound {
+		s.prepare = func(ctx context.Context) (err error) {
+			s.measured, err = a.screen(ctx, s.plan, inDoubt)
+			return err
 		}
-		return
-	}
-	s.prepare = func(ctx context.Context) error {
-		fault, err := a.screen(ctx, s.plan, earlier != "")
-		if fault != "" {
-			s.plan, brief = s.plan.brief(a.Bench.Meter), true
-		}
-		return err
 	}
 	s.judge = func(curves []store.Curve) error {
-		fault, _ := faultOf(curves, s.plan)
-		switch {
-		case fault == "" && brief:
-			return fmt.Errorf("%w: pixel %d fails at times, so its contact is probably loose", errEmptyStep, s.plan.Pixel)
+		switch fault, _ := faultOf(curves, s.plan); {
 		case fault == "":
 			return judge(curves)
+		case sound:
+			return nil
 		}
 		return s.markFault(curves)
 	}
 }
 
-// markFault is a judge that passes every sweep, and marks one that shows a fault.
+// markFault is the judge of a sweep that shows a fault.
 func (s *step) markFault(curves []store.Curve) error {
-	fault, warning := faultOf(curves, s.plan)
-	if fault == "" {
-		return nil
-	}
-	s.sweep.Fault = fault
 	for k := range curves { // the fault explains what the other warnings only guess at
 		curves[k].Notices, curves[k].Warnings = nil, nil
 	}
+	fault, warning := faultOf(curves, s.plan)
+	s.sweep.Fault = fault
 	addNotice(&curves[0], warning)
 	return nil
 }

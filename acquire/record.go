@@ -105,6 +105,14 @@ func (r *recorder) measure(ctx context.Context, s *scanner, watch *stageWatch) e
 	return watch.explain(ctx, joinNew(err, unstamped))
 }
 
+// take is measure for a scan that is over.
+func (r *recorder) take(g *glimpse) {
+	r.start = g.start
+	for _, p := range g.points {
+		r.receive(g.scan, p)
+	}
+}
+
 var errNoPoints = errors.New("the instrument returned no points; check it with `ivstation probe`")
 
 // markPauses warns of each pause on the first curve that it can have affected.

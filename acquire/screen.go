@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/fit/notice"
@@ -18,36 +19,53 @@ const (
 	mostShort    = 100  // Ω; in dim light a leaky cell that works is a straight line too, of more
 )
 
-// screen returns the connected pixel's fault, if it has one, and stores nothing. A pixel
-// that looks sound at 0 V and 50 mV sees no more than that, unless it is in doubt.
-func (j *job) screen(ctx context.Context, plan Plan, inDoubt bool) (fault string, err error) {
-	near, reach := plan.brief(j.Bench.Meter), plan.Reach().Voltage
-	near.From, near.Points, near.StopAtLimit = max(reach.Low, 0), 2, false
-	near.To = near.From + 0.05*plan.cells()
-	if near.To <= reach.High && !inDoubt {
-		c, err := j.glance(ctx, near)
-		if err != nil || looksSound(c) {
-			return "", err
-		}
-	}
-	c, err := j.glance(ctx, plan.brief(j.Bench.Meter))
-	if err != nil {
-		return "", err
-	}
-	fault, _ = faultOf([]store.Curve{c}, plan)
-	return fault, nil
+// glimpse is a scan that is not stored yet.
+type glimpse struct {
+	plan   Plan
+	start  time.Time
+	scan   scan
+	points []smu.Point
 }
 
-// glance measures a plan of one curve, and stores nothing.
-func (j *job) glance(ctx context.Context, plan Plan) (c store.Curve, err error) {
-	s, start := j.newScanner(plan), j.Bench.Clock.Now()
-	c.Unit, c.Dark = iv.Ampere, plan.Illumination == Dark
-	s.receive = func(_ scan, p smu.Point) { c.Append(storedPoint(p, start)) }
-	err = s.safely(ctx, func() error { return s.scanAll(ctx) })
-	if err == nil && len(c.V) == 0 {
+func (g *glimpse) curve() (c store.Curve) {
+	c.Unit, c.Dark = iv.Ampere, g.scan.dark
+	for _, p := range g.points {
+		c.Append(storedPoint(p, g.start))
+	}
+	return c
+}
+
+// screen returns a brief scan of the connected pixel if that shows a fault, and otherwise nil.
+// A pixel that looks sound at 0 V and 50 mV sees no more than that, unless it is in doubt.
+func (j *job) screen(ctx context.Context, plan Plan, inDoubt bool) (*glimpse, error) {
+	near, reach := plan.brief(j.Bench.Meter), plan.Reach().Voltage
+	near.From, near.Points, near.StopAtLimit, near.Timed = max(reach.Low, 0), 2, false, false
+	near.To = near.From + 0.05*plan.cells()
+	if near.To <= reach.High && !inDoubt {
+		g, err := j.glance(ctx, near)
+		if err != nil || looksSound(g.curve()) {
+			return nil, err
+		}
+	}
+	g, err := j.glance(ctx, plan.brief(j.Bench.Meter))
+	if err != nil {
+		return nil, err
+	}
+	if fault, _ := faultOf([]store.Curve{g.curve()}, plan); fault == "" {
+		return nil, nil
+	}
+	return g, nil
+}
+
+// glance measures a plan of one curve.
+func (j *job) glance(ctx context.Context, plan Plan) (*glimpse, error) {
+	s, g := j.newScanner(plan), &glimpse{plan: plan, start: j.Bench.Clock.Now()}
+	s.receive = func(from scan, p smu.Point) { g.scan, g.points = from, append(g.points, p) }
+	err := s.safely(ctx, func() error { return s.scanAll(ctx) })
+	if err == nil && len(g.points) == 0 {
 		err = errNoPoints
 	}
-	return c, err
+	return g, err
 }
 
 // looksSound takes two points near 0 V. A lit pixel keeps over half of its photocurrent
@@ -73,7 +91,7 @@ func (p Plan) brief(meter smu.Meter) Plan {
 		p.Illumination = Light
 	}
 	p.From, p.To = min(p.From, p.To), max(p.From, p.To)
-	p.Points, p.Direction, p.Repeats, p.Timed, p.ScanRate, p.Range = points, Forward, 1, false, 0, 0
+	p.Points, p.Direction, p.Repeats, p.ScanRate, p.Range = points, Forward, 1, 0, 0
 	p.PreBias, p.PreBiasTime, p.LightSoak = 0, 0, 0
 	p.Delay, p.NPLC = min(p.Delay, 0.05), 1
 	return p

@@ -35,8 +35,10 @@ type step struct {
 	sweep store.Sweep
 	retry bool        // the last try failed
 	watch *stageWatch // nil unless one is running
-	// prepare, if not nil, comes last before the sweep is stored. It may source, and change the plan.
+	// prepare, if not nil, comes last before the sweep is stored. It may source, and change the step.
 	prepare func(context.Context) error
+	// measured, if not nil, is stored as the sweep, and the plan is not run.
+	measured *glimpse
 	// judge fails a sweep that ran to its end.
 	judge func([]store.Curve) error
 }
@@ -57,14 +59,23 @@ func (j *job) measureStep(ctx context.Context, s *step) (err error) {
 			return err
 		}
 	}
+	if s.measured != nil {
+		s.plan = s.measured.plan
+	}
 	r := j.newRecorder(s.plan, &s.sweep)
 	if err := guard(r.open); err != nil {
 		return joinNew(err, r.writes.close())
 	}
-	scanner := j.newScanner(s.plan)
-	scanner.gauged = r.takeLevel
-	if err := guard(func() error { return r.measure(ctx, scanner, s.watch) }); err != nil {
-		return r.end(err)
-	}
-	return r.end(guard(func() error { return s.judge(r.curves) }))
+	return r.end(guard(func() error {
+		if s.measured != nil {
+			r.take(s.measured)
+			return s.judge(r.curves)
+		}
+		scanner := j.newScanner(s.plan)
+		scanner.gauged = r.takeLevel
+		if err := r.measure(ctx, scanner, s.watch); err != nil {
+			return err
+		}
+		return s.judge(r.curves)
+	}))
 }

@@ -150,15 +150,15 @@ func (u *turns) start(ctx, watched context.Context, n int) error {
 	plan := u.plan
 	plan.Sweep.Pixel = n
 	u.watch.poll(watched, 0)
-	fault, err := u.screen(watched, plan.Sweep, false)
+	faulty, err := u.screen(watched, plan.Sweep, false)
 	if err != nil {
 		return err
 	}
-	if fault != "" {
-		s := &step{plan: plan.Sweep.brief(u.Bench.Meter), watch: u.watch}
+	if faulty != nil {
+		s := &step{measured: faulty, watch: u.watch}
 		s.judge = s.markFault
 		err := u.measureStep(watched, s)
-		return cmp.Or(u.rescue(err, store.KindSweep, &s.sweep.Run), error(pixelFault(fault)))
+		return cmp.Or(u.rescue(err, store.KindSweep, &s.sweep.Run), error(pixelFault(s.sweep.Fault)))
 	}
 	track := new(store.Track)
 	if u.first != nil {
