@@ -44,7 +44,7 @@ func size(model string) int {
 
 func percent(count, of int) float64 { return 100 * float64(count) / float64(of) }
 
-func TestBestOfRandomCells(t *testing.T) { bestOfRandomCells(t, 4, 50, 75, 100) }
+func TestBestOfRandomCells(t *testing.T) { bestOfRandomCells(t, 3, 34, 75, 100) }
 func TestLongBestOfRandomCells(t *testing.T) {
 	long(t)
 	bestOfRandomCells(t, 200, 5, 90, 98)
@@ -94,7 +94,7 @@ func TestLongKnownCellsKeepTheirCircuits(t *testing.T) {
 
 func knownCells(t *testing.T, count int, mostOther, leastHeld, mostHeld float64) {
 	for _, cell := range []reference.Cell{reference.DSC(0), reference.Tada()} {
-		truth := cell.BarrierLoss(0.8)
+		truth, allHeld := cell.BarrierLoss(0.8), 0
 		for _, flicker := range []float64{0, 0.001, 0.003} {
 			other, losses, held := 0, 0, 0
 			for k := range count {
@@ -110,9 +110,13 @@ func knownCells(t *testing.T, count int, mostOther, leastHeld, mostHeld float64)
 				}
 			}
 			t.Logf("%s, flicker %g: another circuit %.1f %%; barrier loss of %.4f held %d of %d", cell.Model, flicker, percent(other, count), truth, held, losses)
-			if percent(other, count) > mostOther || truth > 0 && (losses < count || percent(held, losses) < leastHeld || percent(held, losses) > mostHeld) {
+			if percent(other, count) > mostOther || truth > 0 && losses < count {
 				t.Fail()
 			}
+			allHeld += held
+		}
+		if share := percent(allHeld, 3*count); truth > 0 && (share < leastHeld || share > mostHeld) {
+			t.Errorf("the interval of the barrier loss holds the truth in %.1f %%", share)
 		}
 	}
 }

@@ -110,9 +110,9 @@ func (j *job) attemptEach(ctx context.Context, models []*circuit.Model, stopEarl
 
 // startingFrom returns the method for a model, with starts from the earlier fits that it contains.
 func (j *job) startingFrom(earlier []*attempt, model *circuit.Model) solve.Method {
-	method, contained := j.method, model.Contained()
+	method := j.method
 	for _, a := range slices.SortedStableFunc(slices.Values(earlier), byCost) {
-		if slices.Contains(contained, a.problem.Model) {
+		if slices.Contains(model.Contained(), a.problem.Model) {
 			method.Contained = append(method.Contained, problem.Solution{Model: a.problem.Model, Values: a.values})
 		}
 	}

@@ -110,8 +110,8 @@ func (j *job) fitNamed(ctx context.Context) (*attempt, error) {
 	}
 	// Random starts find the minimum of a small model. A larger one also starts from those that it contains.
 	var contained []*attempt
-	if model.Len() > circuit.Opposed3.Len() || len(model.Contained()) > 2 {
-		if contained, err = j.attemptEach(ctx, model.Contained(), false); err != nil {
+	if simpler := model.Contained(); len(simpler) > 2 {
+		if contained, err = j.attemptEach(ctx, simpler, false); err != nil {
 			return nil, err
 		}
 	}
@@ -135,9 +135,8 @@ func (j *job) report(ctx context.Context, a *attempt) (Result, error) {
 		Temperature: j.data.Temperature, Cells: o.Cells, Kernel: circuit.Kernel(), Intervals: o.Intervals,
 		PointsUsed: len(p.V), Used: j.data.Used(), Correlations: a.correlations(),
 	}
-	current, voltage := p.RMSE(a.values)
-	r.RMSECurrent, r.RMSEVoltage = iv.Number(current), iv.Number(voltage)
-	_, r.Misfit = j.residualSizes(a)
+	r.RMSECurrent, r.Misfit = j.residualSizes(a)
+	r.RMSEVoltage = iv.Number(p.VoltageRMSE(a.values))
 	if j.sShape {
 		r.BarrierLoss = a.barrierLoss()
 	}

@@ -136,13 +136,16 @@ func (m *Model) Junctions() []Junction {
 
 // Models returns every model, those with fewer parameters first.
 func Models() []*Model {
-	return slices.SortedStableFunc(slices.Values(declared), func(a, b *Model) int { return a.Len() - b.Len() })
+	models := slices.Clone(declared)
+	slices.SortStableFunc(models, func(a, b *Model) int { return a.Len() - b.Len() })
+	return models
 }
 
 // Names returns the names that Lookup takes, that of Opposed first.
-func Names() (names []string) {
-	for _, m := range declared {
-		names = append(names, m.name)
+func Names() []string {
+	names := make([]string, len(declared))
+	for k, m := range declared {
+		names[k] = m.name
 	}
 	return names
 }

@@ -62,8 +62,9 @@ func (c Curve) SShape() SShape {
 // that of a later one, as a share of the first.
 func largestFall(t trace.Trace, isc, voc float64) (largest float64) {
 	const (
-		significant = 4   // standard deviations
-		leastSlope  = 0.8 // of Isc/Voc; a bend where the curve is nearly level is no S
+		significant = 4    // standard deviations
+		leastSlope  = 0.8  // of Isc/Voc; a bend where the curve is nearly level is no S
+		leastRise   = 0.11 // of Isc, over the first chord; flicker can mimic a shorter one
 		fewest      = 10
 	)
 	for ; len(t) >= fewest; t = halved(t) {
@@ -83,7 +84,7 @@ func largestFall(t trace.Trace, isc, voc float64) (largest float64) {
 			}
 			for k := 0; k+2*width < len(t); k++ {
 				first, firstDeviation := slope(k)
-				if t[k+width].V < 0 || first < leastSlope*isc/voc || t[k+width].I-t[k].I < 0.08*isc {
+				if t[k+width].V < 0 || first < leastSlope*isc/voc || t[k+width].I-t[k].I < leastRise*isc {
 					continue
 				}
 				for l := k + width; l+width < len(t); l++ {

@@ -104,7 +104,7 @@ func (e estimator) coefficients(j int) fit.Parameters {
 func (e estimator) member(k int) Member {
 	m := e.layout.members[k]
 	m.setFitted(e.x[m.first:], e.x)
-	rmse, _ := m.whole.RMSE(m.values)
+	rmse := m.whole.CurrentRMSE(m.values)
 	result := Member{Temperature: m.kelvin, RMSECurrent: iv.Number(rmse)}
 	unknown := m.first
 	for j, p := range m.alone.Parameters {

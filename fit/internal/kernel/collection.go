@@ -64,7 +64,7 @@ func (s *Solver) collect(b *Block) {
 		}
 	}
 	exponentials(b.n, d.g[:])
-	copy(s.collectedAt[:], u)
+	copy(s.gain[:], u) // for stopAtInflection; the row is free until the Jacobian
 	for k, volts := range u {
 		l, slope := langevin((c.vbi-volts)*c.perVolt, d.g[k])
 		i, g := c.iph-c.scale*l, c.scale*slope*c.perVolt
@@ -77,7 +77,7 @@ func (s *Solver) collect(b *Block) {
 func (s *Solver) stopAtInflection(b *Block) {
 	vbi := s.collection.vbi
 	for k, u := range b.u[0][:b.n] {
-		if (u-vbi)*(s.collectedAt[k]-vbi) < 0 {
+		if (u-vbi)*(s.gain[k]-vbi) < 0 {
 			b.u[0][k] = vbi
 		}
 	}

@@ -44,7 +44,6 @@ type state struct {
 	// The last evaluation's values, and the factor that takes a change in voltage
 	// at fixed current to a change in them.
 	value, gain row
-	collectedAt row // the voltages of the Collection's tangent
 }
 
 // Solver evaluates one circuit, block by block.

@@ -203,11 +203,14 @@ func (p *Problem) CostOf(share float64) float64 {
 	return r * r * float64(len(p.V))
 }
 
-// RMSE returns the unweighted RMS errors in current and in voltage.
-func (p *Problem) RMSE(values []float64) (current, voltage float64) {
-	n := float64(len(p.V))
-	return math.Sqrt(p.evaluator.Current(values, circuit.FromMeasured, circuit.Output{}) / n),
-		math.Sqrt(p.evaluator.Voltage(values, circuit.Output{}) / n)
+// CurrentRMSE returns the unweighted RMS error in current.
+func (p *Problem) CurrentRMSE(values []float64) float64 {
+	return math.Sqrt(p.evaluator.Current(values, circuit.FromMeasured, circuit.Output{}) / float64(len(p.V)))
+}
+
+// VoltageRMSE returns the unweighted RMS error in voltage.
+func (p *Problem) VoltageRMSE(values []float64) float64 {
+	return math.Sqrt(p.evaluator.Voltage(values, circuit.Output{}) / float64(len(p.V)))
 }
 
 // Currents returns the model's current at each measured voltage.

@@ -8,23 +8,26 @@ import (
 	"github.com/ivstation/ivstation/fit/circuit"
 )
 
+// roleRoom exceeds the number of roles. An array by role is much faster than a map.
+const roleRoom = 32
+
 // guess is a set of values by role, drawn around what the curve shows.
 type guess struct {
 	problem *Problem
 	random  *rand.Rand
-	value   map[circuit.Role]float64
+	value   [roleRoom]float64
 	kept    []circuit.Role
 }
 
 // Start draws a starting point whose curve resembles the measured one.
 func (p *Problem) Start(random *rand.Rand) []float64 {
-	return (&guess{problem: p, random: random, value: map[circuit.Role]float64{}}).draw()
+	return (&guess{problem: p, random: random}).draw()
 }
 
 // Restart keeps one junction of x and draws the other afresh. A local minimum
 // often has one of them right.
 func (p *Problem) Restart(random *rand.Rand, x []float64) []float64 {
-	g := guess{problem: p, random: random, value: map[circuit.Role]float64{}}
+	g := guess{problem: p, random: random}
 	groups := [][]circuit.Role{
 		{circuit.MainSaturation, circuit.MainIdeality, circuit.Shunt, circuit.Photocurrent},
 		{circuit.Photocurrent, circuit.Shunt, circuit.OpposedSaturation, circuit.OpposedIdeality, circuit.OpposedShunt, circuit.BypassSaturation, circuit.BypassIdeality, circuit.ParallelSaturation, circuit.ParallelIdeality},
@@ -41,7 +44,7 @@ func (p *Problem) Restart(random *rand.Rand, x []float64) []float64 {
 
 // Extend keeps the solution of another model, and draws the parameters that it lacks.
 func (p *Problem) Extend(random *rand.Rand, s Solution) []float64 {
-	g := guess{problem: p, random: random, value: map[circuit.Role]float64{}, kept: s.Model.Roles()}
+	g := guess{problem: p, random: random, kept: s.Model.Roles()}
 	for j, role := range g.kept {
 		g.value[role] = s.Values[j]
 	}
