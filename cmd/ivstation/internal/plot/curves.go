@@ -51,7 +51,8 @@ func Fits(sweep store.Sweep, c store.Curve, fits []store.Fit, o Options) Figure 
 	for k := range fits {
 		c.Fit = &fits[k]
 		name := fmt.Sprintf("fit %d: %s model", c.Fit.ID, c.Fit.Model)
-		all = append(all, shownCurve{Curve: c, name: name, color: Color(k, len(fits)), listed: true, fitOnly: true})
+		colour, marker := look(k, len(fits))
+		all = append(all, shownCurve{Curve: c, name: name, color: colour, marker: marker, listed: true, fitOnly: true})
 	}
 	return Figure{Title: sweepsTitle([]store.Sweep{sweep}), Simulated: sweep.Simulated, Panels: curvePanels(all, o)}
 }
@@ -330,8 +331,9 @@ func (c shownCurve) residuals(o Options) Trace {
 		}
 		residual := c.shown(c.I[k]-fitted, o, false)
 		if *o.Log {
-			// Over the larger of the two, so that a zero crossing does not set the scale.
-			residual = 100 * (c.I[k] - fitted) / max(math.Abs(c.I[k]), math.Abs(fitted))
+			// The floor keeps a zero crossing from setting the scale.
+			floor := min(math.Abs(c.I[max(k-1, 0)]), math.Abs(c.I[min(k+1, len(c.I)-1)]))
+			residual = 100 * (c.I[k] - fitted) / max(math.Abs(c.I[k]), math.Abs(fitted), floor)
 		}
 		t.X, t.Y = append(t.X, c.V[k]), append(t.Y, residual)
 	}

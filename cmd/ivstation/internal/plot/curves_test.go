@@ -162,3 +162,34 @@ func TestASeriesIsDrawnWithItsJointFit(t *testing.T) {
 		t.Errorf("%d curves have residuals, up to %g A; the noise is 2e-7 A", len(residuals.Traces), residuals.Y.High)
 	}
 }
+
+func TestTrendsShowJscWhereTheAreaIsKnown(t *testing.T) {
+	s := Series{Sweeps: []store.Sweep{knee(1, "A"), knee(2, "A")}}
+	s.Sweeps[0].Curves[0].Temperature, s.Sweeps[1].Curves[0].Temperature = 280, 300
+	if p := s.Merit().Drawing().Panels[1]; p.Y.Label != "Jsc" || p.Y.Unit != "mA/cm²" || math.Abs(p.Traces[0].Points[0][1]-0.020) > 1e-6 {
+		t.Errorf("got %+v", p)
+	}
+	currents := func() Panel {
+		return Panel{Y: Axis{Label: "Isc", Unit: "A", Limits: Limits{High: new(0.01)}}, Traces: []Trace{{X: []float64{1}, Y: []float64{5e-3}}}}
+	}
+	if p := currents().asDensity("Jsc", commonArea(s.Sweeps)); p.Traces[0].Y[0] != 0.020 || *p.Y.High != 0.04 {
+		t.Errorf("got %+v", p)
+	}
+	s.Sweeps[1].Curves[0].Area = 0
+	if s.Merit().Panels[1].Y.Label != "Isc" || currents().asDensity("Jsc", commonArea(s.Sweeps)).Y.Label != "Isc" {
+		t.Error("a curve without an area has a Jsc")
+	}
+}
+
+func TestAZeroCrossingDoesNotSetTheScaleOfRelativeResiduals(t *testing.T) {
+	s := knee(1, "A")
+	c, cell := &s.Curves[0], circuit.DSC()
+	cell.Parameters[cell.Model.Index("Iph")] = 0
+	for k, v := range c.V {
+		c.I[k] = cell.Current(v) + 1e-9
+	}
+	c.Dark, c.Fit = true, sweepOf(1, cell).Curves[0].Fit
+	if y := Curves([]store.Sweep{s}, Options{}).Drawing().Panels[1].Y; y.Unit != "%" || y.High > 5 {
+		t.Errorf("an offset of 1 nA gives the axis %+v", y)
+	}
+}

@@ -50,14 +50,15 @@ func (s Series) AgainstLight() Figure {
 	panels := []Panel{
 		s.levelPanel(Axis{Label: "Voc", Unit: "V"}, func(l light.Level) (iv.Number, bool) { return l.Voc.Value, l.Used }),
 		s.idealityPanel(),
-		s.levelPanel(Axis{Label: "Isc", Unit: format.CurrentUnit(r.Unit), Log: true}, func(l light.Level) (iv.Number, bool) { return l.Isc.Value, true }),
+		s.levelPanel(Axis{Label: "Isc", Unit: format.CurrentUnit(r.Unit), Log: true}, func(l light.Level) (iv.Number, bool) { return l.Isc.Value, true }).
+			asDensity("Jsc", commonArea(s.Sweeps)),
 		s.levelPanel(Axis{Label: "FF", Unit: "%"}, func(l light.Level) (iv.Number, bool) { return 100 * l.FF, true }),
 	}
 	if r.LevelsFrom == light.FromIsc { // Isc would be plotted against itself
 		panels = slices.Delete(panels, 2, 3)
 	}
 	if len(s.Light) == 1 {
-		panels = slices.Concat(panels, []Panel{s.pseudoPanel(r)}, driftPanels(r.Result), []Panel{s.normalisedPanel(r)})
+		panels = slices.Concat(panels, []Panel{s.pseudoPanel(r).asDensity("Current density", commonArea(s.Sweeps))}, driftPanels(r.Result), []Panel{s.normalisedPanel(r)})
 	}
 	return s.figure(slices.DeleteFunc(panels, func(p Panel) bool { return len(p.Traces) == 0 }))
 }

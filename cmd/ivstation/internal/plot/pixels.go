@@ -52,6 +52,7 @@ func (s Series) pixelFamily(o Options) []Panel {
 		for k := range sweep.Curves {
 			c := parts.shown(&sweep.Curves[k], pixelName(sweep.Pixel))
 			c.color, c.marker = look(slices.Index(pixels, sweep.Pixel), len(pixels))
+			c.listed = len(pixels) <= mostTold
 			c.unlisted = len(curves) > 0 && curves[len(curves)-1].name == c.name
 			curves = append(curves, c)
 		}

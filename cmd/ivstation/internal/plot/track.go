@@ -119,6 +119,9 @@ func (t Track) levels() (lines []Trace) {
 
 // Parameters shows the periodic sweeps' figures of merit and parameters against time.
 func (t Track) Parameters() Figure {
+	if len(t.Sweeps) < 2 { // one sweep shows no trend
+		return t.figure(nil)
+	}
 	trend := newTrend(Axis{Label: "Time", Unit: "s"}, t.Sweeps, func(s store.Sweep, _ store.Curve) float64 { return s.TrackTime })
 	return t.figure(slices.Concat(trend.meritPanels(), trend.parameterPanels()))
 }

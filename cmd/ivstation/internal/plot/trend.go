@@ -67,15 +67,19 @@ func withPoints(traces []Trace) []Trace {
 // meritPanels show each figure of merit that some curve has.
 func (t trend) meritPanels() (panels []Panel) {
 	merits := make([]iv.Merit, len(t.curves))
+	current, currentOf := Axis{Label: "Jsc", Unit: format.CurrentUnit(iv.AmperePerCm2), milli: true}, func(m iv.Merit) iv.Number { return m.Jsc }
 	for k, c := range t.curves {
 		merits[k] = c.Merit()
+		if merits[k].Isc.Known() && !merits[k].Jsc.Known() {
+			current, currentOf = Axis{Label: "Isc", Unit: format.CurrentUnit(t.unit())}, func(m iv.Merit) iv.Number { return m.Isc }
+		}
 	}
 	for _, figure := range []struct {
 		axis Axis
 		of   func(iv.Merit) iv.Number
 	}{
 		{Axis{Label: "Voc", Unit: "V"}, func(m iv.Merit) iv.Number { return m.Voc }},
-		{Axis{Label: "Isc", Unit: format.CurrentUnit(t.unit())}, func(m iv.Merit) iv.Number { return m.Isc }},
+		{current, currentOf},
 		{Axis{Label: "FF", Unit: "%"}, func(m iv.Merit) iv.Number { return 100 * m.FF }},
 		{Axis{Label: "Pmpp", Unit: format.PowerUnit(t.unit())}, func(m iv.Merit) iv.Number { return m.Pmpp }},
 	} {

@@ -99,8 +99,12 @@ func Fits(s store.Sweep, c store.Curve, stored []store.Fit, o plot.Options) View
 	v.Figures = figureBlock("", plot.Fits(s, c, fits, o))
 	b := Block{Heading: "Fits compared", Table: &Table{Columns: []string{"Fit"}}}
 	rows := [][]Cell{Cells("Model"), Cells("Search"), Cells("Fitted by"), Cells("Cells in series"), Cells("Temperature"), Cells("Voltages"), Cells("RMSE"), Cells("Misfit")}
-	for _, f := range fits {
-		b.Table.Columns = append(b.Table.Columns, strconv.FormatInt(f.ID, 10))
+	for k, f := range fits {
+		name := strconv.FormatInt(f.ID, 10)
+		if k > 0 && fits[k-1].ID == f.ID {
+			name += ", its best circuit"
+		}
+		b.Table.Columns = append(b.Table.Columns, name)
 		voltages := "all"
 		if w := f.Options.Window; w != nil {
 			voltages = fmt.Sprintf("%g to %g V", w.Low, w.High)
