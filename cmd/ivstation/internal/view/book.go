@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/plot"
@@ -92,6 +93,9 @@ func (c Comparison) bestCurves(db *store.Store) ([]Block, error) {
 			return nil, err
 		}
 		sweep.Curves = slices.DeleteFunc(sweep.Curves, func(curve store.Curve) bool { return curve.Index != scan.Curve })
+		if c.By == tally.Batch { // the legend names a curve by its sample
+			sweep.Sample = format.Join(": ", sweep.Batch, format.Subject(sweep.Run))
+		}
 		sweeps = append(sweeps, sweep)
 	}
 	if len(sweeps) == 0 {
@@ -111,7 +115,7 @@ func entryTable(entries []store.Entry) *Table {
 		if e.Status != store.Complete {
 			status.Value = string(e.Status)
 		}
-		rows[k] = slices.Concat([]format.Pair{{Label: "Sweep", Value: fmt.Sprint(e.Sweep)}, {Label: "Started", Value: format.Time(e.Started)},
+		rows[k] = slices.Concat([]format.Pair{{Label: "Sweep", Value: fmt.Sprint(e.Sweep)}, {Label: "Date", Value: e.Started.Local().Format(time.DateOnly)},
 			{Label: "Batch", Value: e.Batch}, {Label: "Sample", Value: format.Subject(e.Run())}, {Label: "Pixel", Value: format.IfSet(e.Pixel, "%d")}, status},
 			EntryLabels(e), EntrySummary(e))
 	}
@@ -122,7 +126,7 @@ func entryTable(entries []store.Entry) *Table {
 		for _, p := range row {
 			t.Columns, cells = append(t.Columns, p.Label), append(cells, Cell{Text: p.Value})
 		}
-		cells[0].Sweep, cells[1].Tone = entries[k].Sweep, Quiet
+		cells[0].Sweep = entries[k].Sweep
 		t.Rows = append(t.Rows, cells)
 	}
 	return t

@@ -122,7 +122,7 @@ func (c Comparison) differences() (blocks []Block) {
 		}
 		b.Text = "The pixels of a substrate are related, so each substrate counts once, by the mean of its working pixels."
 		if !determined {
-			b.Text = "There is no interval: the pixels of a substrate are related, so that takes two substrates or more, which differ, in each batch."
+			b.Text = "There is no interval. The pixels of a substrate are related, so it needs the scatter between two or more substrates in each group."
 		}
 		blocks = append(blocks, withRows(b)...)
 	}
