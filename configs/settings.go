@@ -11,6 +11,7 @@ import (
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/configs/internal/units"
 	"github.com/ivstation/ivstation/fit/notice"
+	"github.com/ivstation/ivstation/instrument"
 )
 
 // Origin is where a setting's value came from. A later origin overrides an earlier.
@@ -51,6 +52,12 @@ func Default() Settings {
 		DB: "ivstation.db", Listen: "127.0.0.1:8240",
 		Plan: acquire.DefaultPlan(), series: acquire.DefaultSeriesPlan(), track: acquire.DefaultTrackPlan(),
 	}
+}
+
+// Instruments returns what the settings say to open.
+func (s Settings) Instruments() instrument.Options {
+	return instrument.Options{Meter: s.Instrument, Thermostat: s.Thermostat, Reversed: s.Reversed,
+		Switch: s.Switch, SwitchTemplate: s.SwitchTemplate, Lamp: s.Lamp, LampTemplate: s.LampTemplate}
 }
 
 // Series returns the plan of a temperature series.

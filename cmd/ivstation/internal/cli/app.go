@@ -38,6 +38,7 @@ type app struct {
 
 	configFile     string
 	plotFile       string
+	recipe         string
 	transcriptFile string
 	force          bool
 	started        bool // the arguments and settings were accepted

@@ -28,6 +28,9 @@ func (a *app) rootCommand() *cobra.Command {
 				return nil
 			}
 			a.settings, err = configs.Load(a.configFile, command.Flags())
+			if err == nil {
+				err = a.followRecipe(command.Name())
+			}
 			for _, n := range a.settings.Notices() {
 				a.console.Warn(n.String())
 			}
@@ -51,7 +54,7 @@ func (a *app) rootCommand() *cobra.Command {
 		{"Analyse:", []*cobra.Command{a.fitCommand(), a.replayCommand(), a.studyCommand()}},
 		{"Database:", []*cobra.Command{a.listCommand(), a.showCommand(), a.compareCommand(), a.editCommand(), a.discardCommand(), a.importCommand(),
 			a.exportCommand(), a.reportCommand(), a.backupCommand()}},
-		{"Set up:", []*cobra.Command{a.probeCommand(), a.simCommand(), a.configCommand(), a.versionCommand()}},
+		{"Set up:", []*cobra.Command{a.probeCommand(), a.simCommand(), a.configCommand(), a.recipeCommand(), a.versionCommand()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
 		for _, command := range group.commands {

@@ -59,6 +59,7 @@ func (a *app) sweepCommand() *cobra.Command {
 
 // addMeasuringFlags gives a command all that a sweep takes.
 func (a *app) addMeasuringFlags(command *cobra.Command) {
+	command.Flags().StringVar(&a.recipe, "recipe", "", "follow the saved plan of this `NAME`; other flags change it")
 	a.addResultFlags(command)
 	a.addTranscriptFlag(command)
 	addSettings(command, configs.Bench, configs.Limits, configs.Cell, configs.Sweep, configs.Fit)
