@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"slices"
+	"time"
 
 	"github.com/ivstation/ivstation/store"
 	"github.com/ivstation/ivstation/store/ivfile"
@@ -18,6 +19,8 @@ type Statement struct {
 	Note    string
 	Options ivfile.Options // with which the files were read
 	Dark    bool
+	// Modified dates a file that states no time itself; zero leaves the time of the import.
+	Modified time.Time
 }
 
 // Name gives a sweep from Split the stated names and note, and returns those names.
@@ -77,6 +80,7 @@ func (m *Importer) Import(ctx context.Context, file ivfile.File, sweep *store.Sw
 		return result, err
 	}
 	if earlier.ID == 0 {
+		sweep.Started = cmp.Or(sweep.Started, file.Measured(), m.Modified)
 		result.Added, err = m.Station.Import(file, sweep)
 		result.Other, m.handled[sweep.ID] = other, &file.Curves[0]
 		return result, err

@@ -2,10 +2,12 @@ package acquire
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"fmt"
 	"slices"
 
+	"github.com/ivstation/ivstation/fit/light"
 	"github.com/ivstation/ivstation/store"
 	"github.com/ivstation/ivstation/store/ivfile"
 )
@@ -97,6 +99,19 @@ func (s *Station) Gather(sweeps []store.Sweep) (store.Series, error) {
 		}
 	}
 	return s.gather(slices.SortedStableFunc(slices.Values(sweeps), func(a, b store.Sweep) int { return cmp.Compare(a.Temperature(), b.Temperature()) }))
+}
+
+// GatherImportedLight analyses stored imports as AnalyseFiles does, stores their
+// levels, and makes a light series of them. If the analysis fails, nothing changes.
+func (s *Station) GatherImportedLight(ctx context.Context, sweeps []store.Sweep, suns []float64, options light.Options) (store.Series, error) {
+	result, err := s.AnalyseFiles(ctx, sweeps, suns, options)
+	for k := 0; k < len(sweeps) && err == nil; k++ {
+		err = s.Store.Reinterpret(sweeps[k], slices.Repeat([]store.Scale{{Voltage: 1, Current: 1}}, len(sweeps[k].Curves)))
+	}
+	if err != nil {
+		return store.Series{}, err
+	}
+	return s.GatherLight(sweeps, &result)
 }
 
 // gather makes a series of stored sweeps, a step each in their order.

@@ -32,6 +32,7 @@ type Entry struct {
 	// Store.LitEntries leaves out the rest.
 	Status     Status
 	Source     string
+	Note       string
 	Instrument string
 	Discarded  time.Time
 	Curves     int // of its sweep; zero if this entry stands for a sweep with no points
@@ -56,7 +57,7 @@ func (s Sweep) Entries() []Entry {
 		e := &entries[k]
 		*e = Entry{CurveID: CurveID{s.ID, c.Index}, Batch: cmp.Or(c.Batch, s.Batch), Sample: cmp.Or(c.Sample, s.Sample), Pixel: cmp.Or(c.Pixel, s.Pixel),
 			Holder: s.holder(), Started: s.Started, Simulated: s.Simulated, Varied: s.TrackID != 0, Fault: s.Fault, Dark: c.Dark,
-			Temperature: c.Temperature, Irradiance: c.Irradiance, Status: s.Status, Source: s.Source, Instrument: s.Instrument,
+			Temperature: c.Temperature, Irradiance: c.Irradiance, Status: s.Status, Source: s.Source, Note: s.Note, Instrument: s.Instrument,
 			Discarded: s.Discarded, Curves: len(s.Curves), Label: c.Label, Suns: c.Suns, Unit: c.Unit}
 		e.readPoints(c)
 		answer := c.Answer()
@@ -224,7 +225,7 @@ func (e *Entry) briefColumns() row {
 func (s *Store) entryColumns(e *Entry) row {
 	const answer = `(SELECT json_object('Model', ifnull(best_result, result) ->> 'model', 'Misfit', ifnull(best_result, result) ->> 'misfit',
 		'RMSE', rmse_current) FROM fits WHERE sweep_id = r.id AND curve = c.curve AND id > c.last_stale_fit ORDER BY id DESC LIMIT 1)`
-	return e.briefColumns().with(row{s.status(): &e.Status, "r.source": &e.Source, "r.instrument": &e.Instrument,
+	return e.briefColumns().with(row{s.status(): &e.Status, "r.source": &e.Source, "r.note": &e.Note, "r.instrument": &e.Instrument,
 		"r.discarded_at": asTime{&e.Discarded}, "(SELECT count(*) FROM curves WHERE sweep_id = r.id)": &e.Curves, "c.dark": orNull(&e.Dark),
 		"c.label": orNull(&e.Label), "c.suns": orNull(&e.Suns), "c.current_unit": orNull(&e.Unit), "c.s_shape": orNull(&e.SShape), answer: jsonOf(&e.Answer)})
 }

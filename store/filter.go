@@ -32,8 +32,11 @@ type Filter struct {
 	Min, Max Bounds // sweeps only
 }
 
-// Names chooses several batches or samples. An empty list does not restrict.
-type Names struct{ Batches, Samples []string }
+// Names chooses several batches, samples or runs. An empty list does not restrict.
+type Names struct {
+	Batches, Samples []string
+	IDs              []int64
+}
 
 // Bounds has a value for each of Figures, in that order. Zero is no bound.
 type Bounds [len(Figures)]float64
@@ -102,6 +105,7 @@ func (s *Store) where(kind Kind, f Filter) (c conditions) {
 	names := cmp.Or(f.AnyOf, &Names{})
 	c.add(f.Sample != "", `r.sample_id = (SELECT id FROM samples WHERE name = ?)`, f.Sample)
 	c.add(len(names.Samples) > 0, `r.sample_id IN (SELECT m.id FROM json_each(?) JOIN samples m ON m.name = value)`, jsonOf(&names.Samples))
+	c.add(len(names.IDs) > 0, `r.id IN (SELECT value FROM json_each(?))`, jsonOf(&names.IDs))
 	c.add(f.Batch != "", `r.batch = ?`, f.Batch)
 	c.add(len(names.Batches) > 0, `r.batch IN (SELECT value FROM json_each(?))`, jsonOf(&names.Batches))
 	c.add(f.Text != "", `instr(lower(concat_ws(char(10), `+sampleName+`, r.batch, r.note, r.source)), lower(?))`, f.Text)

@@ -3,11 +3,11 @@ package cli
 import (
 	"cmp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/criteria"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -33,9 +33,9 @@ func (f *filterFlags) addFlags(command *cobra.Command) {
 	flags.Int64Var(&f.Series, "series", 0, "only the sweeps of the series of this `ID`")
 	flags.Int64Var(&f.Track, "track", 0, "only the sweeps of the track of this `ID`")
 	for k, figure := range store.Figures {
-		form := boundForms[k]
-		flags.StringVar(&f.least[k], "min-"+string(figure), "", "only curves with at least this "+form.name+", a `VALUE` such as "+form.example)
-		flags.StringVar(&f.most[k], "max-"+string(figure), "", "only curves with at most this `VALUE` of "+form.name)
+		form := criteria.Forms[k]
+		flags.StringVar(&f.least[k], "min-"+string(figure), "", "only curves with at least this "+form.Name+", a `VALUE` such as "+form.Example)
+		flags.StringVar(&f.most[k], "max-"+string(figure), "", "only curves with at most this `VALUE` of "+form.Name)
 	}
 	flags.BoolVar(&f.discarded, "discarded", false, "only the discarded ones, which are otherwise left out")
 }
@@ -77,20 +77,19 @@ func oneOrSeveral(names []string) (one string, several []string) {
 	return "", names
 }
 
-// parseDate returns the start and the end of a local day, minute or second.
+func parseBound(flag, text string, figure int) (float64, error) {
+	bound, err := criteria.Bound(text, figure)
+	return bound, badFlag(flag, text, err)
+}
+
 func parseDate(flag, text string) (start, end time.Time, err error) {
-	if text == "" {
-		return start, end, nil
+	start, end, err = criteria.Date(text)
+	return start, end, badFlag(flag, text, err)
+}
+
+func badFlag(flag, text string, advice error) error {
+	if advice == nil {
+		return nil
 	}
-	if start, err = time.ParseInLocation(time.DateOnly, text, time.Local); err == nil {
-		return start, start.AddDate(0, 0, 1), nil
-	}
-	for layout, length := range map[string]time.Duration{
-		"2006-01-02T15:04": time.Minute, "2006-01-02T15:04:05": time.Second, time.RFC3339: time.Second,
-	} {
-		if start, err = time.ParseInLocation(layout, strings.Replace(text, " ", "T", 1), time.Local); err == nil {
-			return start, start.Add(length), nil
-		}
-	}
-	return start, end, usagef("--%s is %q; write it like 2026-03-01 or 2026-03-01T14:30", flag, text)
+	return usagef("--%s is %q; %w", flag, text, advice)
 }

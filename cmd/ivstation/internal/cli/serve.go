@@ -25,8 +25,10 @@ func (a *app) serveCommand() *cobra.Command {
 		Use:   "serve",
 		Short: "Run and watch the station in a browser",
 		Long: "Serve the bench page and its JSON routes until interrupted. The settings fill the page's plan, and\n" +
-			"their limits bind it. With no instrument the page is a viewer, which follows command-line runs.",
-		Example: `  ivstation serve --instrument sim --thermostat sim
+			"their limits bind it. With no instrument the page is a viewer, which follows command-line runs.\n" +
+			"On loopback, the page can choose and connect instruments itself.",
+		Example: `  ivstation serve                      # then connect instruments on the page
+  ivstation serve --instrument sim --thermostat sim
   ivstation serve --instrument ""      # a viewer, whatever the settings name
   IVSTATION_TOKEN=some-long-secret ivstation serve --listen :8240`,
 		Args: cobra.NoArgs,
@@ -48,20 +50,43 @@ func (a *app) serve(ctx context.Context) error {
 	}
 	defer listener.Close()
 	prompt := new(web.Prompt)
-	run := func(station *acquire.Station) error {
-		a.console.Printf("%s\n", pageAddress(listener.Addr().(*net.TCPAddr)))
-		a.console.Notef("The page is at that address, with the database %s. Ctrl-C stops it, and any run that it started.", station.Store.Path())
-		return errors.Join(web.New(*station, a.settings, prompt).Serve(ctx, listener), ctx.Err())
-	}
-	if a.settings.Instrument == "" {
-		return a.withStore(store.Options{Look: true}, run)
-	}
-	options := a.benchOptions()
+	options := a.settings.Instruments()
 	options.Prompt = prompt
-	if err := cmp.Or(a.checkBench(options), paceSimulator(&options)); err != nil {
+	if options.Meter != "" {
+		err = cmp.Or(a.checkBench(options), paceSimulator(&options))
+	}
+	if err = cmp.Or(err, a.checkOutput(a.transcriptFile)); err != nil {
 		return err
 	}
-	return a.withStation(ctx, options, run)
+	return a.withTranscript(options, func(options instrument.Options) error {
+		run := func(opening store.Options, bench *instrument.Bench) error {
+			return a.withStore(opening, func(station *acquire.Station) error {
+				a.console.Printf("%s\n", pageAddress(listener.Addr().(*net.TCPAddr)))
+				a.console.Notef("The page is at that address, with the database %s. Ctrl-C stops it, and any run that it started.", station.Store.Path())
+				station.Bench = bench
+				server := web.New(*station, a.settings, prompt)
+				server.Open = pageOpener(options)
+				return errors.Join(server.Serve(ctx, listener), ctx.Err())
+			})
+		}
+		if options.Meter == "" {
+			defer a.refuseSuspension()() // the page may connect instruments
+			return run(store.Options{Look: true}, nil)
+		}
+		return a.useBench(ctx, options, func(bench *instrument.Bench) error { return run(toAdd, bench) })
+	})
+}
+
+// pageOpener opens the instruments that the page chooses, with the first ones' prompt and transcript.
+func pageOpener(first instrument.Options) func(context.Context, configs.Settings) (*instrument.Bench, error) {
+	return func(ctx context.Context, settings configs.Settings) (*instrument.Bench, error) {
+		options := settings.Instruments()
+		options.Prompt, options.Transcript = first.Prompt, first.Transcript
+		if err := paceSimulator(&options); err != nil {
+			return nil, err
+		}
+		return instrument.Open(ctx, options)
+	}
 }
 
 func (a *app) listen() (net.Listener, error) {

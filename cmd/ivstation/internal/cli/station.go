@@ -53,11 +53,9 @@ func (a *app) addTranscriptFlag(command *cobra.Command) {
 
 // benchOptions names the instruments of the settings.
 func (a *app) benchOptions() instrument.Options {
-	return instrument.Options{
-		Meter: a.settings.Instrument, Thermostat: a.settings.Thermostat, Prompt: thermostat.Console(a.console.Dialogue(a.stdin)),
-		Switch: a.settings.Switch, SwitchTemplate: a.settings.SwitchTemplate, Lamp: a.settings.Lamp, LampTemplate: a.settings.LampTemplate,
-		Reversed: a.settings.Reversed,
-	}
+	options := a.settings.Instruments()
+	options.Prompt = thermostat.Console(a.console.Dialogue(a.stdin))
+	return options
 }
 
 func (a *app) checkBench(options instrument.Options) error {
@@ -68,16 +66,26 @@ func (a *app) checkBench(options instrument.Options) error {
 	return cmp.Or(usage(instrument.Check(options)), a.checkOutput(a.transcriptFile))
 }
 
-// withBench runs work on the instruments, and closes them, output off, however it ends.
-func (a *app) withBench(ctx context.Context, options instrument.Options, work func(*instrument.Bench) error) (err error) {
-	if a.transcriptFile != "" {
-		file, failed := os.Create(a.transcriptFile)
-		if failed != nil {
-			return failed
-		}
-		defer func() { err = errors.Join(err, file.Close()) }()
-		options.Transcript = file
+// withTranscript runs work with options that record in the file of --transcript, if there is one.
+func (a *app) withTranscript(options instrument.Options, work func(instrument.Options) error) (err error) {
+	if a.transcriptFile == "" {
+		return work(options)
 	}
+	file, err := os.Create(a.transcriptFile)
+	if err != nil {
+		return err
+	}
+	options.Transcript = file
+	defer func() { err = errors.Join(err, file.Close()) }()
+	return work(options)
+}
+
+// withBench runs work on the instruments, and closes them, output off, however it ends.
+func (a *app) withBench(ctx context.Context, options instrument.Options, work func(*instrument.Bench) error) error {
+	return a.withTranscript(options, func(options instrument.Options) error { return a.useBench(ctx, options, work) })
+}
+
+func (a *app) useBench(ctx context.Context, options instrument.Options, work func(*instrument.Bench) error) (err error) {
 	defer a.refuseSuspension()()
 	bench, err := instrument.Open(ctx, options)
 	if err != nil {

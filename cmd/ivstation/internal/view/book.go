@@ -138,6 +138,9 @@ func describeFilter(f store.Filter) string {
 	parts := []string{format.IfSet(format.Join(", ", slices.Clone(names.Batches)...), "batches %s"),
 		format.IfSet(format.Join(", ", append([]string{f.Sample}, names.Samples...)...), "sample %s"), format.IfSet(f.Pixel, "pixel %d"),
 		format.IfSet(f.Text, "with the text %q"), string(f.Status), format.IfSet(f.Series, "series %d"), format.IfSet(f.Track, "track %d")}
+	if len(names.IDs) > 0 {
+		parts = append(parts, format.Count(len(names.IDs), "chosen sweep"))
+	}
 	if !f.Since.IsZero() {
 		parts = append(parts, "from "+format.Time(f.Since))
 	}

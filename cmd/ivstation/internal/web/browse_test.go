@@ -40,7 +40,7 @@ func TestRefitCompareAndReplay(t *testing.T) {
 	r := newRig(t)
 	r.measure("/api/sweeps", `{"points": 41}`)
 	r.post("/api/sweeps/1/fits", `{"model": "single", "algorithm": "adeli"}`).want(http.StatusOK, `"model":"single"`)
-	r.get("/sweeps/1/fits").want(http.StatusOK, "fit 1: opposed, stlbo", "fit 2: single, adeli", "Rsh", "Rp2")
+	r.get("/sweeps/1/fits").want(http.StatusOK, "fit 1: opposed model", "fit 2: single model", "adeli", "Rsh", "Rp2")
 
 	before := r.get("/api/status").body
 	r.get("/sweeps/1/replay").want(http.StatusOK, "Replay of sweep 1")
@@ -75,21 +75,10 @@ func TestSearchAndPaging(t *testing.T) {
 	for k := range 7 {
 		must(t, r.db.StartSweep(&store.Sweep{Run: store.Run{Sample: fmt.Sprint("cell ", k%2), Status: store.Complete, Settings: []byte("{}")}}))
 	}
-	var ids []int64
-	for next := new("/api/sweeps?q=CELL+0&limit=3"); next != nil; {
-		page := decode[struct {
-			Runs []document
-			Next *string
-		}](r.get(*next).want(http.StatusOK))
-		for _, run := range page.Runs {
-			ids = append(ids, run.ID)
-		}
-		next = page.Next
-	}
-	if !slices.Equal(ids, []int64{7, 5, 3, 1}) {
+	if ids := r.listed("/api/sweeps?q=CELL+0&limit=3"); !slices.Equal(ids, []int64{7, 5, 3, 1}) {
 		t.Errorf("got %v", ids)
 	}
-	r.get("/sweeps?limit=2&after=3").want(http.StatusOK, `"run-5"`, `"run-4"`, `"?after=5&amp;limit=2"`, `"?before=4&amp;limit=2"`)
+	r.get("/sweeps?limit=2&offset=2").want(http.StatusOK, `"run-5"`, `"run-4"`, `"?limit=2"`, `"?limit=2&amp;offset=4"`)
 	r.get("/sweeps?q=%25").want(http.StatusOK, "Nothing matches")
 	r.get("/sweeps/7").want(http.StatusOK, "No points")
 }
@@ -135,7 +124,7 @@ func TestThePlanIsFilledFromTheSettings(t *testing.T) {
 	r.get("/").want(http.StatusOK, `name="sample" value="A3"`, `name="to" value="0.8"`, `<option selected>both`, `name="four-wire" checked`)
 	page := r.get("/").body
 	for _, key := range configs.Keys() {
-		allowed := controlsNamed(key.Name) != nil
+		allowed := controlsNamed(key.Name) != nil && key.Name != "pixels" && key.Name != "until-stable"
 		if n := strings.Count(page, ` name="`+key.Name+`"`); n > 1 || (n == 1) != allowed {
 			t.Errorf("the plan has %d fields for %s", n, key.Name)
 		}

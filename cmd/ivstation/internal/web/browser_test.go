@@ -34,6 +34,11 @@ func TestInABrowser(t *testing.T) {
 		{"reading and zooming a plot", readAndZoom, nil},
 		{"a refused range leaves the view live", aRefusedRangeLeavesTheViewLive, nil},
 		{"the switches of a plot, and dark mode", switchesAndDarkMode, nil},
+		{"a whole day", aWholeDay, []string{"instrument", "", "thermostat", ""}},
+		{"ticks outlast the page", ticksOutlastThePage, nil},
+		{"a folder becomes a series", aFolderBecomesASeries, []string{"model", "single"}},
+		{"a double click starts once", aDoubleClickStartsOnce, nil},
+		{"manual instruments ask", manualInstrumentsAsk, []string{"switch", "manual", "points", "11", "no-fit", "true"}},
 		{"signing in", signIn, []string{"token", "a-long-token"}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -49,7 +54,7 @@ func pointsAndThenTheFit(b tab) {
 	b.see("#instrument", "Simulated")
 	b.fill("to", "9")
 	b.click("#start")
-	b.see("#plan .error", "max-voltage")
+	b.see("#plan .error", "Highest voltage")
 	b.wantNothingSourced()
 
 	b.fill("to", "1")
@@ -121,8 +126,8 @@ func importRefitAndReplay(b tab) {
 	b.get("/api/sweeps").want(http.StatusOK, `"runs":[]`)
 	b.fill("temperature", "300")
 	b.click("#again")
-	b.see("#imported", "mA")
-	b.click("#imported a")
+	b.see("#imported h2", "1 of 1 file imported")
+	b.click("#imported table a")
 	b.see("h1", "dye cell.csv")
 	b.see("#results", "38.1")
 

@@ -4,8 +4,11 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"net/http"
 	"os"
 	"os/exec"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -103,4 +106,38 @@ func (b tab) front() {
 	b.Helper()
 	_, err := chromedp.Call(b.ctx, page.BringToFront, cdp.Empty{})
 	must(b.T, err)
+}
+
+// follow clicks on what leads to a page, and waits for that page's script to have run.
+func (b tab) follow(selector string) {
+	b.Helper()
+	b.until(`document.readyState === "complete" && (window.left = true)`)
+	b.click(selector)
+	b.until(`!window.left && document.readyState === "complete"`)
+}
+
+// fillAll takes name, text, name, text.
+func (b tab) fillAll(pairs ...string) {
+	b.Helper()
+	for pair := range slices.Chunk(pairs, 2) {
+		b.fill(pair[0], pair[1])
+	}
+}
+
+func (b tab) choose(selector, value string) {
+	b.Helper()
+	b.until(fmt.Sprintf(`(list => (list.value = %q, ["input", "change"].every(name => list.dispatchEvent(new Event(name, {bubbles: true})))))(document.querySelector(%q))`,
+		value, selector))
+}
+
+// download returns the file that a link offers.
+func (b tab) download(selector string) string {
+	b.Helper()
+	address, err := chromedp.Run(b.ctx, chromedp.Evaluate[string](fmt.Sprintf(`document.querySelector(%q).href`, selector)))
+	must(b.T, err)
+	answer := b.get(strings.TrimPrefix(address, b.url)).want(http.StatusOK)
+	if !strings.HasPrefix(answer.Header.Get("Content-Disposition"), "attachment") {
+		b.Errorf("%s is not a download", address)
+	}
+	return answer.body
 }

@@ -14,11 +14,13 @@ type control struct {
 	Rival            string // the setting that typing in this one empties
 	Wide             bool
 	also             use
+	Type             string // of its input element, if that is not text
 
 	// These are filled in from the settings.
-	Help, Value string
-	Choices     []string
-	Toggle      bool
+	Help, Value, Default string
+	Choices              []string
+	Toggle               bool
+	Locked               bool
 }
 
 // use is a set of requests, other than the plan, that take a setting.
@@ -35,26 +37,37 @@ const (
 type section struct {
 	Legend string
 	Kind   store.Kind // the only kind of run that takes its settings, if any
+	Modes  string     // those that show it, with spaces between; empty for all
+	Note   string
 	Folded bool
 	Fields []control
 }
 
+const usualLevels = "0.02,0.05,0.1,0.2,0.5,1" // suns
+
 var sections = []section{
 	{Fields: []control{
 		{Name: "sample", Hint: "name of the cell", Wide: true, also: fileImport},
-		{Name: "batch", also: fileImport}, {Name: "pixel", also: fileImport},
+		{Name: "batch", also: fileImport}, {Name: "pixel", also: fileImport}, {Name: "pixels", Hint: "1-6"},
 		{Name: "area", Unit: "cm²", also: fileImport}, {Name: "irradiance", Unit: "W/m²", also: fileImport},
 	}},
-	{Legend: "Series", Kind: store.KindSeries, Fields: []control{
+	{Legend: "Stage", Kind: store.KindSeries, Modes: "series both", Fields: []control{
 		{Name: "temperatures", Unit: "K", Hint: "260:350:10 or 25C,50C", Wide: true}, {Name: "order"}, {Name: "dwell", Unit: "s"},
-		{Name: "suns", Label: "Light levels", Unit: "suns", Hint: "0.02,0.1,0.5,1", Wide: true},
 	}},
-	{Legend: "Operating point", Kind: store.KindTrack, Fields: []control{
-		{Name: "mode"}, {Name: "duration", Unit: "s", Hint: "until stopped"}, {Name: "interval", Unit: "s"},
-		{Name: "sweep-every", Unit: "s", Hint: "never"}, {Name: "voltage", Unit: "V", Hint: "not fixed"}, {Name: "until-stable"},
+	{Legend: "Lamp", Kind: store.KindSeries, Modes: "light both", Fields: []control{
+		{Name: "suns", Label: "Light levels", Unit: "suns", Hint: usualLevels, Wide: true}, {Name: "lamp-at-end", Label: "Lamp at the end"},
 	}},
-	{Legend: "More on the track", Kind: store.KindTrack, Folded: true, Fields: []control{
-		{Name: "perturb", Unit: "V"}, {Name: "stable-window", Unit: "s"}, {Name: "stable-drift", Unit: "/min"}, {Name: "burn-in", Label: "Burn-in", Unit: "s", Hint: "from the points"},
+	{Legend: "Operating point", Kind: store.KindTrack, Modes: "stabilise track", Fields: []control{
+		{Name: "mode"}, {Name: "duration", Unit: "s", Hint: "not set"}, {Name: "interval", Unit: "s"}, {Name: "voltage", Unit: "V", Hint: "not fixed"},
+	}},
+	{Kind: store.KindTrack, Modes: "stabilise", Fields: []control{{Name: "until-stable"}},
+		Note: "It ends once the power is steady. The duration is the longest wait: an hour, unless it is set."},
+	{Kind: store.KindTrack, Modes: "track", Fields: []control{{Name: "sweep-every", Label: "Full, fitted sweep every", Unit: "s", Hint: "no full sweeps", Wide: true}},
+		Note: "With no duration it runs until Stop. In the mode mpp, a quick scan seeks the maximum at the start, " +
+			"every hour and when the power changes, even with no full sweeps."},
+	{Legend: "More on the track", Kind: store.KindTrack, Modes: "stabilise track", Folded: true, Fields: []control{
+		{Name: "perturb", Unit: "V"}, {Name: "stable-window", Unit: "s"}, {Name: "stable-drift", Unit: "/min"},
+		{Name: "burn-in", Label: "Burn-in", Unit: "s", Hint: "from the points"}, {Name: "turn", Label: "Each pixel's turn", Unit: "s", Hint: "120"},
 	}},
 	{Legend: "Sweep", Fields: []control{
 		{Name: "from", Unit: "V"}, {Name: "to", Unit: "V"}, {Name: "step", Unit: "V", Rival: "points"},
@@ -62,7 +75,7 @@ var sections = []section{
 	}},
 	{Legend: "More on the sweep", Folded: true, Fields: []control{
 		{Name: "note", Wide: true, also: fileImport}, {Name: "temperature", Unit: "K", Hint: "300 or 25C", also: sweepRefit | fileImport},
-		{Name: "light-source", Wide: true},
+		{Name: "light-source", Wide: true}, {Name: "pixel-areas", Unit: "cm²", Hint: "1=0.1,2=0.16", Wide: true},
 		{Name: "margin", Label: "Past Voc", Unit: "V"}, {Name: "points", Hint: "by step", Rival: "step"},
 		{Name: "range", Label: "Current range", Unit: "A"}, {Name: "nplc", Label: "NPLC"},
 		{Name: "delay", Unit: "s", Rival: "scan-rate"}, {Name: "scan-rate", Unit: "V/s", Hint: "by delay", Rival: "delay"},
@@ -70,11 +83,11 @@ var sections = []section{
 		{Name: "pre-bias", Label: "Pre-bias", Unit: "V"}, {Name: "pre-bias-time", Label: "Pre-bias time", Unit: "s"},
 		{Name: "stop-at-limit"}, {Name: "timed"}, {Name: "read-twice"}, {Name: "four-wire", Label: "Four-wire"},
 	}},
-	{Legend: "More on the series", Kind: store.KindSeries, Folded: true, Fields: []control{
+	{Legend: "More on the series", Kind: store.KindSeries, Modes: "series both", Folded: true, Fields: []control{
 		{Name: "tolerance", Unit: "K"}, {Name: "settle-timeout", Unit: "s"}, {Name: "patience", Unit: "s"},
 		{Name: "temperature-noise", Label: "Sensor noise", Unit: "K", also: seriesRefit},
 		{Name: "law", Label: "Laws", Hint: "I02=arrhenius", Wide: true, also: seriesRefit},
-		{Name: "ramp", Unit: "K/min", Hint: "no limit"}, {Name: "at-end", Label: "At the end"}, {Name: "lamp-at-end", Label: "Lamp at the end"},
+		{Name: "ramp", Unit: "K/min", Hint: "no limit"}, {Name: "at-end", Label: "At the end"},
 	}},
 	{Legend: "More on the fit", Folded: true, Fields: []control{
 		{Name: "algorithm", Hint: "stlbo", also: anyFit}, {Name: "objective", Hint: "usual", also: anyFit},
@@ -96,6 +109,10 @@ func controlsWhere(test func(section, control) bool) (found []control) {
 		}
 	}
 	return found
+}
+
+func hasControl(controls []control, name string) bool {
+	return slices.ContainsFunc(controls, func(c control) bool { return c.Name == name })
 }
 
 func planControls(kind store.Kind) []control {

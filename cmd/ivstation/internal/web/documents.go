@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"net/http"
-	"slices"
 	"strings"
 	"time"
 
@@ -132,64 +131,4 @@ func (k kindRoutes) run(id int64) (store.Run, error) {
 		return store.Run{}, err
 	}
 	return runs[0], nil
-}
-
-// listing is one page of runs, newest first.
-type listing struct {
-	runs         []store.Run
-	older, newer string // the parameters of those pages; empty at an end
-}
-
-func (k kindRoutes) search(q *query) (l listing, err error) {
-	const usual, most = 25, 500
-	limit := int(q.within("limit", usual, 1, most))
-	f := store.Filter{
-		Text: q.Get("q"), Sample: q.Get("sample"), Status: store.Status(q.Get("status")), Series: q.whole("series"), Track: q.whole("track"),
-		BeforeID: q.whole("before"), AfterID: q.whole("after"), Limit: limit + 1,
-	}
-	if f.Status != "" && !slices.Contains(statuses, f.Status) {
-		q.wrong("status", "running, complete, interrupted or failed")
-	}
-	f.OldestFirst = f.AfterID != 0
-	if q.err != nil {
-		return l, q.err
-	}
-	if l.runs, err = k.station.Store.Runs(k.kind, f); err != nil || len(l.runs) == 0 {
-		return l, err
-	}
-	more := len(l.runs) > limit
-	l.runs = l.runs[:min(limit, len(l.runs))]
-	if f.OldestFirst {
-		slices.Reverse(l.runs)
-	}
-	if f.OldestFirst || more {
-		l.older = q.with("after", "", "before", fmt.Sprint(l.runs[len(l.runs)-1].ID))
-	}
-	if f.OldestFirst && more || f.BeforeID != 0 {
-		l.newer = q.with("before", "", "after", fmt.Sprint(l.runs[0].ID))
-	}
-	return l, nil
-}
-
-var statuses = []store.Status{store.Running, store.Complete, store.Interrupted, store.Failed}
-
-func (k kindRoutes) list(w http.ResponseWriter, r *http.Request) error {
-	l, err := k.search(queryOf(r))
-	if err != nil {
-		return err
-	}
-	var page struct {
-		Runs []document `json:"runs"`
-		Next *string    `json:"next"`
-	}
-	page.Runs = make([]document, len(l.runs))
-	for n, run := range l.runs {
-		if page.Runs[n], err = k.heading(run.ID, view.Extent{}, false); err != nil {
-			return err
-		}
-	}
-	if l.older != "" {
-		page.Next = new(r.URL.Path + l.older)
-	}
-	return writeJSON(w, http.StatusOK, page)
 }

@@ -6,7 +6,6 @@ import (
 	"io"
 	"mime"
 	"net/http"
-	"strconv"
 	"strings"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/export"
@@ -14,7 +13,6 @@ import (
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/plot"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/report"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
-	"github.com/ivstation/ivstation/store"
 	"github.com/ivstation/ivstation/store/ivfile"
 )
 
@@ -133,27 +131,6 @@ func (s *Server) sampleReport(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	return download(w, "sample-"+export.SafeName(name), "html", report.Writer(v, s.station.Version))
-}
-
-// overlaid reads the sweeps that the request's id parameters name.
-func (s *Server) overlaid(r *http.Request) (sweeps []store.Sweep, err error) {
-	const most = 100
-	texts := r.URL.Query()["id"]
-	if len(texts) == 0 || len(texts) > most {
-		return nil, refuse(invalid, "tick from 1 to %d sweeps in the list to overlay them", most)
-	}
-	for _, text := range texts {
-		id, err := strconv.ParseInt(text, 10, 64)
-		if err != nil {
-			return nil, refuse(invalid, "%q is not an ID", text)
-		}
-		sweep, err := s.station.Store.Sweep(id)
-		if err != nil {
-			return nil, err
-		}
-		sweeps = append(sweeps, sweep)
-	}
-	return sweeps, nil
 }
 
 func (s *Server) overlayPlot(w http.ResponseWriter, r *http.Request) error {

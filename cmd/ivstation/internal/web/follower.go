@@ -103,6 +103,9 @@ func (p *progress) readSweep(db *store.Store) error {
 	sweep, err := db.Sweep(p.ID)
 	for _, c := range sweep.Curves {
 		p.Points += len(c.V)
+		if len(c.V) > 0 {
+			p.read([]store.Point{c.Point(len(c.V) - 1)})
+		}
 	}
 	if plan, ok := acquire.SweepPlanOf(sweep); ok {
 		p.PointsPlanned = orNull(plan.TotalPoints())

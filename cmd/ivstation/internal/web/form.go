@@ -20,8 +20,10 @@ type form struct {
 }
 
 func fieldLabel(name string) string {
-	if named := controlsNamed(name); named != nil && named[0].Label != "" {
-		return named[0].Label
+	for _, c := range slices.Concat(controlsNamed(name), roleControls, limitControls) {
+		if c.Name == name && c.Label != "" {
+			return c.Label
+		}
 	}
 	return format.Capital(strings.ReplaceAll(name, "-", " "))
 }
@@ -30,25 +32,41 @@ func fieldLabel(name string) string {
 func fieldsOf(settings configs.Settings, controls []control) (fields []control) {
 	for _, c := range controls {
 		key, _ := keyNamed(c.Name)
-		c.Label, c.Help, c.Value, c.Choices = fieldLabel(c.Name), helpOf(key), settings.Get(c.Name), key.Choices()
+		c.Label, c.Help, c.Choices = fieldLabel(c.Name), helpOf(key), key.Choices()
+		c.Value, c.Default = c.textIn(settings), c.textIn(configs.Default())
 		c.Toggle = slices.Equal(c.Choices, []string{"false", "true"})
-		// The label shows the unit, so the value drops it, unless the bare number would get a warning.
-		bare, trial := strings.TrimSuffix(c.Value, " "+c.Unit), configs.Default()
-		if c.Unit != "" && trial.Set(c.Name, bare) == nil && len(trial.Notices()) == 0 {
-			c.Value = bare
-		}
 		fields = append(fields, c)
 	}
 	return fields
 }
 
+// textIn drops the unit that the label shows, unless the bare number would get a warning.
+func (c control) textIn(settings configs.Settings) string {
+	text := settings.Get(c.Name)
+	bare, trial := strings.TrimSuffix(text, " "+strings.ReplaceAll(c.Unit, "²", "2")), configs.Default()
+	if c.Unit != "" && trial.Set(c.Name, bare) == nil && len(trial.Notices()) == 0 {
+		return bare
+	}
+	return text
+}
+
+// planSections have one field for pixels: a list where there is a switch, and else a label.
 func (s *Server) planSections() []section {
+	needless := []string{"until-stable", "pixels"} // the mode sets the first
+	suggested := map[string]string{"suns": usualLevels, "pixels": s.settings.Get("pixel")}
+	if s.identity.of("switch") != "" {
+		needless[1] = "pixel"
+	}
+	if s.identity != nil && s.identity.Simulated {
+		suggested["temperatures"] = "260:350:10" // so that the demo starts with one click
+	}
 	filled := slices.Clone(sections)
 	for k := range filled {
-		filled[k].Fields = fieldsOf(s.settings, filled[k].Fields)
-		if first := &filled[k].Fields[0]; first.Name == "temperatures" && s.identity != nil && s.identity.Simulated {
-			first.Value = cmp.Or(first.Value, "260:350:10") // so that the demo starts with one click
+		fields := slices.DeleteFunc(fieldsOf(s.settings, filled[k].Fields), func(c control) bool { return slices.Contains(needless, c.Name) })
+		for n, c := range fields {
+			fields[n].Value = cmp.Or(c.Value, suggested[c.Name])
 		}
+		filled[k].Fields = fields
 	}
 	return filled
 }
@@ -89,13 +107,4 @@ func (k kindRoutes) newestOptions(id int64) (options fit.Options, found bool) {
 		}
 	}
 	return options, false
-}
-
-func (s *Server) importFields() []control {
-	return slices.Concat(fieldsOf(s.withoutCell(), controlsNamed("sample", "area", "irradiance", "temperature", "model")), []control{
-		{Name: "voltage-unit", Label: "Voltage unit", Hint: "from the file", Choices: []string{"V", "mV"}},
-		{Name: "current-unit", Label: "Current unit", Hint: "from the file", Choices: []string{"A", "mA", "uA", "nA", "mA/cm2", "A/cm2", "A/m2"}},
-		{Name: "columns", Label: "Columns", Hint: "1,2", Help: "The voltage and current columns: numbers from 1, or names."},
-		{Name: "dark", Label: "Dark curves", Toggle: true},
-	})
 }

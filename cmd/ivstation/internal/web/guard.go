@@ -128,10 +128,12 @@ const serverHeader = "Ivstation-Server"
 
 func fromPage(r *http.Request) bool { return r.Header.Get(serverHeader) != "" }
 
+var errOldPage = refuse(invalid, "the station was restarted or reconnected after this page was loaded; reload the page and check the plan")
+
 // fromOldPage reports whether the request comes from a page that may show
 // another instrument or database. Such a page may only stop the station.
 func (s *Server) fromOldPage(r *http.Request) bool {
-	return fromPage(r) && r.Header.Get(serverHeader) != s.id && r.URL.Path != "/api/stop"
+	return fromPage(r) && r.Header.Get(serverHeader) != s.current.Load().id && r.URL.Path != "/api/stop"
 }
 
 // guard checks the host, the origin and the token of every request.
@@ -152,7 +154,7 @@ func (s *Server) guard(g gate, next http.Handler) http.Handler {
 			header.Set("WWW-Authenticate", "Bearer")
 			s.fail(w, r, refuse(unauthorized, "send the station's token in the header Authorization: Bearer TOKEN"))
 		case s.fromOldPage(r):
-			s.fail(w, r, refuse(invalid, "the station was restarted after this page was loaded; reload the page and check the plan"))
+			s.fail(w, r, errOldPage)
 		default:
 			next.ServeHTTP(w, r)
 		}

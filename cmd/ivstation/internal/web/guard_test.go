@@ -174,6 +174,8 @@ func TestOnlyASettingWithAControlCanBeGiven(t *testing.T) {
 	for _, key := range configs.Keys() {
 		if key.Name != "nplc" {
 			r.post("/api/sweeps", `{"`+key.Name+`": ""}`).refused(forbidden, key.Name)
+		}
+		if key.Name != "nplc" && key.Name != "polarity" { // an import's polarity is the file's
 			r.post("/api/imports?"+key.Name+"=", "").refused(forbidden, key.Name)
 		}
 	}
@@ -233,7 +235,7 @@ func TestARequestCannotPassTheLimits(t *testing.T) {
 func TestWithoutLimitsThePageIsStillLimited(t *testing.T) {
 	r := newRig(t)
 	for _, settings := range []string{`{"to": 20}`, `{"to": 20, "cells": 36}`, `{"from": -5}`, `{"limit": 1}`} {
-		r.post("/api/sweeps", settings).refused(invalid, "in the settings")
+		r.post("/api/sweeps", settings).refused(invalid, "on the Instruments page")
 	}
 	r.wantNothingSourced()
 }
@@ -284,7 +286,7 @@ func TestARefusalNamesItsCureWithoutAFlag(t *testing.T) {
 		{"imports?current-unit=furlong", "", "current-unit"},
 	} {
 		got := decode[map[string]string](r.post("/api/"+c.route, c.body).want(http.StatusBadRequest))
-		needsRestart := slices.Contains([]string{"max-voltage", "shutter", "thermostat"}, c.setting)
+		needsRestart := c.setting == "shutter"
 		if got["setting"] != c.setting || strings.Contains(got["text"], "--") || strings.Contains(got["text"], "serve again") != needsRestart {
 			t.Errorf("%s %s gave %q", c.route, c.body, got)
 		}

@@ -6,14 +6,22 @@ import (
 
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/jsonline"
+	"github.com/ivstation/ivstation/configs"
 	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 )
 
 func (k kindRoutes) start(w http.ResponseWriter, r *http.Request) error {
-	settings, err := k.readSettings(w, r, planControls(k.kind))
+	texts, err := readTexts(w, r)
 	if err != nil {
 		return err
+	}
+	settings, err := k.readPlan(r, k.kind, texts)
+	if err != nil {
+		return err
+	}
+	if fromPage(r) {
+		takeLonePixel(&settings)
 	}
 	limits, series := k.limits(), settings.Series()
 	if k.kind == store.KindSeries && limits.MaxRamp != nil && (series.Ramp == 0 || series.Ramp > *limits.MaxRamp) {
@@ -21,8 +29,12 @@ func (k kindRoutes) start(w http.ResponseWriter, r *http.Request) error {
 	}
 	limits.restrict(&series)
 	settings.Plan = series.Sweep
-	return k.begin(w, k.kind, settings.Notices(), func(ctx context.Context, station *acquire.Station) (err error) {
-		switch k.kind {
+	kind := k.kind
+	if kind == store.KindSweep && len(series.Pixels) > 0 {
+		kind, series = store.KindSeries, settings.Substrate()
+	}
+	return k.begin(w, kind, settings.Notices(), func(ctx context.Context, station *acquire.Station) (err error) {
+		switch kind {
 		case store.KindSeries:
 			_, err = station.Series(ctx, series)
 		case store.KindTrack:
@@ -32,6 +44,17 @@ func (k kindRoutes) start(w http.ResponseWriter, r *http.Request) error {
 		}
 		return err
 	})
+}
+
+// takeLonePixel lets the form's one field for pixels name a single one, which needs no series.
+func takeLonePixel(settings *configs.Settings) {
+	switch pixels := settings.Series().Pixels; {
+	case len(pixels) == 1:
+		settings.Plan.Pixel = pixels[0]
+		_ = settings.Set("pixels", "") // a key's default is valid
+	case len(pixels) > 1:
+		settings.Plan.Pixel = 0
+	}
 }
 
 func (k kindRoutes) resume(w http.ResponseWriter, r *http.Request) error {
@@ -75,9 +98,18 @@ func (k kindRoutes) resumable(run store.Run) (bool, error) {
 }
 
 func (s *Server) begin(w http.ResponseWriter, kind store.Kind, notices []notice.Notice, measure work) error {
-	id, err := s.operator.start(kind, notices, measure)
+	id, err := s.operator.start(kind, notices, func(ctx context.Context, station *acquire.Station) error {
+		if s.current.Load() != s { // the plan was made for other instruments and limits
+			return errOldPage
+		}
+		err := measure(ctx, station)
+		for _, request := range s.prompt.unasked() {
+			station.Observe(acquire.Warning{Notice: notice.Warnf("by-hand", "%s", request)})
+		}
+		return err
+	})
 	if err != nil {
-		return explainLimit(err)
+		return s.explainLimit(err)
 	}
 	started := newDocument(kind, store.Run{ID: id, Status: store.Running}, jsonline.Lines{})
 	started.tell(notices...)

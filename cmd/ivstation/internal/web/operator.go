@@ -9,13 +9,14 @@ import (
 
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/fit/notice"
+	"github.com/ivstation/ivstation/instrument"
 	"github.com/ivstation/ivstation/store"
 )
 
 // outputUnknown is the output's state to a viewer, which has no instrument to ask.
 const outputUnknown acquire.OutputState = "unknown"
 
-var errViewer = refuse(noInstrument, "this page is a viewer: start ivstation serve with --instrument to measure from it, "+
+var errViewer = refuse(noInstrument, "this page is a viewer: to measure from it, connect a source meter on its Instruments page or in its settings, "+
 	"and stop a command-line run with Ctrl-C in its terminal")
 
 // operator has sole use of the bench, and runs one job on it at a time. A job
@@ -42,14 +43,6 @@ type job struct {
 // work is what a job does with the station.
 type work func(context.Context, *acquire.Station) error
 
-func newOperator(station acquire.Station) *operator {
-	o := &operator{station: station, output: acquire.OutputOff} // opening a bench turns it off
-	if station.Bench == nil {
-		o.output = outputUnknown
-	}
-	return o
-}
-
 // start begins a run, and returns its ID once it is stored as running.
 func (o *operator) start(kind store.Kind, notices []notice.Notice, measure work) (int64, error) {
 	o.mu.Lock()
@@ -72,9 +65,33 @@ func (o *operator) start(kind store.Kind, notices []notice.Notice, measure work)
 
 // launch needs the mutex held.
 func (o *operator) launch(kind store.Kind, do work, notices ...notice.Notice) (*job, error) {
-	switch {
-	case o.station.Bench == nil:
+	if o.station.Bench == nil {
 		return nil, errViewer
+	}
+	return o.occupy(kind, do, notices)
+}
+
+// exchange runs change as a job, and goes on with the station that it returns.
+func (o *operator) exchange(change func(context.Context, *instrument.Bench) (acquire.Station, error)) error {
+	o.mu.Lock()
+	j, err := o.occupy("", func(ctx context.Context, old *acquire.Station) error {
+		next, err := change(ctx, old.Bench)
+		o.mu.Lock()
+		defer o.mu.Unlock()
+		o.station, o.output = next, outputAfter(next, err)
+		return err
+	}, nil)
+	o.mu.Unlock()
+	if err != nil {
+		return err
+	}
+	<-j.done
+	return j.err
+}
+
+// occupy needs the mutex held.
+func (o *operator) occupy(kind store.Kind, do work, notices []notice.Notice) (*job, error) {
+	switch {
 	case o.closed:
 		return nil, refuse(stopped, "the station is shutting down")
 	case o.job != nil:

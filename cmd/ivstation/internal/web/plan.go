@@ -73,22 +73,39 @@ type limits struct {
 	MaxRamp *float64 `json:"max_ramp"`
 }
 
-// limits are those of the settings. Where none is set, the reach of the
+func (s *Server) limits() limits { return limitsOf(s.settings) }
+
+// limitsOf returns those of the settings. Where none is set, the reach of the
 // settings' own plan stands in, so a request is always limited.
-func (s *Server) limits() limits {
-	reach, stage := s.settings.Plan.Reach(), s.settings.Series()
+func limitsOf(settings configs.Settings) limits {
+	reach, stage := settings.Plan.Reach(), settings.Series()
 	return limits{
-		MinVoltage: reach.Voltage.Low, MaxVoltage: reach.Voltage.High, MaxCurrent: cmp.Or(s.settings.Plan.MaxCurrent, s.settings.Plan.Limit),
+		MinVoltage: reach.Voltage.Low, MaxVoltage: reach.Voltage.High, MaxCurrent: cmp.Or(settings.Plan.MaxCurrent, settings.Plan.Limit),
 		MinTemperature: stage.MinTemperature, MaxTemperature: stage.MaxTemperature, MaxRamp: orNull(stage.Ramp),
 	}
 }
 
-// explainLimit adds how to change the setting that cures err, if the page cannot set it.
-func explainLimit(err error) error {
-	if name := notice.From(err).Setting; name != "" && controlsNamed(name) == nil {
-		return fmt.Errorf("%w. To change %s, set it in the settings and start ivstation serve again", err, name)
+// texts are in the order and the units of limitControls.
+func (l limits) texts() (texts []string) {
+	for _, value := range []float64{l.MinVoltage, l.MaxVoltage, l.MaxCurrent, l.MinTemperature, l.MaxTemperature} {
+		texts = append(texts, fmt.Sprintf("%.6g", value))
 	}
-	return err
+	return texts
+}
+
+// explainLimit adds where to change the setting that cures err, if that is not in the plan.
+func (s *Server) explainLimit(err error) error {
+	if err == nil {
+		return nil
+	}
+	switch name := notice.From(err).Setting; {
+	case name == "" || controlsNamed(name) != nil:
+		return err
+	case hasControl(s.benchControls(), name):
+		return fmt.Errorf("%w. To do so, change “%s” on the Instruments page", err, fieldLabel(name))
+	default:
+		return fmt.Errorf("%w. To change %s, set it in %s and start ivstation serve again", err, name, cmp.Or(s.settings.File, "the settings"))
+	}
 }
 
 // restrict tightens a new or a stored plan's limits to these.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
+	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 )
@@ -24,18 +25,21 @@ type progress struct {
 	Ours   bool         `json:"started_here"`
 	Phase  string       `json:"phase"`
 	// Points are those of the current sweep, or of a track.
-	Points        int             `json:"points"`
-	PointsPlanned *int            `json:"points_planned"`
-	StepsDone     *int            `json:"steps_done"`
-	Steps         *int            `json:"steps"`
-	Temperature   *float64        `json:"temperature"`
-	Target        *float64        `json:"target"`
-	SecondsLeft   *float64        `json:"seconds_left"`
-	Fraction      *float64        `json:"fraction"`
-	Summary       string          `json:"summary"`
-	Notices       []notice.Notice `json:"notices"`
-	Warnings      []string        `json:"warnings"`
-	Error         *string         `json:"error"`
+	Points        int  `json:"points"`
+	PointsPlanned *int `json:"points_planned"`
+	// Voltage and Current are the newest point's, while it is measuring.
+	Voltage     *float64        `json:"voltage"`
+	Current     *float64        `json:"current"`
+	StepsDone   *int            `json:"steps_done"`
+	Steps       *int            `json:"steps"`
+	Temperature *float64        `json:"temperature"`
+	Target      *float64        `json:"target"`
+	SecondsLeft *float64        `json:"seconds_left"`
+	Fraction    *float64        `json:"fraction"`
+	Summary     string          `json:"summary"`
+	Notices     []notice.Notice `json:"notices"`
+	Warnings    []string        `json:"warnings"`
+	Error       *string         `json:"error"`
 
 	ended    store.Status // as the run's last event gave it
 	duration float64      // s that a track is to last; zero if it has no end
@@ -60,16 +64,24 @@ func (p *progress) observe(event acquire.Event) {
 	case acquire.SeriesEnded:
 		p.ended = e.Series.Status
 	case acquire.TrackStarted:
-		p.ID, p.duration = e.Track.ID, trackDuration(e.Track.Run)
+		p.ID, p.duration = cmp.Or(p.ID, e.Track.ID), trackDuration(e.Track.Run)
 	case acquire.Tracked:
-		p.Phase = measuring
+		p.ID, p.Phase = e.TrackID, measuring // of pixels in turn, the one that is held
 		p.trackAt(p.Points+len(e.Points), e.Points[len(e.Points)-1].Time)
+		p.read(e.Points)
+	case acquire.Output:
+		p.read(nil)
 	case acquire.TrackEnded:
 		p.ended = e.Track.Status
 	case acquire.Waiting:
 		p.Phase = e.For
 	case acquire.Warning:
 		p.warn(e.Notice)
+	case acquire.Measured:
+		p.read(e.Points)
+		if p.Kind != store.KindTrack {
+			p.observeSweep(event)
+		}
 	default:
 		if p.Kind != store.KindTrack {
 			p.observeSweep(event)
@@ -98,6 +110,14 @@ func (p *progress) observeSweep(event acquire.Event) {
 	}
 }
 
+// read shows the last of some points, or no reading for none.
+func (p *progress) read(points []store.Point) {
+	p.Voltage, p.Current = nil, nil
+	if n := len(points); n > 0 && iv.Number(points[n-1].V+points[n-1].I).Known() {
+		p.Voltage, p.Current = new(points[n-1].V), new(points[n-1].I)
+	}
+}
+
 func (p *progress) trackAt(points int, seconds float64) {
 	p.Points = points
 	if p.duration > 0 {
@@ -112,6 +132,7 @@ func (p *progress) warn(n notice.Notice) {
 }
 
 func (p *progress) finish(err error) {
+	p.read(nil)
 	p.Status, p.Phase, p.SecondsLeft = cmp.Or(p.ended, store.Failed), "", nil
 	// A stop is not an error, but a failure while stopping is.
 	if _, several := err.(interface{ Unwrap() []error }); err != nil && (several || !errors.Is(err, context.Canceled)) {

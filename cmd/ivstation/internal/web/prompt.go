@@ -9,7 +9,7 @@ import (
 	"github.com/ivstation/ivstation/instrument/thermostat"
 )
 
-// Prompt puts a manual thermostat's questions on the page. Its zero value is ready.
+// Prompt puts the questions of a manual thermostat, switch or lamp on the page. Its zero value is ready.
 type Prompt struct {
 	mu      sync.Mutex
 	told    []string    // since the last question
@@ -39,6 +39,14 @@ func (p *Prompt) Ask(ctx context.Context, question string) (string, error) {
 		p.reply("")
 		return "", ctx.Err()
 	}
+}
+
+// unasked takes the messages that no question has followed.
+func (p *Prompt) unasked() (told []string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	told, p.told = p.told, nil
+	return told
 }
 
 func (p *Prompt) question() string {

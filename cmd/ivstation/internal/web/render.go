@@ -22,8 +22,14 @@ func parseTemplates() *template.Template {
 	return template.Must(report.Templates().Funcs(template.FuncMap{
 		"folded":  func(b view.Block) bool { return b.Aside || b.Extra },
 		"circuit": func(c *plot.Circuit) template.HTML { return template.HTML(c.ScreenElement()) }, "choice": format.Choice,
-		"drawing": draw, "fieldLabel": fieldLabel, "time": format.Time, "subject": format.Subject,
+		"drawing": draw, "fieldLabel": fieldLabel, "time": format.Time, "subject": format.Subject, "json": jsonText,
 	}).ParseFS(files, "templates/*.html"))
+}
+
+// jsonText is for an attribute that the script reads.
+func jsonText(values map[string]string) (string, error) {
+	text, err := json.Marshal(values)
+	return string(text), err
 }
 
 // drawing is a figure, with where its points lie for the script to read.
@@ -79,7 +85,7 @@ type link struct {
 // frame marks the tab whose address is given.
 func (s *Server) frame(title, tab string) frame {
 	tabs := []link{{Text: "Measure", URL: "/"}, {Text: "Sweeps", URL: "/sweeps"}, {Text: "Series", URL: "/series"},
-		{Text: "Tracks", URL: "/tracks"}, {Text: "Import", URL: "/import"}}
+		{Text: "Tracks", URL: "/tracks"}, {Text: "Import", URL: "/import"}, {Text: "Instruments", URL: "/instruments"}}
 	for k := range tabs {
 		tabs[k].Current = tabs[k].URL == tab
 	}

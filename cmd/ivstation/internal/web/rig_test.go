@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -20,6 +21,7 @@ import (
 	"github.com/ivstation/ivstation/fit"
 	"github.com/ivstation/ivstation/fit/circuit"
 	"github.com/ivstation/ivstation/instrument"
+	ports "github.com/ivstation/ivstation/instrument/link"
 	"github.com/ivstation/ivstation/instrument/smu"
 	"github.com/ivstation/ivstation/store"
 )
@@ -31,11 +33,12 @@ const patience = 2 * time.Minute
 // rig is a served station on a simulated bench.
 type rig struct {
 	*testing.T
-	url    string
-	server *Server
-	db     *store.Store
-	bench  *instrument.Bench // nil for a viewer
-	meter  *heldMeter
+	url     string
+	server  *Server
+	db      *store.Store
+	bench   *instrument.Bench // nil for a viewer
+	meter   *heldMeter
+	devices atomic.Pointer[[]ports.Device] // what the page lists as plugged in
 	// shutDown ends the server, as Ctrl-C does, and returns when it has.
 	shutDown func() error
 }
@@ -74,7 +77,9 @@ func newRigAt(t *testing.T, address string, pairs ...string) *rig {
 	must(t, err)
 	t.Cleanup(func() { must(t, r.db.Close()) })
 	if settings.Instrument != "" {
-		r.bench, r.meter = openBench(t, instrument.Options{Meter: settings.Instrument, Thermostat: settings.Thermostat, Prompt: prompt})
+		options := settings.Instruments()
+		options.Prompt = prompt
+		r.bench, r.meter = openBench(t, options)
 	}
 	listener, err := net.Listen("tcp", address)
 	must(t, err)
@@ -84,6 +89,13 @@ func newRigAt(t *testing.T, address string, pairs ...string) *rig {
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan error)
 	r.server = New(acquire.Station{Bench: r.bench, Store: r.db, Version: "test"}, settings, prompt)
+	r.devices.Store(new([]ports.Device))
+	r.server.listDevices = func() ([]ports.Device, error) { return *r.devices.Load(), nil }
+	r.server.Open = func(ctx context.Context, settings configs.Settings) (*instrument.Bench, error) {
+		options := settings.Instruments()
+		options.Prompt = prompt
+		return instrument.Open(ctx, options)
+	}
 	go func() { done <- r.server.Serve(ctx, relabelled{listener, believed}) }()
 	r.shutDown = sync.OnceValue(func() error {
 		cancel()

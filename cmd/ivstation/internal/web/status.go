@@ -2,6 +2,7 @@ package web
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"net/http"
@@ -9,7 +10,9 @@ import (
 
 	"github.com/ivstation/ivstation/acquire"
 	"github.com/ivstation/ivstation/fit/notice"
+	"github.com/ivstation/ivstation/instrument"
 	"github.com/ivstation/ivstation/instrument/clock"
+	"github.com/ivstation/ivstation/instrument/thermostat"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -24,6 +27,7 @@ type status struct {
 	Version    string              `json:"version"`
 	Server     string              `json:"server"`
 	Instrument *identity           `json:"instrument"` // nil for a viewer
+	CanConnect bool                `json:"can_connect"`
 	Output     acquire.OutputState `json:"output"`
 	Busy       bool                `json:"busy"`
 	Question   *string             `json:"question"`
@@ -41,16 +45,24 @@ type identity struct {
 	Simulated  bool    `json:"simulated"`
 	Thermostat *string `json:"thermostat"`
 	Lamp       *string `json:"lamp"`
+	Switch     *string `json:"switch"`
+
+	foundOn         bool
+	asksTemperature bool
 }
 
 // identify sends no command, but must not be called during a run.
-func identify(station acquire.Station) *identity {
-	bench := station.Bench
+func identify(bench *instrument.Bench) *identity {
 	if bench == nil {
 		return nil
 	}
 	meter := bench.Meter.Identity()
 	id := &identity{Address: bench.Address, Identity: meter.Reply, Model: meter.Model, Serial: meter.Serial, Simulated: bench.Simulated}
+	id.foundOn = meter.FoundOn
+	_, id.asksTemperature = bench.Thermostat.(thermostat.Attended)
+	if bench.Switch != nil {
+		id.Switch = new(bench.Switch.Identity().Name)
+	}
 	if bench.Thermostat != nil {
 		id.Thermostat = new(bench.Thermostat.Identity())
 	}
@@ -60,9 +72,21 @@ func identify(station acquire.Station) *identity {
 	return id
 }
 
+// of returns the identity of the instrument that a setting names; empty if none is connected.
+func (id *identity) of(role string) string {
+	if id == nil {
+		return ""
+	}
+	named := map[string]*string{"instrument": &id.Identity, "thermostat": id.Thermostat, "switch": id.Switch, "lamp": id.Lamp}
+	return *cmp.Or(named[role], new(""))
+}
+
+// status is that of the current Server, since a stream may outlast its own.
 func (s *Server) status() status {
+	s = s.current.Load()
 	output, inUse, run := s.operator.state()
-	now := status{Version: s.station.Version, Server: s.id, Instrument: s.identity, Output: output, Busy: inUse, Question: orNull(s.prompt.question())}
+	now := status{Version: s.station.Version, Server: s.id, Instrument: s.identity, CanConnect: s.canConnect(),
+		Output: output, Busy: inUse, Question: orNull(s.prompt.question())}
 	var err error
 	now.Revision, err = s.station.Store.Revision()
 	if err == nil && run.Status != store.Running {
@@ -92,6 +116,9 @@ func laterOf(ours, newest progress) progress {
 	}
 	return newest
 }
+
+// AsksTemperature reports whether a question may need a typed answer.
+func (s status) AsksTemperature() bool { return s.Instrument != nil && s.Instrument.asksTemperature }
 
 // Running reports whether a run is going on, in this process or another.
 func (s status) Running() bool { return s.Run != nil && s.Run.Status == store.Running }

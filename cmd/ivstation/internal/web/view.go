@@ -25,8 +25,15 @@ type screen struct {
 	Downloads []link
 	Resume    string // the route that resumes it, if it can be
 	Refit     *form
-	Axes      axes
-	Follow    bool // draw it again whenever the station's status changes
+	Correct   *form
+	// Discard and Restore are routes; an ended run has one of them.
+	Discard, Restore string
+	Further          []link // to plans for the same cell
+	NextSample       string
+	BrokenOff        []brokenOff
+	Pixels           []pixelTile
+	Axes             axes // zero for figures that have no controls
+	Follow           bool // draw it again whenever the station's status changes
 }
 
 // axes is the state of the plot's controls.
@@ -37,6 +44,9 @@ type axes struct {
 	HasArea      bool   // the currents can be divided by one
 	Refused      string // why a range in the address is not used
 }
+
+// Shown reports whether the plot has controls.
+func (a axes) Shown() bool { return a.query != nil }
 
 // drawingRequest is how a request wants its figures drawn.
 type drawingRequest struct {
@@ -123,8 +133,13 @@ func (k kindRoutes) runView(id int64, d drawingRequest, now status) (screen, err
 	}
 	// Another process stores a sweep's fit just after the sweep has ended.
 	v.Follow = v.Status == store.Running || now.Running() || now.Run != nil && now.Run.Kind == k.kind && now.Run.ID == id
-	if v.Status != store.Running {
-		err = k.addControls(&v, run, d)
+	if k.kind == store.KindTrack {
+		err = k.addTurns(&v, id)
+	} else {
+		v.Pixels, err = k.substrate(run)
+	}
+	if err == nil && v.Status != store.Running {
+		err = cmp.Or(k.addControls(&v, run, d), k.addBookControls(&v, run))
 	}
 	return v, err
 }
@@ -149,6 +164,9 @@ func liveBlocks(p progress, stored store.Run) []view.Block {
 		}
 	case p.Kind == store.KindSweep:
 		b.Text = "The figures of merit and the fit follow when the sweep ends."
+	}
+	if p.Status == store.Running && p.Voltage != nil && p.Current != nil {
+		b.Tiles = append([]format.Pair{{Label: "Voltage", Value: format.Quantity(*p.Voltage, "V")}, {Label: "Current", Value: format.Quantity(*p.Current, "A")}}, b.Tiles...)
 	}
 	if len(b.Tiles) == 0 && len(b.Notices) == 0 && b.Text == "" {
 		return nil
@@ -223,7 +241,7 @@ func downloads(route string, d drawingRequest) []link {
 		{Text: "Points (CSV)", URL: table("points", "csv")}, {Text: "Points (Excel)", URL: table("points", "xlsx")},
 		{Text: "Points (JSON)", URL: table("points", "json")},
 		{Text: "Parameters (CSV)", URL: table("parameters", "csv")}, {Text: "Parameters (Excel)", URL: table("parameters", "xlsx")},
-		{Text: "SPICE subcircuit", URL: table("", "spice")},
+		{Text: "Perovskite Database table (CSV)", URL: table("perovskite", "csv")}, {Text: "SPICE subcircuit", URL: table("", "spice")},
 	}
 }
 

@@ -1,13 +1,24 @@
 // Starts the page's parts, and runs its menus and small forms.
 
-import { find, messageOf, post, startRun, toast, valuesOf } from "./api.js";
+import { controlsOf, find, messageOf, post, startRun, textOf, toast, valuesOf } from "./api.js";
 import { enableFigures } from "./figure.js";
 import { acceptFiles } from "./import.js";
+import { runInstruments } from "./instruments.js";
+import { runList } from "./list.js";
 import { runPlan } from "./plan.js";
 import { watchStation } from "./station.js";
 import { fitWidth, refresh } from "./view.js";
 
-/** @param {SubmitEvent} event of a form that names a JSON route, and the page to show afterwards */
+/**
+ * @param {HTMLFormElement} form
+ * @returns {Record<string, string>} the fields that differ from what is stored
+ */
+function changesOf(form) {
+  const changed = controlsOf(form).filter((control) => textOf(control) !== control.getAttribute("value"));
+  return Object.fromEntries(changed.map((control) => [control.name, textOf(control)]));
+}
+
+/** @param {SubmitEvent} event of a form that names a JSON route, and perhaps another page to show afterwards */
 async function send(event) {
   const form = event.target;
   if (!(form instanceof HTMLFormElement) || !form.dataset.route) return;
@@ -16,8 +27,9 @@ async function send(event) {
   if (button.ariaDisabled) return;
   button.ariaDisabled = "true";
   try {
-    await (form.dataset.route.endsWith("/resume") ? startRun : post)(form.dataset.route, valuesOf(form));
-    location.href = form.dataset.next ?? "/";
+    await (form.dataset.route.endsWith("/resume") ? startRun : post)(form.dataset.route, "changes" in form.dataset ? changesOf(form) : valuesOf(form));
+    if (form.dataset.next) location.href = form.dataset.next;
+    else location.reload();
   } catch (error) {
     toast(messageOf(error));
   }
@@ -39,8 +51,10 @@ function closeMenus(event) {
 watchStation();
 enableFigures();
 acceptFiles();
-const plan = document.forms.namedItem("plan");
-if (plan) runPlan(plan);
+for (const [name, run] of Object.entries({ plan: runPlan, search: runList, instruments: runInstruments })) {
+  const form = document.forms.namedItem(name);
+  if (form) run(form);
+}
 addEventListener("submit", send);
 addEventListener("click", closeMenus);
 addEventListener("keydown", closeMenus);

@@ -1,4 +1,4 @@
-// The bar: the output's state, the current run, Stop, and a manual thermostat's questions.
+// The bar: the output's state, the current run, Stop, and the questions of manual instruments.
 
 import { cancelStarts, closeStream, find, messageOf, openStream, post, toast } from "./api.js";
 import { refresh } from "./view.js";
@@ -97,13 +97,13 @@ function showQuestion(question) {
   form.hidden = !question;
   if (text.textContent === (question ?? "")) return;
   text.textContent = question;
-  find("input", HTMLInputElement, form).focus();
+  if (question) find("input:not([hidden]), button", HTMLElement, form).focus();
 }
 
 /** @param {Status} fresh */
 function receive(fresh) {
   // Another server may have another instrument, database and settings, so nothing on this page holds.
-  if (fresh.server !== document.body.dataset.server) return reload();
+  if (fresh.server !== document.body.dataset.server) return reload(fresh.instrument && document.querySelector("#instruments[aria-busy]") ? "/" : "");
   const changed = JSON.stringify(fresh) !== JSON.stringify(status);
   if (stopping && fresh.output !== "off") stopping.wasOn = true;
   if (stopping?.failed && stopping.wasOn && fresh.output === "off" && !fresh.busy) stopping = undefined;
@@ -114,12 +114,14 @@ function receive(fresh) {
   if (changed && document.querySelector("#view[data-follow]")) refresh();
 }
 
-function reload() {
+/** @param {string} [next] a page to go to instead */
+function reload(next) {
   closeStream(socket);
   clearTimeout(watchdog);
   [status, lost] = [undefined, true];
   showState();
-  location.reload();
+  if (next) location.assign(next);
+  else location.reload();
 }
 
 /** With no socket, a plain request tells a station that is gone from one that wants a new token, or is behind a proxy. */

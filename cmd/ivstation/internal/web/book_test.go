@@ -1,0 +1,128 @@
+package web
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ivstation/ivstation/acquire"
+)
+
+func TestARecipeDecidesThePlanButNoLimit(t *testing.T) {
+	r := newRig(t, "from", "-0.1", "max-current", "50mA")
+	r.post("/api/recipes", `{"name": "a/b", "from": "", "to": "800mV", "points": 7, "no-fit": true, "sample": "A3"}`).want(http.StatusOK)
+	r.measure("/api/sweeps", `{"recipe": "a/b", "step": 0.1}`)
+	plan, _ := acquire.SweepPlanOf(r.stored(1))
+	if plan.From != acquire.DefaultPlan().From || plan.To != 0.8 || plan.Step != 0.1 || plan.Points != 0 || plan.Sample != "" {
+		t.Errorf("got %+v", plan)
+	}
+	r.post("/api/recipes", `{"name": "a/b", "to": 2.5}`).want(http.StatusOK)
+	r.post("/api/sweeps", `{"recipe": "a/b"}`).refused(invalid, "max-voltage")
+	r.post("/api/recipes", `{"name": "night", "kind": "track", "duration": "8h"}`).want(http.StatusOK)
+	r.post("/api/sweeps", `{"recipe": "night"}`).refused(invalid, "for a track")
+	r.post("/api/recipes", `{"name": " "}`).refused(invalid, "name")
+	r.post("/api/recipes", `{"name": "bad", "nplc": 50}`).refused(invalid, "nplc")
+	r.post("/api/recipes", `{"name": "bad", "max-voltage": 50}`).refused(forbidden)
+	if left := r.post("/api/recipes/remove", `{"name": "a/b"}`).want(http.StatusOK, "night").body; strings.Contains(left, "a/b") {
+		t.Errorf("got %s", left)
+	}
+	r.post("/api/sweeps", `{"recipe": "a/b"}`).refused(notFound)
+}
+
+// listed follows a list through all its pages.
+func (r *rig) listed(path string) (ids []int64) {
+	for next := &path; next != nil; {
+		page := decode[struct {
+			Runs []document
+			Next *string
+		}](r.get(*next).want(http.StatusOK))
+		for _, run := range page.Runs {
+			ids = append(ids, run.ID)
+		}
+		next = page.Next
+	}
+	return ids
+}
+
+func TestSortingFilteringAndCorrecting(t *testing.T) {
+	r := newRig(t)
+	for k, area := range []float64{3, 1, 5, 2, 4} { // the same cell, so the smallest area is the most efficient
+		r.measure("/api/sweeps", fmt.Sprintf(`{"area": %g, "irradiance": 1000, "batch": "b%d", "direction": "both", "points": 21, "no-fit": true}`, area, k%2))
+	}
+	want := func(query string, ids ...int64) {
+		t.Helper()
+		if got := r.listed("/api/sweeps?limit=2&" + query); !slices.Equal(got, ids) {
+			t.Errorf("%s gave %v, want %v", query, got, ids)
+		}
+	}
+	want("sort=efficiency", 2, 4, 1, 5, 3)
+	want("sort=jsc&batch=b0", 1, 5, 3)
+	want("sort=time&id=1,2,5", 5, 2, 1)
+	want("until=2020-01-01")
+	r.post("/api/sweeps/3/edit", `{"area": 0.5, "note": "remeasured mask"}`).want(http.StatusOK, `"batch":"b0"`)
+	r.post("/api/sweeps/2/discard", "").want(http.StatusOK)
+	want("sort=efficiency", 3, 4, 1, 5)
+	want("discarded=only", 2)
+	r.post("/api/sweeps/2/restore", "").want(http.StatusOK)
+	want("batch=b1", 4, 2)
+	r.get("/sweeps?q=mask").want(http.StatusOK, `"run-3"`, "remeasured mask")
+	r.get("/compare").want(http.StatusOK, "b0", "b1")
+	r.get("/api/selection/report?batch=b1").want(http.StatusOK, "Batch b1")
+
+	r.post("/api/sweeps/3/edit", `{"area": ""}`).refused(invalid, "above zero")
+	r.post("/api/sweeps/3/edit", `{"to": 1}`).refused(forbidden)
+	r.post("/api/sweeps/9/discard", "").refused(notFound)
+	r.get("/sweeps?min-ff=70").want(http.StatusBadRequest, "70%", `name="min-ff" value="70"`)
+	r.get("/compare?batch=none").want(http.StatusUnprocessableEntity, "no cell")
+	for _, path := range []string{"sweeps?sort=colour", "series?sort=voc", "sweeps?since=May", "sweeps?id=x", "sweeps?offset=1e9", "selection/report?by=day"} {
+		r.get("/api/" + path).refused(invalid)
+	}
+}
+
+func TestAnImportIsDatedByItsFile(t *testing.T) {
+	r, modified := newRig(t, "instrument", ""), time.Date(2022, 5, 6, 7, 8, 9, 0, time.UTC)
+	for k, c := range []struct {
+		header string
+		want   time.Time
+	}{
+		{"Timestamp: 21.11.2024 12:53:50", time.Date(2024, 11, 21, 12, 53, 50, 0, time.Local)},
+		{"Date: 11/13/2019 1:05 PM", time.Date(2019, 11, 13, 13, 5, 0, 0, time.Local)},
+		{"Date: 03/04/2019", modified}, {"Calibration date: 2019-01-02", modified},
+	} {
+		file := "# " + c.header + "\n" + dyeCellFile()
+		r.post("/api/imports?no-fit=true&modified="+modified.Format(time.RFC3339), file).want(http.StatusOK)
+		r.post("/api/imports?no-fit=true&modified=2023-01-01T00:00:00Z", file).want(http.StatusOK, `"added":false`)
+		if got := r.stored(int64(k + 1)).Started; !got.Equal(c.want) {
+			t.Errorf("%s gave %v", c.header, got)
+		}
+	}
+}
+
+func TestNameAfter(t *testing.T) {
+	for name, want := range map[string]string{"A9": "A10", "s07": "s08", "film B": "film C", "3a": "3b", "run2_dark": "run3_dark", "cell": "", "film Z": "", "": ""} {
+		if got := nameAfter(name); got != want {
+			t.Errorf("after %q comes %q, want %q", name, got, want)
+		}
+	}
+}
+
+func TestABrokenOffSeriesIsOfferedAfterLaterWork(t *testing.T) {
+	r := newRig(t, "points", "5", "no-fit", "true")
+	release := r.meter.holdAfter(2)
+	r.post("/api/series", `{"temperatures": [300, 310], "sample": "A1"}`).want(http.StatusAccepted)
+	r.post("/api/stop", "").want(http.StatusOK)
+	release()
+	r.measure("/api/sweeps", `{"sample": "A3"}`)
+	r.measure("/api/sweeps", `{"sample": "A2"}`)
+	r.get("/").want(http.StatusOK, `data-route="/api/series/1/resume"`, "Next sample: A4")
+}
+
+func TestPixelsAreTrackedInTurn(t *testing.T) {
+	r := newRig(t, "switch", "sim")
+	r.measure("/api/tracks", `{"pixels": "2,5", "duration": 40, "turn": 10}`)
+	r.await("the end", func(s status) bool { return !s.Busy })
+	r.get("/tracks/1").want(http.StatusOK, "Pixel 5", `href="/tracks/2"`)
+}
