@@ -9,7 +9,6 @@ import (
 	"github.com/ivstation/ivstation/instrument/keithley"
 	"github.com/ivstation/ivstation/instrument/link"
 	"github.com/ivstation/ivstation/instrument/sim"
-	"github.com/ivstation/ivstation/instrument/smu"
 )
 
 // takeOverOption names the dead-socket port, and so asks for it to be used.
@@ -66,7 +65,7 @@ func (b *Bench) openMeter(ctx context.Context, a meterAddress) error {
 	}
 	b.Meter = meter
 	if b.Reversed {
-		b.Meter = smu.Reversed(meter)
+		b.Meter = reversed{meter}
 	}
 	b.Simulated = a.sim != nil || strings.HasPrefix(meter.Identity().Serial, simSerial)
 	return nil
