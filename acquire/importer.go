@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ivstation/ivstation/store"
@@ -128,11 +129,12 @@ func (m *Importer) find(file ivfile.File, sweep store.Sweep) (same store.Sweep, 
 }
 
 // sameCurves tells whether a stored sweep came from the same places of its file as a fresh one.
+// The first release left the device out of a label.
 func sameCurves(stored, fresh store.Sweep) bool {
 	understood := importSettingsOf(stored).Understood
 	place := func(understood string) string { return ivfile.Curve{Understood: understood}.Place() }
 	for k, c := range fresh.Curves {
-		if len(stored.Curves) != len(fresh.Curves) || stored.Curves[k].Label != c.Label || len(stored.Curves[k].V) != len(c.V) ||
+		if len(stored.Curves) != len(fresh.Curves) || !strings.HasSuffix(c.Label, stored.Curves[k].Label) || len(stored.Curves[k].V) != len(c.V) ||
 			place(understood[k]) != place(c.Understood) || place(c.Understood) == "" && slices.Compare(stored.Curves[k].V, c.V) != 0 {
 			return false
 		}

@@ -48,10 +48,20 @@ func (c Curve) Merit() Merit {
 	if c.Unit != AmperePerCm2 {
 		light *= c.Area
 	}
-	if light > 0 {
+	if light > 0 && !c.TooBright(m.Jsc) {
 		m.Efficiency = m.Pmpp / Number(light)
 	}
 	return m
+}
+
+// TooBright tells whether a density, in A/cm², is more than the curve's light can give, or
+// one sun if that is unknown. Such a curve has no efficiency: its unit, area or light is wrong.
+func (c Curve) TooBright(jsc Number) bool {
+	const most = 0.075 // A/cm² a sun; all the photons of AM1.5G make 0.069
+	if c.Irradiance > 0 {
+		return float64(jsc) > most*c.Irradiance/1000
+	}
+	return jsc > most
 }
 
 // HysteresisIndex is (P_reverse − P_forward)/P_reverse, of the maximum powers

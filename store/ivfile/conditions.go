@@ -3,9 +3,7 @@ package ivfile
 import (
 	"math"
 	"path/filepath"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/ivstation/ivstation/fit/iv"
@@ -32,27 +30,38 @@ func (r *reader) takeConditions(d *draft) {
 	}
 	d.Area = quantity(r.Area, setting.Area)
 	d.Temperature = quantity(r.Temperature, setting.Temperature)
-	if d.Temperature == 0 {
-		d.temperatureFromLabel()
-	}
 	d.Irradiance = quantity(r.Irradiance, setting.Irradiance)
 	if r.Area == 0 {
 		d.areaFromRepeat()
 		d.checkArea()
 	}
 	// A header often keeps the lamp's setting for a dark scan, and the reverse.
-	if (mentionsDark(name) || d.saidDark()) && r.Irradiance == 0 && d.Kind() != iv.Lit {
+	if (mentionsDark(name) || d.saidDark()) && r.Irradiance == 0 && (d.Kind() != iv.Lit || d.photocurrentShare(d.Merit()) < offsetShare) {
 		d.Dark, d.Irradiance = true, 0
 	}
 }
 
-// stated returns a quantity from a column of the table or from the settings, or zero.
-func (d *draft) stated(kind setting.Kind, fileName string) float64 {
-	s, found := d.fromColumn(kind)
-	if !found {
-		if s, found = d.setting(kind); !found {
-			return 0
+// condition looks in a column of the table, in the curve's heading and label, in the
+// settings, and in a column of single cells. A value with a known key outranks one without, unless
+// that is in kelvin, in which nobody states an anneal.
+func (d *draft) condition(kind setting.Kind) (s setting.Setting, inLabel, found bool) {
+	fromLabel := func(kind setting.Kind) (setting.Setting, bool) {
+		return slices.Concat(setting.InLabel(d.pair.I.Title), setting.InLabel(d.pair.V.Title),
+			setting.InLabel(strings.Replace(d.Label, d.pair.I.Label, "", 1))).Get(kind)
+	}
+	for k, source := range []func(setting.Kind) (setting.Setting, bool){d.fromColumn, fromLabel, d.setting, d.fromCell} {
+		if next, ok := source(kind); ok && (!found || s.Unnamed && s.Unit != "k" && !next.Unnamed) {
+			s, inLabel, found = next, k == 1, true
 		}
+	}
+	return s, inLabel, found
+}
+
+// stated returns a quantity that the file gives, or zero.
+func (d *draft) stated(kind setting.Kind, fileName string) float64 {
+	s, inLabel, found := d.condition(kind)
+	if !found {
+		return 0
 	}
 	number := s.Numbers[0]
 	if slices.Min(s.Numbers) != slices.Max(s.Numbers) {
@@ -69,19 +78,12 @@ func (d *draft) stated(kind setting.Kind, fileName string) float64 {
 	}
 	value, doubt := s.Quantity(number, fileName)
 	if doubt.Text != "" {
+		if inLabel { // where the number may also count the curves
+			doubt.Level = notice.Warning
+		}
 		d.tell(doubt)
 	}
 	return value
-}
-
-// kelvinInLabel leaves out °C, which in a label is as often that of an anneal.
-var kelvinInLabel = regexp.MustCompile(`(?:^|[ =_])([1-4]?\d\d(?:\.\d+)?) ?K\b`)
-
-func (d *draft) temperatureFromLabel() {
-	if m := kelvinInLabel.FindStringSubmatch(d.Label); m != nil {
-		d.Temperature, _ = strconv.ParseFloat(m[1], 64)
-		d.tell(notice.Warnf("temperature-assumed", "The temperature was taken from the label %q. If that is wrong, give the temperature.", d.Label).Set("temperature"))
-	}
 }
 
 // areaFromRepeat takes the area from a curve that comes as both current and density.

@@ -105,8 +105,18 @@ func (c *Curve) dropNoticesCuredBy(o Options) {
 	for setting, given := range map[string]bool{"voltage-unit": o.VoltageUnit != "", "current-unit": o.CurrentUnit != "",
 		"area": o.Area > 0, "temperature": o.Temperature > 0, "irradiance": o.Irradiance > 0, "polarity": o.reversed()} {
 		if given {
-			c.Notices = slices.DeleteFunc(slices.Clone(c.Notices), func(n notice.Notice) bool { return n.Setting == setting })
-			c.Warnings = slices.DeleteFunc(slices.Clone(c.Warnings), func(text string) bool { return strings.Contains(text, "--"+setting) })
+			c.dropNoticesAskingFor(setting)
 		}
 	}
+}
+
+// MarkDark takes the user's word that the curve was measured in the dark.
+func (c *Curve) MarkDark() {
+	c.Dark = true
+	c.dropNoticesAskingFor("dark")
+}
+
+func (c *Curve) dropNoticesAskingFor(setting string) {
+	c.Notices = slices.DeleteFunc(slices.Clone(c.Notices), func(n notice.Notice) bool { return n.Setting == setting })
+	c.Warnings = slices.DeleteFunc(slices.Clone(c.Warnings), func(text string) bool { return strings.Contains(text, "--"+setting) })
 }

@@ -45,14 +45,14 @@ func (r *reader) appendDrafts(drafts []*draft, t *table) ([]*draft, error) {
 		if len(t.pairs) > 1 {
 			beside = append(t.beside.Nearest(pair.I.Index, t.pairs[0].I.Index), t.above.Nearest(pair.I.Index, t.pairs[0].I.Index)...)
 		}
-		for _, group := range groups {
+		for _, group := range t.byConditions(groups, column) {
 			whole := draft{table: t, pair: pair, column: column, beside: beside}
 			whole.takePoints(group.Rows)
-			title, _ := beside.Get(setting.Title)
-			whole.Label = joinLabels(t.title, cmp.Or(trimLabel(title.Text), t.columnLabel(pair)), printable(group.Label))
+			whole.dropPadding()
+			whole.Label = joinLabels(t.title, whole.ownLabel(), printable(group.Label))
 			if n := len(whole.rows); n < 3 {
 				if n > 0 || len(groups) == 1 {
-					r.tell(notice.Warnf("curve-left-out", "Left out %s, which has only %d points.", joinLabels(t.name(pair.I), printable(group.Label))+onSheet(t), n))
+					r.tell(notice.Warnf("curve-left-out", "Left out %s, which has only %d points.", joinLabels(pair.I.String(), printable(group.Label))+onSheet(t), n))
 				}
 				continue
 			}
@@ -97,6 +97,54 @@ func (d *draft) takePoints(rows []int) {
 	}
 }
 
+// dropPadding drops points of 0 V and 0 A at the ends, unless the curve leads to them.
+func (d *draft) dropPadding() {
+	from, to := 0, len(d.V)
+	for from < to && d.V[from] == 0 && d.I[from] == 0 {
+		from++
+	}
+	for from < to && d.V[to-1] == 0 && d.I[to-1] == 0 {
+		to--
+	}
+	if to-from < 3 || to-from == len(d.V) {
+		return
+	}
+	// The curve leads to the origin if the next point is nearer to it in current than most.
+	leads := func(next int) bool {
+		larger := 0
+		for _, i := range d.I[from:to] {
+			if 0.75*math.Abs(i) >= math.Abs(d.I[next]) {
+				larger++
+			}
+		}
+		return 2*larger >= to-from
+	}
+	first, last := leads(from), leads(to-1)
+	if first {
+		from = max(0, from-1)
+	}
+	if last {
+		to = min(len(d.V), to+1)
+	}
+	if to-from < len(d.V) {
+		d.tell(notice.Notef("lines-left-out", "Left out the rows of zeros at the ends of the curve: %d.", len(d.V)-(to-from)))
+	}
+	d.V, d.I, d.rows = d.V[from:to], d.I[from:to], d.rows[from:to]
+}
+
+// ownLabel prefers the curve's device and title to its heading.
+func (d *draft) ownLabel() string {
+	text := func(kind setting.Kind) string {
+		s, _ := d.beside.Get(kind)
+		return trimLabel(s.Text)
+	}
+	device, title := cmp.Or(text(setting.Cell), text(setting.Device), text(setting.Sample)), text(setting.Title)
+	if device+title == "" {
+		return d.table.columnLabel(d.pair)
+	}
+	return joinLabels(device, cmp.Or(title, d.pair.I.Label))
+}
+
 // scans splits a draft where its voltage turns or starts again.
 func (d *draft) scans() []*draft {
 	spans := scan.Split(d.V)
@@ -134,15 +182,7 @@ func (t *table) columnLabel(pair layout.Pair) string {
 	case pair.I.Title != "":
 		return trimLabel(pair.I.Title)
 	}
-	return t.name(pair.I)
-}
-
-// name names a column, or the row that it was in the file.
-func (t *table) name(c *layout.Column) string {
-	if t.turned {
-		return strings.Replace(c.String(), "column", "row", 1)
-	}
-	return c.String()
+	return pair.I.String()
 }
 
 func joinLabels(parts ...string) string {

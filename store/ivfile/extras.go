@@ -23,8 +23,9 @@ type extras struct {
 	limitFlag int
 	// simulated is set for a table of the station's that is read as any other.
 	simulated  bool
-	conditions map[setting.Kind]conditionColumn
-	names      map[setting.Kind]int // the index of the column of each
+	conditions map[setting.Kind][]conditionColumn // the best of each kind, from left to right
+	sparse     []int                              // the indices of the other headed columns, which hold text or few numbers
+	names      map[setting.Kind]int               // the index of the column of each
 }
 
 // conditionColumn holds an area, a temperature or an irradiance in every row.
@@ -34,7 +35,7 @@ type conditionColumn struct {
 }
 
 func (t *table) findExtras() {
-	t.extras = extras{limitFlag: -1, conditions: map[setting.Kind]conditionColumn{}, names: map[setting.Kind]int{}}
+	t.extras = extras{limitFlag: -1, conditions: map[setting.Kind][]conditionColumn{}, names: map[setting.Kind]int{}}
 	for _, c := range t.Columns {
 		if c.Role == heading.Voltage || c.Role == heading.Current || t.taken[c.Index] {
 			continue
@@ -43,11 +44,20 @@ func (t *table) findExtras() {
 		if _, ok := heading.Seconds(c.UnitText); ok && c.Has(timeWords) {
 			t.clocks = append(t.clocks, c)
 		}
-		if s, ok := setting.OfColumn(c.Title, c.Heading); ok && (t.conditions[s.Kind].values == nil || s.Outranks(t.conditions[s.Kind].Setting)) {
-			t.conditions[s.Kind] = conditionColumn{s, c.Values}
+		s, isCondition := setting.OfColumn(c.Title, c.Heading)
+		switch best := t.conditions[s.Kind]; {
+		case !isCondition:
+		case best == nil || s.Outranks(best[0].Setting):
+			t.conditions[s.Kind] = []conditionColumn{{s, c.Values}}
+		case !best[0].Outranks(s):
+			t.conditions[s.Kind] = append(best, conditionColumn{s, c.Values})
 		}
 	}
 	for index := range t.Rows[0].Cells {
+		const mostSparse = 16
+		if t.Title(index) != "" && len(t.sparse) < mostSparse && !slices.ContainsFunc(t.Columns, func(c *layout.Column) bool { return c.Index == index }) {
+			t.sparse = append(t.sparse, index)
+		}
 		if kind, found := setting.NameOfColumn(t.Title(index)); found {
 			t.names[kind] = index
 		}
@@ -90,9 +100,32 @@ func (d *draft) takeTimes() {
 	}
 }
 
+// conditionOf returns the column of a condition that goes with a pair: its own, if each has one.
+func (t *table) conditionOf(kind setting.Kind, pair int) (conditionColumn, bool) {
+	switch columns := t.conditions[kind]; len(columns) {
+	case 0:
+		return conditionColumn{}, false
+	case len(t.pairs):
+		return columns[pair], true
+	default:
+		return columns[0], true
+	}
+}
+
+// fromCell returns a condition from the scan's first row, or else from the table's.
+func (d *draft) fromCell(kind setting.Kind) (setting.Setting, bool) {
+	var found setting.List
+	for _, row := range []int{d.rows[0], 0} {
+		for _, index := range d.table.sparse {
+			found = append(found, setting.OfCell(d.table.Title(index), d.table.Rows[row].Cell(index))...)
+		}
+	}
+	return found.Get(kind)
+}
+
 // fromColumn returns the median over the scan of a column of conditions.
 func (d *draft) fromColumn(kind setting.Kind) (setting.Setting, bool) {
-	column, found := d.table.conditions[kind]
+	column, found := d.table.conditionOf(kind, d.column)
 	var values []float64
 	for _, row := range d.rows {
 		if found && !math.IsNaN(column.values[row]) {

@@ -27,6 +27,7 @@ func (r *reader) finish(drafts []*draft) error {
 			return err
 		}
 		d.describe()
+		r.checkPhysics(d)
 		if err := r.add(d.Curve); err != nil {
 			return err
 		}
@@ -76,16 +77,16 @@ var signNotes = map[scan.Signs]string{
 
 func (d *draft) describe() {
 	t := d.table
-	d.Understood = reading{voltage: d.voltage, current: d.current, voltageFrom: t.name(d.pair.V), currentFrom: t.name(d.pair.I) + onSheet(t),
+	d.Understood = reading{voltage: d.voltage, current: d.current, voltageFrom: d.pair.V.String(), currentFrom: d.pair.I.String() + onSheet(t),
 		signs: d.signs}.sentence(d.conditions())
 	onlyPair := len(t.Columns) == 2 && d.pair.LooksLikeCell()
 	if d.pair.Guessed && d.pair.V.Role != heading.Voltage {
-		d.assumed(notice.Warnf("column-assumed", "No heading names the voltage; it was taken from %s. If that is wrong, name the columns.", t.name(d.pair.V)).Set("columns"), onlyPair)
+		d.assumed(notice.Warnf("column-assumed", "No heading names the voltage; it was taken from %s. If that is wrong, name the columns.", d.pair.V.String()).Set("columns"), onlyPair)
 	} else if d.pair.Guessed {
-		d.assumed(notice.Warnf("column-assumed", "No heading names the current; it was taken from %s. If that is wrong, name the columns.", t.name(d.pair.I)).Set("columns"), onlyPair)
+		d.assumed(notice.Warnf("column-assumed", "No heading names the current; it was taken from %s. If that is wrong, name the columns.", d.pair.I.String()).Set("columns"), onlyPair)
 	}
 	if repeat := d.pair.Repeat; repeat != nil && repeat.Role == heading.Unknown {
-		d.tell(notice.Warnf("column-repeated", "The same curve, times %.4g, is in %s, which was left out. To take that instead, name the columns.", 1/d.pair.Ratio, t.name(repeat)).Set("columns"))
+		d.tell(notice.Warnf("column-repeated", "The same curve, times %.4g, is in %s, which was left out. To take that instead, name the columns.", 1/d.pair.Ratio, repeat.String()).Set("columns"))
 	}
 }
 

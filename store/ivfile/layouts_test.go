@@ -147,7 +147,7 @@ var layouts = []layout{
 	{name: "devices named like settings", text: "Control V (V),Control J (mA/cm2),Target V (V),Target J (mA/cm2),V (V),Reference (mA/cm2),SC 2 (mA/cm2)\n" +
 		rows("<V>,<J>,<V>,<J2>,<V>,<J>,<J2>"), lights: []float64{1, 0.5, 1, 0.5}, labels: "Control|Target|Reference|SC 2"},
 	{name: "minutes for labels", text: "V (V),0 min (mA/cm2),2.5 min (mA/cm2)\n" + rows("<V>,<J>,<J2>"), lights: two, labels: "0 min|2.5 min"},
-	{name: "temperature in a label", text: "a at 250 K,,b at 250K,\nV (V),J (mA/cm2),V (V),J (mA/cm2)\n" + rows("<V>,<J>,<V>,<J2>"), lights: two, kelvin: 250, warns: "from the label"},
+	{name: "temperature in a label", text: "a at 250 K,,b at 250K,\nV (V),J (mA/cm2),V (V),J (mA/cm2)\n" + rows("<V>,<J>,<V>,<J2>"), lights: two, kelvin: 250, warns: "by its unit alone"},
 	{name: "one unit for light and dark", text: "Jsc (mA/cm2):,20\nV (V),Current dark,Current light\n" + rows("<V>,<Jd>,<J>"), lights: []float64{0, 1}, warns: "to agree with"},
 	{name: "numbers for labels", text: "Voltage (V),100,50\n" + rows("<V>,<J>,<J2>"), options: ivfile.Options{CurrentUnit: "mA/cm2"}, lights: two, warns: "--columns"},
 	{name: "unnamed pairs", text: rows("<J>,<V>,,<J2>,<V>"), options: ivfile.Options{CurrentUnit: "mA/cm2"}, lights: two, warns: "--columns"},

@@ -74,7 +74,7 @@ func (c logClock) advances() bool {
 
 func (t *table) numberClock(c *layout.Column, unit float64) logClock {
 	const year2001, year2100 = 1e9, 4.1e9 // in Unix time
-	clock := logClock{name: t.name(c), seconds: make([]float64, len(c.Values))}
+	clock := logClock{name: c.String(), seconds: make([]float64, len(c.Values))}
 	for k, value := range c.Values {
 		clock.seconds[k] = value * unit
 	}

@@ -84,6 +84,6 @@ func (d *draft) matchOrder(outward *draft) {
 	if signs, sure := scan.Orient(v, d.I); sure && signs == outward.signs {
 		d.V, d.signs, d.sure = v, signs, true
 		d.tell(notice.Warnf("order-reversed", "The currents of %s fit the voltages only in reverse order, and were taken for the return scan. "+
-			"If that is wrong, read the column alone.", d.table.name(d.pair.I)).Set("columns"))
+			"If that is wrong, read the column alone.", d.pair.I.String()).Set("columns"))
 	}
 }

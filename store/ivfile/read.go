@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"strings"
 
 	"github.com/ivstation/ivstation/fit/notice"
@@ -76,6 +77,9 @@ func (r *reader) readSheets(source sheet.Source) error {
 	if startsOwnCSV(source.Text) {
 		source.Separator = ','
 	}
+	if r.hasTooManyPoints(source) {
+		return sheet.TooLarge(maxPoints, "points")
+	}
 	sheets, err := source.Sheets()
 	if err != nil {
 		return err
@@ -90,6 +94,35 @@ func (r *reader) readSheets(source sheet.Source) error {
 		r.tell(notice.Warnf("encoding-assumed", "The file is not Unicode; %s was assumed for the sample's name, %q. If that is garbled, save the file as UTF-8.", page, sample))
 	}
 	return nil
+}
+
+// hasTooManyPoints reads the start of a long text, and counts the lines that are like its last row.
+func (r *reader) hasTooManyPoints(source sheet.Source) bool {
+	const start, leastPerPoint = 128 << 10, 2 // bytes
+	if len(source.Text) < leastPerPoint*maxPoints || source.IsJSON() {
+		return false
+	}
+	head := source
+	head.Text = source.Text[:strings.LastIndexAny(source.Text[:start], "\r\n")+1]
+	sheets, err := head.Sheets()
+	if err != nil {
+		return false
+	}
+	tables, _ := r.pairTables(&sheets[0])
+	if len(tables) == 0 {
+		return false
+	}
+	t, curves := tables[len(tables)-1], 0
+	last := len(t.Rows) - 1
+	for _, p := range t.pairs {
+		if !math.IsNaN(p.V.Values[last] + p.I.Values[last]) {
+			curves++
+		}
+	}
+	if isOwnSheet(sheets[0]) {
+		curves = 1
+	}
+	return curves > 0 && source.HasMoreLines(maxPoints/curves, t.Rows[last], sheets[0].Separator)
 }
 
 // add keeps a curve, within the limits.

@@ -26,9 +26,7 @@ type table struct {
 	settings []setting.List
 	above    setting.List // over each of its curves
 	beside   setting.List // in the spare cells of its rows
-	// turned is set if the file has the curves in rows.
-	turned bool
-	log    *logLayout // nil unless it is a tracker's log
+	log      *logLayout   // nil unless it is a tracker's log
 	extras
 }
 
@@ -77,15 +75,18 @@ func (r *reader) findTables(s *sheet.Sheet) ([]*table, error) {
 			return tables, nil
 		}
 	}
-	if slices.ContainsFunc(tables, func(t *table) bool { return t.err == nil && (t.Named() || len(t.Rows) >= len(t.Columns)) }) {
+	upright := func(t *table) bool { return t.Named() || len(t.Rows) >= len(t.Columns) }
+	if slices.ContainsFunc(tables, func(t *table) bool { return t.err == nil && (upright(t) || r.choice != nil && t.Header != nil) }) {
 		return tables, nil
 	}
 	if turned, ok := s.Transposed(); ok {
+		// A refusal must count rows if the user's choice would.
 		inRows, _ := r.pairTables(&turned)
-		if slices.ContainsFunc(inRows, func(t *table) bool { return t.err == nil }) {
+		if slices.ContainsFunc(inRows, func(t *table) bool { return t.err == nil }) ||
+			err == nil && len(inRows) > 0 && !slices.ContainsFunc(tables, func(t *table) bool { return upright(t) || t.Header != nil }) {
 			*s = turned
 			for _, t := range inRows {
-				t.sheet, t.turned = s, true
+				t.sheet = s
 			}
 			return inRows, nil
 		}
@@ -177,7 +178,7 @@ func (t *table) listsResults() bool {
 }
 
 func (t *table) place() string {
-	if t.turned {
+	if t.sheet.Turned {
 		return "the rows of numbers" + onSheet(t)
 	}
 	return fmt.Sprintf("the table at lines %d to %d%s", t.Rows[0].Line, t.Rows[len(t.Rows)-1].Line, onSheet(t))

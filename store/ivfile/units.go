@@ -77,14 +77,14 @@ func (d *draft) statedUnit(c *layout.Column, role heading.Role, given heading.Un
 	}
 	switch {
 	case given.Role == role && stated.Role == role && given != stated:
-		d.tell(notice.Warnf("unit-replaced", "The file has %s in %s, but the unit that you gave, %s, was used. If the file is right, give no unit.", d.table.name(c), stated.Name, given.Name).Set(key))
+		d.tell(notice.Warnf("unit-replaced", "The file has %s in %s, but the unit that you gave, %s, was used. If the file is right, give no unit.", c.String(), stated.Name, given.Name).Set(key))
 		return given
 	case given.Role == role:
 		return given
 	case stated.Role != role:
 		return heading.Unit{}
 	case c.Garbled:
-		d.tell(notice.Warnf("unit-garbled", "The unit of %s is garbled; %s was assumed. If that is wrong, give the unit.", d.table.name(c), stated.Name).Set(key))
+		d.tell(notice.Warnf("unit-garbled", "The unit of %s is garbled; %s was assumed. If that is wrong, give the unit.", c.String(), stated.Name).Set(key))
 	}
 	return stated
 }

@@ -56,6 +56,9 @@ func efficiencyNeeds(c iv.Curve) (text string, settings []string) {
 	if c.Dark || c.Kind() != iv.Lit {
 		return "", nil
 	}
+	if c.TooBright(c.Merit().Jsc) {
+		return "No efficiency: this Jsc is more than the light can give. Check the current's unit, the area and the irradiance.", nil
+	}
 	var needs []string
 	if c.Area == 0 && c.Unit != iv.AmperePerCm2 {
 		needs, settings = append(needs, "the area"), append(settings, "area")

@@ -151,6 +151,11 @@ func (h *Heading) takeSuffix(name, suffix string, separator rune) bool {
 	if !trial.takeUnit(suffix) && !trial.takeGarbled(suffix) {
 		return false
 	}
+	// After a number, it is that number's unit: "I at 20 °C".
+	if words := Split(strings.ToLower(name)); separator == ' ' && trial.Unit.Role == Unknown && len(words) > 0 &&
+		words[len(words)-1][0] <= '9' && roleOf(words) != Other {
+		return false
+	}
 	if len(strings.Trim(suffix, " _")) == 1 && separator != '/' && separator != ',' {
 		words := Split(strings.ToLower(name))
 		if len(words) > 1 && strings.Contains(" u n p μ ", " "+words[len(words)-1]+" ") { // a prefix that came loose

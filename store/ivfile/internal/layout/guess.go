@@ -30,21 +30,21 @@ func (t *Table) guessPairs(voltages, currents []*Column, wanted heading.Unit) ([
 	}
 	// In a few long records, some column is always stepped evenly by chance.
 	if !t.Named() && len(t.Rows) < FewestUnnamed && len(t.Columns) > 2*FewestUnnamed {
-		return nil, t.ambiguous("the rows are too few to tell the columns by their values", t.Columns)
+		return nil, ambiguous("the rows are too few to tell the columns by their values", t.Columns)
 	}
 	if len(open)+len(voltages)+len(currents) > 2 {
 		open = prefer(open, func(c *Column) bool { return !isIndex(c.Values) && !isFlag(c.Values) })
 	}
 	if len(voltages) == 0 {
 		if voltages = t.guessVoltages(open, currents); len(voltages) == 0 {
-			return nil, t.ambiguous("neither headings nor values tell which column is the voltage", t.Columns)
+			return nil, ambiguous("neither headings nor values tell which column is the voltage", t.Columns)
 		}
 	}
 	if len(currents) == 0 {
 		currents = guessCurrents(open, voltages)
 	}
 	if len(currents) == 0 {
-		return nil, t.ambiguous("neither headings nor values tell which column is the current", t.Columns)
+		return nil, ambiguous("neither headings nor values tell which column is the current", t.Columns)
 	}
 	pairs, err := t.pairUp(voltages, currents, wanted)
 	if err != nil || len(pairs) == 1 {
@@ -61,7 +61,7 @@ func (t *Table) guessPairs(voltages, currents []*Column, wanted heading.Unit) ([
 	if cells == len(pairs) || 2*cells >= len(pairs) && len(pairs) > 2 && (len(voltages) == len(pairs) || voltages[0].Role == heading.Voltage) {
 		return pairs, nil
 	}
-	return nil, t.ambiguous("more than one column could be the current", currents)
+	return nil, ambiguous("more than one column could be the current", currents)
 }
 
 var bookkeeping = heading.NewWords(`index idx pt point number time t timestamp date zeit step`)
@@ -87,7 +87,7 @@ func (t *Table) guessVoltages(open, currents []*Column) []*Column {
 	}
 	stepped := filter(open, func(c *Column) bool { return evenness(c.Values) >= swept })
 	if len(currents) == 0 && len(open) >= 4 && len(open)%2 == 0 {
-		first, second := alternate(open, 0), alternate(open, 1)
+		first, second := alternate(open, 2, 0), alternate(open, 2, 1)
 		if second != nil && (first == nil || evenness(second[0].Values) > evenness(first[0].Values)+margin) {
 			return second
 		}
@@ -101,6 +101,11 @@ func (t *Table) guessVoltages(open, currents []*Column) []*Column {
 	}
 	if len(stepped) == 1 {
 		return stepped
+	}
+	for period := 3; 2*period <= len(open) && len(currents) == 0; period++ {
+		if voltages := alternate(open, period, 0); voltages != nil {
+			return voltages
+		}
 	}
 	return nil
 }
@@ -120,11 +125,14 @@ func voltageOfTwo(a, b *Column) []*Column {
 	return []*Column{a}
 }
 
-// alternate recognises V, I, V, I, or with offset 1, I, V, I, V: every other
-// column covers much the same range in fairly even steps. It returns those, or nil.
-func alternate(columns []*Column, offset int) (voltages []*Column) {
-	for pair := range slices.Chunk(columns, 2) {
-		v, i := pair[offset], pair[1-offset]
+// alternate recognises groups of period columns, such as V, I, P, V, I, P, or with offset 1,
+// I, V, I, V: one of each covers much the same range in fairly even steps. It returns those, or nil.
+func alternate(columns []*Column, period, offset int) (voltages []*Column) {
+	if len(columns)%period != 0 {
+		return nil
+	}
+	for group := range slices.Chunk(columns, period) {
+		v, i := group[offset], group[1-offset]
 		ratio := v.Largest / columns[offset].Largest
 		if !(ratio > 0.4 && ratio < 2.5) || evenness(v.Values) < 0.6 || isClock(v.Values) || 5*i.count < 4*v.count || nearlyEqual(v, i) {
 			return nil
@@ -140,7 +148,7 @@ func nearlyEqual(a, b *Column) bool {
 }
 
 // guessCurrents returns the open columns that are not explained otherwise: as
-// results beside the data, a clock, a second voltage, a power or a resistance.
+// results beside the data, a clock, a second voltage or a resistance.
 func guessCurrents(open, voltages []*Column) []*Column {
 	open = filter(open, func(c *Column) bool { return !slices.Contains(voltages, c) })
 	if len(voltages) > 1 {
@@ -153,13 +161,5 @@ func guessCurrents(open, voltages []*Column) []*Column {
 	if len(open) < 2 {
 		return open
 	}
-	power, resistance := make([]float64, len(v.Values)), make([]float64, len(v.Values))
-	for k, i := range open[0].Values {
-		power[k], resistance[k] = v.Values[k]*i, v.Values[k]/i
-	}
-	return filter(open, func(c *Column) bool {
-		_, asPower := proportion(c.Values, power)
-		_, asResistance := proportion(c.Values, resistance)
-		return c == open[0] || !(asPower < 0.01 || asResistance < 0.01)
-	})
+	return filter(open, func(c *Column) bool { return c == open[0] || !isProduct(v.Values, c.Values, open[0].Values) })
 }

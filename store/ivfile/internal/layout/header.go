@@ -112,7 +112,7 @@ func (t *Table) labels(h headerRow) bool {
 	if h.numbers > 0 || h.filled == 0 {
 		return false
 	}
-	return h.onlyUnits() || !isSetting(h.cells) && (h.filled >= 2 || h.cell(t.Columns[0].Index) == "")
+	return h.onlyUnits() || !isSetting(h.cells) && !t.repeatsKey(h) && (h.filled >= 2 || h.cell(t.Columns[0].Index) == "")
 }
 
 // groups tells whether the row above the names labels their curves, as in
@@ -120,21 +120,36 @@ func (t *Table) labels(h headerRow) bool {
 func (t *Table) groups(h, names headerRow) bool {
 	curveColumns := filter(t.Columns, func(c *Column) bool { return c.Role != heading.Other })
 	labelled := filter(curveColumns, func(c *Column) bool { return h.cell(c.Index) != "" })
-	if len(labelled) < 2 || isSetting(h.cells) || h.repeatsOnePair(labelled) || h.source.Line != names.source.Line-1 ||
+	if len(labelled) < 2 || isSetting(h.cells) || t.repeatsKey(h) || h.source.Line != names.source.Line-1 ||
 		h.numbers > 0 && (h.numbers < h.filled || 2*len(labelled) > len(curveColumns)) {
 		return false
 	}
 	return len(curveColumns) > 2 && labelled[len(labelled)-1].Index > curveColumns[1].Index
 }
 
-// repeatsOnePair tells whether the row has the same key and value over every curve.
-func (h headerRow) repeatsOnePair(columns []*Column) bool {
-	for k, c := range columns {
-		if h.cell(c.Index) != h.cell(columns[k%2].Index) {
+// repeatsKey recognises a row of settings by the same key over the start of every
+// curve, with a value after it.
+func (t *Table) repeatsKey(h headerRow) bool {
+	first := slices.IndexFunc(t.Columns, func(c *Column) bool { return isElectrical(c.Heading) })
+	if first < 0 || isElectrical(h.headings[first]) {
+		return false
+	}
+	var key string
+	var keys, values int
+	for _, c := range t.withRole(t.Columns[first].Role) {
+		text, value := h.cell(c.Index), h.cell(c.Index+1)
+		if text == "" {
+			continue
+		}
+		if key != "" && text != key {
 			return false
 		}
+		key, keys = text, keys+1
+		if value != "" && value != key {
+			values++
+		}
 	}
-	return len(columns) >= 4 && columns[0].Role == heading.Voltage && columns[1].Role == heading.Current && h.cell(columns[0].Index) != h.cell(columns[1].Index)
+	return keys > 1 && values > 0
 }
 
 func isSetting(cells []string) bool {
@@ -163,14 +178,15 @@ func (t *Table) spread(h headerRow) headerRow {
 // merge adds a row of units or of labels to the names.
 func (t *Table) merge(h headerRow) {
 	t.Header = append(t.Header, h.source)
+	hasUnits := h.onlyUnits() || slices.ContainsFunc(h.headings, func(h heading.Heading) bool { return h.OnlyUnit() && h.Role == heading.Voltage && len(h.UnitText) > 1 })
 	for k, c := range t.Columns {
 		more, text := h.headings[k], h.cell(c.Index)
 		if text == "" {
 			continue
 		}
 		c.Title = strings.TrimSpace(c.Title + " " + text)
-		if more.OnlyUnit() && !h.onlyUnits() && len(text) == 1 {
-			more = heading.Heading{Label: text} // pixel A
+		if more.OnlyUnit() && !hasUnits {
+			more = heading.Heading{Label: text} // pixel A, or sample PA
 		}
 		if more.UnitText != "" && (more.OnlyUnit() || c.UnitText == "") && c.Unit.Role == heading.Unknown {
 			c.takeUnit(more)
@@ -219,6 +235,29 @@ func (t *Table) doubtAmperes() {
 	}
 }
 
+// nameBySuffix knows a voltage and a current by an ending that they share, as in "Vmod" and "Imod".
+func (t *Table) nameBySuffix() {
+	byName := map[string][]*Column{}
+	for _, c := range t.withRole(heading.Unknown) {
+		name := strings.Join(c.Words, " ")
+		byName[name] = append(byName[name], c)
+	}
+	for name, currents := range byName {
+		if len(name) < 2 || name[0] != 'i' && name[0] != 'j' {
+			continue
+		}
+		voltages := slices.Concat(byName["v"+name[1:]], byName["u"+name[1:]])
+		for _, v := range voltages {
+			v.Role = heading.Voltage
+		}
+		for _, c := range currents {
+			if len(voltages) > 0 {
+				c.Role, c.Density = heading.Current, name[0] == 'j'
+			}
+		}
+	}
+}
+
 // width is the number of cells up to the last column of numbers.
 func (t *Table) width() int { return t.Columns[len(t.Columns)-1].Index + 1 }
 
@@ -228,7 +267,7 @@ func (t *Table) parseHeader(source sheet.Row, cells []string) headerRow {
 	h := headerRow{source: source, cells: cells, headings: make([]heading.Heading, len(t.Columns))}
 	for k, c := range t.Columns {
 		text := h.cell(c.Index)
-		if text == "" || missingMarks[text] {
+		if text == "" || missingMarks[folded(text)] && text != "nA" {
 			continue
 		}
 		h.filled++
@@ -243,6 +282,10 @@ func (t *Table) parseHeader(source sheet.Row, cells []string) headerRow {
 		if isElectrical(h.headings[k]) {
 			h.electrical++
 		}
+	}
+	// Among other words, and with no voltage, "PA" or "MA" is a value and names no column.
+	if !h.onlyUnits() && !slices.ContainsFunc(h.headings, func(h heading.Heading) bool { return isElectrical(h) && (h.Role == heading.Voltage || !h.OnlyUnit()) }) {
+		h.electrical = 0
 	}
 	return h
 }

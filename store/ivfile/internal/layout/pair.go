@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store/ivfile/internal/heading"
@@ -34,6 +35,9 @@ var (
 	// it has a cell's shape: a device may be called "reference" or "control".
 	asideWords      = heading.NewWords(`photodiode pd monitor mon ref reference lamp led psu heater sensor gate ece aux`)
 	programmedWords = heading.NewWords(`set setpoint source sourced src applied programmed nominal target control soll vset vsrc vsource vapp iset`)
+	measuredWords   = heading.NewWords(`measured meas vmeas umeas sense sensed vsense actual read readback gemessen ist mesurée medido`)
+	// shortCircuitWords head a result, or by a common slip the cell's current.
+	shortCircuitWords = heading.NewWords(`isc jsc sc`)
 	// totalWords name what a simulator's device shows at its terminals. The other
 	// currents of such a table are the parts of it, unless scanWords name them.
 	totalWords = heading.NewWords(`jtot jext vext`)
@@ -89,9 +93,12 @@ func (t *Table) cellCurrents(voltages []*Column) []*Column {
 		return Pair{V: voltages[max(after-1, 0)], I: c}.LooksLikeCell()
 	}
 	// A device's name may hold any word, as "SC 2 (mA)" does.
+	none := len(t.withRole(heading.Current)) == 0
 	for _, c := range t.withRole(heading.Other) {
 		if c.Unit.Role == heading.Current && shaped(c) {
 			c.Role = heading.Current
+		} else if none && c.Has(shortCircuitWords) && shaped(c) {
+			c.Role, c.Density = heading.Current, c.Words[0][0] == 'j'
 		}
 	}
 	currents := prefer(t.withRole(heading.Current), func(c *Column) bool { return !c.Has(derivedWords) })
@@ -101,12 +108,33 @@ func (t *Table) cellCurrents(voltages []*Column) []*Column {
 }
 
 // withoutProgrammed drops each programmed voltage that was also measured, unless
-// a current goes by the same name.
+// a current goes by the same name. Where there are more voltages than curves, a
+// programmed one need not be named so: the other is named as measured, or has no name and less exact steps.
 func withoutProgrammed(voltages, currents []*Column) []*Column {
-	measured := filter(voltages, func(c *Column) bool { return !c.Has(programmedWords) })
-	return filter(voltages, func(c *Column) bool {
-		return !c.Has(programmedWords) || !slices.ContainsFunc(measured, func(m *Column) bool { return tracks(m, c) }) ||
-			c.Label != "" && slices.ContainsFunc(currents, func(i *Column) bool { return i.Label == c.Label })
+	if len(voltages) < 2 {
+		return voltages
+	}
+	curves := len(withoutRepeats(withoutPowers(voltages[0], currents), heading.Unit{}))
+	spare := curves > 0 && len(voltages) >= 2*curves
+	return prefer(voltages, func(c *Column) bool {
+		programmed := c.Has(programmedWords)
+		if !programmed && !spare || curves > 1 && c.Label != "" && slices.ContainsFunc(currents, func(i *Column) bool { return i.Label == c.Label }) {
+			return true
+		}
+		return !slices.ContainsFunc(voltages, func(m *Column) bool {
+			return m != c && !m.Has(programmedWords) && tracks(m, c) && (programmed || !c.Has(measuredWords) &&
+				(m.Has(measuredWords) || !strings.ContainsFunc(m.Label, unicode.IsLetter) && hasExactSteps(c.Values) && !hasExactSteps(m.Values)))
+		})
+	})
+}
+
+// withoutPowers drops each column that is the voltage times another, whatever its heading says.
+func withoutPowers(v *Column, currents []*Column) []*Column {
+	const reach = 64 // columns
+	return prefer(currents, func(c *Column) bool {
+		return !slices.ContainsFunc(currents, func(i *Column) bool {
+			return i != c && max(i.Index-c.Index, c.Index-i.Index) <= reach && isProduct(c.Values, v.Values, i.Values)
+		})
 	})
 }
 
@@ -141,12 +169,15 @@ func (t *Table) pairUp(voltages, currents []*Column, wanted heading.Unit) ([]Pai
 				i = slices.Concat(i, currents)
 			}
 		}
-		group := withoutRepeats(i, wanted)
+		group := withoutRepeats(withoutPowers(v[0], i), wanted)
 		if len(v) != len(group) {
 			v = prefer(v, func(c *Column) bool { return evenness(c.Values) > 0.3 })
 			if slices.ContainsFunc(v[1:], func(c *Column) bool { return !tracks(c, v[0]) }) && len(v) != len(group) {
-				return nil, t.ambiguous("more than one column could be the voltage", v)
+				return nil, ambiguous("more than one column could be the voltage", v)
 			}
+		}
+		if len(v) == 1 && takeAsRepeats(pairs, v[0], group) {
+			continue
 		}
 		for k, pair := range group {
 			pair.V = v[0]
@@ -158,6 +189,35 @@ func (t *Table) pairUp(voltages, currents []*Column, wanted heading.Unit) ([]Pai
 		}
 	}
 	return pairs, nil
+}
+
+// takeAsRepeats recognises a group that is the one before it in another unit, with
+// the same voltages, and notes it in those pairs.
+func takeAsRepeats(pairs []Pair, v *Column, group []Pair) bool {
+	const rounding, leastFactor = 1e-3, 5
+	if len(pairs) < len(group) {
+		return false
+	}
+	before := pairs[len(pairs)-len(group):]
+	ratios := make([]float64, len(group))
+	for k, pair := range before {
+		i := group[k].I
+		ratio, misfit := proportion(pair.I.Values, i.Values)
+		ratios[k] = ratio
+		if slices.Compare(pair.V.Values, v.Values) != 0 || misfit >= min(rounding, repeatTolerance(pair.I, i, ratio)) ||
+			pair.I.Density == i.Density && !differBy(ratio, leastFactor) || pair.I.Label != i.Label {
+			return false
+		}
+	}
+	for k := range before {
+		before[k].Repeat, before[k].Ratio = group[k].I, ratios[k]
+	}
+	return true
+}
+
+// differBy tells whether a ratio is further from 1 than a factor, either way.
+func differBy(ratio, factor float64) bool {
+	return math.Abs(math.Log(math.Abs(ratio))) > math.Log(factor)
 }
 
 // cutBefore splits columns at the first of others.
@@ -203,22 +263,22 @@ func withoutRepeats(currents []*Column, wanted heading.Unit) []Pair {
 }
 
 // repeatTolerance allows for rounding where the headings show different units.
-// Two scans of one cell can be as close as that, but differ by no factor.
+// Two scans of one cell can be as close as that, but differ by no large factor.
 func repeatTolerance(a, b *Column, ratio float64) float64 {
 	switch {
 	case a.Density != b.Density || a.Unit != b.Unit:
 		return 0.03
 	case ratio < 0:
 		return 1e-4
-	case a.Unit.Role == heading.Unknown && a.Label == b.Label && math.Abs(ratio-1) > 0.01:
+	case a.Unit.Role == heading.Unknown && a.Label == b.Label && (a.Title == "" || a.Title != b.Title) && differBy(ratio, 1.25):
 		return 1e-3
 	}
 	return 0
 }
 
-func (t *Table) ambiguous(cause string, candidates []*Column) error {
-	example := fmt.Sprintf("%d,%d", t.Columns[0].Index+1, t.Columns[1].Index+1)
-	return notice.Refusef("columns", "%s (%s); name the voltage and the current, such as %s", cause, list(candidates), example)
+// ambiguous suggests no columns, since a wrong pair would be read without complaint.
+func ambiguous(cause string, candidates []*Column) error {
+	return notice.Refusef("columns", "%s (%s); give the number of the voltage, a comma, and that of each current", cause, list(candidates))
 }
 
 // list names the first few columns.

@@ -86,3 +86,32 @@ func proportion(a, b []float64) (ratio, misfit float64) {
 	}
 	return ab / bb, math.Sqrt(max(0, 1-ab/aa*ab/bb))
 }
+
+// isProduct tells whether |p| is |a·b| times a constant, and not just b times one. It goes
+// row by row, since a sum of squares would see only the top of an exponential.
+func isProduct(p, a, b []float64) bool {
+	const sample, tolerance = 24, 0.03
+	var factors, plain []float64
+	for k := 0; k < len(p); k += len(p)/sample + 1 {
+		if factor := math.Abs(p[k] / (a[k] * b[k])); factor > 0 && !math.IsInf(factor, 0) {
+			factors, plain = append(factors, factor), append(plain, math.Abs(p[k]/b[k]))
+		}
+	}
+	spread := func(values []float64) float64 { // without the fifth at each end, which rounding may spoil
+		slices.Sort(values)
+		return values[len(values)-1-len(values)/5]/values[len(values)/5] - 1
+	}
+	return len(factors) >= 4 && spread(factors) < min(tolerance, spread(plain)/5)
+}
+
+// hasExactSteps recognises programmed values: most steps equal the one before, to rounding.
+func hasExactSteps(values []float64) bool {
+	values = present(values)
+	exact := 0
+	for k := 2; k < len(values); k++ {
+		if step := values[k] - values[k-1]; math.Abs(step-(values[k-1]-values[k-2])) < 1e-6*math.Abs(step) {
+			exact++
+		}
+	}
+	return 4*exact > 3*(len(values)-2)
+}

@@ -43,14 +43,19 @@ type Column struct {
 	Values  []float64 // one for each of the table's rows; NaN where there is none
 	Largest float64   // magnitude
 	count   int       // of numbers
+	turned  bool      // it is a row in the file
 }
 
 // String names the column as --columns does.
 func (c *Column) String() string {
-	if c.Title == "" {
-		return fmt.Sprint("column ", c.Index+1)
+	name := fmt.Sprint("column ", c.Index+1)
+	if c.turned {
+		name = fmt.Sprint("row ", c.Index+1)
 	}
-	return fmt.Sprintf("column %d %.60q", c.Index+1, c.Title)
+	if c.Title == "" {
+		return name
+	}
+	return fmt.Sprintf("%s %.60q", name, c.Title)
 }
 
 // Tables finds the tables of a sheet, from top to bottom.
@@ -77,6 +82,7 @@ func Tables(s sheet.Sheet) ([]*Table, error) {
 			continue
 		}
 		t.readHeader(s.Rows[top:t.From])
+		t.nameBySuffix()
 		if len(t.Header) == 0 && len(tables) > 0 {
 			t.inherit(tables[len(tables)-1])
 		}
@@ -117,7 +123,7 @@ func newTable(s sheet.Sheet, b block, top, bottom int) *Table {
 	}
 	for index, count := range counts {
 		if count >= fewestRows {
-			t.Columns = append(t.Columns, &Column{Index: index, count: count})
+			t.Columns = append(t.Columns, &Column{Index: index, count: count, turned: s.Turned})
 		}
 	}
 	return t

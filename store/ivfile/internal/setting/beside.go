@@ -1,6 +1,54 @@
 package setting
 
-import "github.com/ivstation/ivstation/store/ivfile/internal/sheet"
+import (
+	"regexp"
+	"slices"
+
+	"github.com/ivstation/ivstation/store/ivfile/internal/heading"
+	"github.com/ivstation/ivstation/store/ivfile/internal/sheet"
+)
+
+// The groups: the word before a number, the number, and its unit.
+var quantityInLabel = regexp.MustCompile(`(?:(\pL+)\.?\s*[:=]?\s*|^|[\s(\[_,])(-?\d+(?:[.,]\d+)?)\s?(°\s?C|℃|[KC]\b|(?:m?W/)?[cm]?m(?:\^?2|²)|[sS]uns?\b)?`)
+
+// InLabel finds an area, a temperature or an irradiance in a curve's heading or label: "Temp. 20", "T=300K", "0.1 cm2".
+func InLabel(label string) (l List) {
+	if len(label) > longestText || isForeign(heading.Parse(label)) {
+		return nil
+	}
+	for _, m := range quantityInLabel.FindAllStringSubmatch(label, -1) {
+		if m[0] == m[1]+m[2] { // a name, such as "area2"
+			continue
+		}
+		var found List
+		found.add(m[1], m[2]+m[3])
+		if len(found) == 0 || found[0].Unnamed {
+			s := Setting{Key: label, Unnamed: true}
+			s.readNumbers([]string{m[2] + m[3]})
+			if len(s.Numbers) == 0 {
+				continue
+			}
+			if s.Unit == "k" && s.Numbers[0] >= 10 && s.Numbers[0] < 500 {
+				s.Kind = Temperature
+			} else if scales[s.Unit].kind == Irradiance {
+				s.Kind, s.Unnamed = Irradiance, false
+			} else {
+				s.Kind = s.byUnitAlone()
+			}
+			found = List{s}
+		}
+		l = append(l, found...)
+	}
+	return slices.DeleteFunc(l, func(s Setting) bool {
+		return s.Kind != Area && s.Kind != Temperature && (s.Kind != Irradiance || s.Unit == "")
+	})
+}
+
+// OfCell returns the setting that a cell gives under its column's heading.
+func OfCell(title, cell string) (l List) {
+	l.add(title, cell)
+	return l
+}
 
 // Beside finds the settings in the spare cells of a table's first rows, where the
 // value may also come before its key. curves marks the columns of the curves.
@@ -34,7 +82,7 @@ func Above(rows []sheet.Row) List {
 		key := row.Cell(first)
 		var found List
 		for column := first; column < len(row.Cells) && key != "" && !row.IsNumber(first); column++ {
-			if value := row.Cell(column + 1); row.Cell(column) == key && value != "" && value != key {
+			if value := row.Cell(column + 1); row.Cell(column) == key && value != "" && value != key && !(row.IsNumber(column+1) && row.IsNumber(column+2)) {
 				before := len(found)
 				found.add(key, value)
 				if len(found) > before {

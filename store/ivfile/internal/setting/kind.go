@@ -35,15 +35,17 @@ const (
 )
 
 var (
-	areaWords        = heading.NewWords(`area fläche flaeche zellfläche surface superficie área aire площадь 面积 面積 면적`)
+	// A stem may be part of a longer word, as in "Messtemperatur".
+	areaStems        = regexp.MustCompile(`^(?:area|área|aire|surface|alan)$|fl(?:ä|ae)che|superf[ií]cie|oppervlak|powierzchni|plocha|площад|面积|面積|면적`)
+	temperatureStems = regexp.MustCompile(`^(?:temp|tcell)$|temp[eé]rat|teplot|lämpötila|sıcaklık|температур|温度|溫度|온도`)
+	foreignStems     = regexp.MustCompile(`r[eé]f[eé]ren|lamp|anneal|^tempertemp|recuit|recocido|ausheiz|koeffizient|hotplate|отжиг|退火`)
 	sizeWords        = heading.NewWords(`a size mask aperture`)
-	temperatureWords = heading.NewWords(`temperature temp temperatur température temperatura tcell температура 温度 溫度 온도`)
 	lightWords       = heading.NewWords(`irradiance irradiation intensity illumination illuminated insolation light sun suns pin incident
-		intensität einstrahlung bestrahlungsstärke irradiancia éclairement 光强`)
+		intensität einstrahlung bestrahlungsstärke irradiancia irradiância irraggiamento instraling éclairement освещенность 辐照度 照度 光强`)
 	lightSymbols = heading.NewWords(`g e number`) // the last as in "number of suns"
 	scanLight    = heading.NewWords(`light illuminated`)
 	// foreignWords show that a key is about something else than the cell under test.
-	foreignWords = heading.NewWords(`ref reference diode photodiode monitor lamp coefficient coeff anneal annealing deposition
+	foreignWords = heading.NewWords(`ref diode photodiode monitor coefficient coeff deposition
 		factor correction corr tolerance error std step rate colour color min max start stop soak soaking time wait delay`)
 	secondBest = heading.NewWords(`set setpoint target nominal ambient room total substrate`)
 	darkValues = heading.NewWords(`dark dunkel off no false 0 none`)
@@ -93,6 +95,9 @@ func knownUnit(compact string) bool {
 func OfColumn(title string, h heading.Heading) (Setting, bool) {
 	s := Setting{Key: title, Unit: heading.Compact(h.UnitText), Numbers: []float64{0}}
 	s.Kind, s.rank = classify(h, &s)
+	if h.OnlyUnit() && !strings.Contains(s.Unit, "w") { // a bare W/m² may be the cell's power
+		s.Kind = scales[s.Unit].kind
+	}
 	return s, s.Kind == Area || s.Kind == Temperature || s.Kind == Irradiance
 }
 
@@ -118,7 +123,7 @@ func classify(h heading.Heading, s *Setting) (Kind, int) {
 	if (key == "mode" || key == "type" || key == "measurement") && sunsVoc.MatchString(value) {
 		return SunsVoc, 0
 	}
-	if h.Has(foreignWords) || len(h.Words) == 0 {
+	if isForeign(h) || len(h.Words) == 0 {
 		return none, 0
 	}
 	if dark, stated := statesDark(h, key, value); stated {
@@ -132,6 +137,24 @@ func classify(h heading.Heading, s *Setting) (Kind, int) {
 		return none, 0
 	}
 	return classifyQuantity(h, s)
+}
+
+func hasStem(h heading.Heading, stems *regexp.Regexp) bool {
+	return slices.ContainsFunc(h.Words, stems.MatchString)
+}
+
+func isForeign(h heading.Heading) bool { return h.Has(foreignWords) || hasStem(h, foreignStems) }
+
+// byUnitAlone returns the kind that a unit implies under an unknown key. A temperature
+// in °C above that of a damp-heat test is more likely that of a process.
+func (s *Setting) byUnitAlone() Kind {
+	const hottest = 85 // °C
+	unit := scales[s.Unit]
+	s.Unnamed = unit.kind == Area || s.Unit == "°c" && s.Numbers[0] <= hottest
+	if s.Unnamed {
+		return unit.kind
+	}
+	return none
 }
 
 func kindIf(kind Kind, ok bool) (Kind, int) {
@@ -165,12 +188,14 @@ func classifyQuantity(h heading.Heading, s *Setting) (kind Kind, rank int) {
 	}
 	byUnit := scales[s.Unit].kind
 	switch {
-	case h.Has(areaWords), byUnit == Area && h.Has(sizeWords):
+	case hasStem(h, areaStems), byUnit == Area && h.Has(sizeWords):
 		kind = Area
-	case h.Has(temperatureWords), byUnit == Temperature && h.Words[0] == "t":
+	case hasStem(h, temperatureStems), byUnit == Temperature && h.Words[0] == "t":
 		kind = Temperature
 	case h.Has(lightWords) && (s.Unit != "" || last != "pin"), byUnit == Irradiance && lightSymbols[h.Words[0]]:
 		kind = Irradiance
+	default:
+		kind, rank = s.byUnitAlone(), 4
 	}
 	// Unequal numbers under a word such as "light" are the results of a lit scan.
 	if s.Unit != "" && byUnit != kind || kind == Irradiance && s.Unit == "" && h.Has(scanLight) && slices.Min(s.Numbers) != slices.Max(s.Numbers) {

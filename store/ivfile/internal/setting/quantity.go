@@ -38,6 +38,9 @@ func (s Setting) Quantity(number float64, fileName string) (value float64, doubt
 			doubt.Level = notice.Note
 		}
 	}
+	if s.Unnamed {
+		doubt = notice.Warnf(limits.key+"-assumed", "The %s was taken from %q, by its unit alone. If that is wrong, give the %[1]s.", limits.key, s.Key).Set(limits.key)
+	}
 	value = number*scales[unit].factor + scales[unit].offset
 	if !(value >= limits.low && value <= limits.high) {
 		return 0, notice.Warnf(limits.key+"-ignored", "%s, which is not plausible and was ignored. Give the %s.", stated, limits.key).Set(limits.key)

@@ -21,6 +21,9 @@ type Setting struct {
 	// Unit comes from the value or else the key, as heading.Compact spells it.
 	Unit string
 
+	// Unnamed is set if only the unit tells the kind.
+	Unnamed bool
+
 	// Column is that of its key, for a setting beside a table.
 	Column int
 

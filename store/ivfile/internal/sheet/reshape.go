@@ -3,30 +3,44 @@ package sheet
 import "slices"
 
 // Transposed turns long rows of numbers into columns, below the other rows. It
-// reports false unless those rows are longer than they are many.
+// reports false unless those rows are longer than they are many. Blocks of such
+// rows that start alike stay below their own titles and settings.
 func (s Sheet) Transposed() (Sheet, bool) {
 	const longRow = 5 // numbers
-	turned, width := s, 0
-	turned.Rows, turned.Separator = nil, 0
-	var long []Row
+	type block struct{ above, long []Row }
+	var all block
+	blocks, width := []block{{}}, 0
 	for _, row := range s.Rows {
-		if n := row.Numbers(); n < longRow || n < len(row.Cells)/2 && row.Cell(len(row.Cells)-1) != "" {
-			turned.Rows = append(turned.Rows, row)
-			continue
+		n, last := row.Numbers(), &blocks[len(blocks)-1]
+		switch {
+		case n >= longRow && (n >= len(row.Cells)/2 || row.Cell(len(row.Cells)-1) == ""):
+			all.long, last.long, width = append(all.long, row), append(last.long, row), max(width, len(row.Cells))
+		case last.long == nil:
+			all.above, last.above = append(all.above, row), append(last.above, row)
+		default:
+			all.above, blocks = append(all.above, row), append(blocks, block{above: []Row{row}})
 		}
-		long, width = append(long, row), max(width, len(row.Cells))
 	}
-	if len(long) < 2 || width <= len(long) || width*len(long) > MaxCells {
+	if len(all.long) < 2 || width <= len(all.long) || width*len(all.long) > MaxCells {
 		return Sheet{}, false
 	}
-	for column := range width {
-		row := Row{Line: column + 1}
-		for _, from := range long {
-			row.Cells, row.Values = append(row.Cells, from.Cell(column)), append(row.Values, from.Value(column))
-		}
-		turned.Rows = append(turned.Rows, row)
+	if slices.ContainsFunc(blocks, func(b block) bool {
+		return len(b.long) == 1 || b.long != nil && b.long[0].Cell(0) != all.long[0].Cell(0)
+	}) {
+		blocks = []block{all}
 	}
-	return turned, true
+	s.Rows, s.Separator, s.Turned = nil, 0, true
+	for _, b := range blocks {
+		s.Rows = append(s.Rows, b.above...)
+		for column := 0; column < width && b.long != nil; column++ {
+			row := Row{Line: column + 1}
+			for _, from := range b.long {
+				row.Cells, row.Values = append(row.Cells, from.Cell(column)), append(row.Values, from.Value(column))
+			}
+			s.Rows = append(s.Rows, row)
+		}
+	}
+	return s, true
 }
 
 // Folded cuts a sheet's last row, if it is all numbers, into rows of a width. So

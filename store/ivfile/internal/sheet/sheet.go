@@ -40,6 +40,8 @@ type Sheet struct {
 	Guess string
 	// CodePage is the encoding assumed for text that is not Unicode.
 	CodePage string
+	// Turned is set if the columns are the file's rows.
+	Turned bool
 }
 
 // Row is a line of cells.

@@ -196,3 +196,28 @@ func sniff(text string) (string, byte) {
 	}
 	return text, separator
 }
+
+// HasMoreLines tells, without parsing numbers, whether more than limit lines of the text
+// have as many cells that end in a digit as the row has.
+func (s Source) HasMoreLines(limit int, like Row, separator byte) bool {
+	numeric := func(cells []string) (n int) {
+		for _, cell := range cells {
+			if cell = strings.TrimSpace(cell); cell != "" && unicode.IsDigit(rune(cell[len(cell)-1])) {
+				n++
+			}
+		}
+		return n
+	}
+	if strings.Count(s.Text, "\n") < limit && strings.Count(s.Text, "\r") < limit {
+		return false
+	}
+	var cells []string
+	for text, want := s.Text, numeric(like.Cells); text != "" && limit >= 0 && want > 0; {
+		var length int
+		if cells, length = splitRow(cells[:0], text, separator); numeric(cells) == want {
+			limit--
+		}
+		text = afterLineEnd(text[length:])
+	}
+	return limit < 0
+}
