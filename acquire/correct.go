@@ -182,7 +182,9 @@ func (e Edit) reinterpret(sweep store.Sweep, pixel int) (r reinterpretation, err
 			return r, refuse("", "sweep %d came from one of the station's own files, which state their units", sweep.ID)
 		}
 		if pixel == 0 || c.Pixel == pixel {
-			read.Dark = read.Dark || e.Dark
+			if e.Dark {
+				read.MarkDark()
+			}
 			if scale.Voltage, scale.Current, err = read.Correct(e.options()); err != nil {
 				return r, PlanError{err}
 			}

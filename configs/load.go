@@ -43,7 +43,7 @@ func Load(file string, flags *pflag.FlagSet) (Settings, error) {
 	s := Default()
 	s.File = cmp.Or(file, os.Getenv(envPrefix+"CONFIG"), findFile())
 	if s.File != "" {
-		texts, err := readFile(s.File)
+		texts, err := s.readFile()
 		if err == nil {
 			err = s.apply(texts, FromFile)
 		}
@@ -90,20 +90,34 @@ func findFile() string {
 	return ""
 }
 
-func readFile(path string) (map[string]string, error) {
+// readFile takes the file's layouts, and returns its other keys.
+func (s *Settings) readFile() (map[string]string, error) {
 	const largest = 1 << 20
-	if info, err := os.Stat(path); err == nil && info.Size() > largest {
+	if info, err := os.Stat(s.File); err == nil && info.Size() > largest {
 		return nil, fmt.Errorf("it is over 1 MB, too large for a settings file")
 	}
+	data, err := os.ReadFile(s.File)
+	if err != nil {
+		return nil, err
+	}
+	text, err := decode(data)
+	if err != nil {
+		return nil, err
+	}
 	yaml := viper.New()
-	yaml.SetConfigFile(path)
 	yaml.SetConfigType("yaml")
-	if err := yaml.ReadInConfig(); err != nil {
+	if err := yaml.ReadConfig(strings.NewReader(text)); err != nil {
+		return nil, err
+	}
+	if s.layouts, err = readLayouts(yaml.Get(layoutsKey), filepath.Dir(s.File)); err != nil {
 		return nil, err
 	}
 	texts := map[string]string{}
 	for _, path := range yaml.AllKeys() {
 		name, _, _ := strings.Cut(path, ".")
+		if name == layoutsKey {
+			continue
+		}
 		content := yaml.Get(name)
 		if content == nil {
 			content = ""

@@ -42,6 +42,7 @@ type Settings struct {
 
 	series  acquire.SeriesPlan
 	track   acquire.TrackPlan
+	layouts []Layout
 	origins map[string]Origin
 	notices []notice.Notice
 }

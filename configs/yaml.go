@@ -59,7 +59,7 @@ func (s Settings) YAML() string {
 		}
 		fmt.Fprintf(&out, "%-28s # %s\n", line, key.plainUsage())
 	}
-	return strings.TrimPrefix(out.String(), "\n")
+	return strings.TrimPrefix(out.String(), "\n") + s.layoutsYAML()
 }
 
 // plainUsage is Usage without the marks around the value's name.

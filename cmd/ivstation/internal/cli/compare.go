@@ -44,7 +44,7 @@ func (a *app) compareCommand() *cobra.Command {
 			if len(args) > 0 {
 				return c.compareFiles(command.Context(), args, filter)
 			}
-			if c.options != (ivfile.Options{}) || c.pattern != "" || c.dark || len(c.curves) > 0 ||
+			if c.options != (ivfile.Options{}) || c.pattern+c.layout != "" || c.dark || len(c.curves) > 0 ||
 				slices.ContainsFunc([]string{"area", "irradiance", "temperature", "polarity"}, a.fromFlag) {
 				return usagef("stored sweeps are compared as they are; leave out the flags for files, or correct the sweeps with `ivstation edit`")
 			}
@@ -96,6 +96,9 @@ func (c *comparer) compareFiles(ctx context.Context, args []string, filter store
 	if err != nil {
 		return err
 	}
+	if err := c.askUnits(ctx, paths); err != nil {
+		return err
+	}
 	t, named, folder := tally.Tally{Options: c.counting}, false, commonFolder(paths)
 	var gathered view.Gathered
 	err = batch(ctx, c.app, paths, "files", func(_ context.Context, path string) (result outcome) {
@@ -103,6 +106,7 @@ func (c *comparer) compareFiles(ctx context.Context, args []string, filter store
 		return result
 	}, func(result outcome) error {
 		c.tell(result.reading)
+		c.restate(&statement, result.file.Name)
 		for _, sweep := range acquire.Split(result.file, result.sweep) {
 			if _, err := statement.Name(&sweep); err != nil {
 				return fmt.Errorf("%s: %w", sweep.Source, err)

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"io/fs"
 	"os"
@@ -28,14 +29,17 @@ type fileReader struct {
 	output  *terminal.Sweeps
 	told    []string // the distinct ways in which curves were understood
 	// overLight says that the files are one light series.
-	overLight bool
-	pattern   string
-	brief     bool // the curves are only summed up
+	overLight  bool
+	pattern    string
+	layout     string
+	typedUnits map[string]string // of the currents, by path
+	brief      bool              // the curves are only summed up
 }
 
 func (r *fileReader) addFlags(command *cobra.Command) {
 	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
 	flags.SortFlags = false
+	flags.StringVar(&r.layout, "layout", "", "read the files by the layout of this `NAME` in the settings file, whatever their folder")
 	flags.StringVar(&r.options.Columns, "columns", "", "the voltage and current columns, as `V,I`: numbers from 1, or names")
 	flags.StringVar(&r.options.VoltageUnit, "voltage-unit", "", "the `UNIT` of the voltages: V or mV")
 	flags.StringVar(&r.options.CurrentUnit, "current-unit", "", "the `UNIT` of the currents: A, mA, uA, nA, mA/cm2, A/cm2 or A/m2")
@@ -75,8 +79,8 @@ func (r *fileReader) prepare(args []string) ([]string, error) {
 	r.options.Irradiance = stated(r.app, "irradiance", plan.Irradiance)
 	r.options.Temperature = stated(r.app, "temperature", plan.Temperature)
 	r.options.Polarity = stated(r.app, "polarity", r.settings.Get("polarity"))
-	if err := r.options.Check(); err != nil {
-		return nil, usage(err)
+	if err := cmp.Or(usage(r.options.Check()), r.checkLayouts()); err != nil {
+		return nil, err
 	}
 	var paths []string
 	for _, arg := range args {
@@ -158,16 +162,18 @@ func (r *fileReader) read(path string) (reading, error) {
 		defer file.Close()
 		source, name = file, path
 	}
-	file, err := ivfile.Read(source, name, r.options)
+	file, err := ivfile.Read(source, name, r.optionsFor(path))
 	if err != nil {
 		return reading{}, err
+	}
+	if r.dark {
+		for k := range file.Curves {
+			file.Curves[k].MarkDark()
+		}
 	}
 	sweep := acquire.FromFile(file)
 	if err := r.choose(&sweep); err != nil {
 		return reading{}, err
-	}
-	for k := range sweep.Curves {
-		sweep.Curves[k].Dark = sweep.Curves[k].Dark || r.dark
 	}
 	return reading{file, sweep}, nil
 }
@@ -200,6 +206,6 @@ func (r *fileReader) tell(read reading) {
 		if len(read.file.Curves) > 1 {
 			name += fmt.Sprintf(", curve %d", c.Index)
 		}
-		r.console.Notef("%s: %s", name, understood)
+		r.console.Notef("%s: %s%s", name, format.IfSet(r.layoutOf(read.file.Name).Name, "layout %s: "), understood)
 	}
 }

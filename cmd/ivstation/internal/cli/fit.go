@@ -80,7 +80,7 @@ func (f *fitter) run(ctx context.Context, args []string) error {
 	if f.jointly && f.fromFlag("temperature") {
 		return errOwnTemperatures
 	}
-	if len(args) == 0 && (f.options != (ivfile.Options{}) || f.dark || f.overLight || f.fromFlag("area") || f.fromFlag("irradiance") || f.fromFlag("polarity")) {
+	if len(args) == 0 && (f.options != (ivfile.Options{}) || f.layout != "" || f.dark || f.overLight || f.fromFlag("area") || f.fromFlag("irradiance") || f.fromFlag("polarity")) {
 		return usagef("stored sweeps are fitted as they are; leave out the flags for files (`ivstation edit` corrects them)")
 	}
 	if err := cmp.Or(f.checkLight(f.jointly), usage(f.settings.Plan.Fit.Check()), f.checkPlot()); err != nil {
@@ -132,7 +132,7 @@ func (f *fitter) show(result outcome) error {
 
 func (f *fitter) fitFiles(ctx context.Context, args []string) error {
 	paths, err := f.prepare(args)
-	if err != nil {
+	if err = cmp.Or(err, f.askUnits(ctx, paths)); err != nil {
 		return err
 	}
 	if f.overLight {

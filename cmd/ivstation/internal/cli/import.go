@@ -64,6 +64,9 @@ func (a *app) importCommand() *cobra.Command {
 
 func (m *importer) run(ctx context.Context, station *acquire.Station, paths []string) error {
 	m.keeper.Station = station
+	if err := m.askUnits(ctx, paths); err != nil {
+		return err
+	}
 	if m.overLight {
 		return m.importLight(ctx, station, paths)
 	}
@@ -118,6 +121,7 @@ func (m *importer) store(ctx context.Context, station *acquire.Station, read rea
 
 // add stores a sweep, or corrects the one that is stored already and replaces it by that.
 func (m *importer) add(ctx context.Context, file ivfile.File, sweep *store.Sweep) (added bool, err error) {
+	m.restate(&m.keeper.Statement, file.Name)
 	result, err := m.keeper.Import(ctx, file, sweep)
 	if err = m.warnOfFit(err); err != nil {
 		return false, fmt.Errorf("%s: %w", file.Name, err)

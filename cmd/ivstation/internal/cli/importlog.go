@@ -20,6 +20,7 @@ func (m *importer) readCurvesOrLog(path string) (result outcome) {
 }
 
 func (m *importer) storeLogs(file ivfile.File, logs []ivfile.Log) error {
+	m.restate(&m.keeper.Statement, file.Name)
 	for _, log := range logs {
 		track, result, err := m.keeper.ImportLog(file, log, m.settings.Track().Stability)
 		if err != nil {

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
+	"github.com/ivstation/ivstation/fit/notice"
 )
 
 // Console writes to the two streams without tearing the progress bar. Its
@@ -30,7 +31,8 @@ type Console struct {
 	out, err    io.Writer
 	interactive bool // err is a terminal
 	progress    progress
-	question    string // that waits for its answer on the last line
+	assumed     map[notice.Notice]int // how often a batch had each; nil outside one
+	question    string                // that waits for its answer on the last line
 }
 
 // New returns a console on two streams.

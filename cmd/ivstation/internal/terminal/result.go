@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
@@ -26,13 +27,14 @@ func (c *Console) Show(run view.Run) {
 	}
 	blocks := run.Results()
 	for k, b := range blocks {
+		c.notices(sweep.Sweep, blocks, k, true)
 		if !c.JSON {
 			c.Block(b)
 		}
 		if isSweep && c.WithPoints && !c.JSON {
 			c.points(sweep.Curves[k])
 		}
-		c.notices(sweep.Sweep, blocks, k)
+		c.notices(sweep.Sweep, blocks, k, false)
 	}
 }
 
@@ -87,8 +89,9 @@ func values(pairs []format.Pair) (text string) {
 }
 
 // notices prints those of the kth block. One that every block has is printed once.
-// It names the file and the curve where it may not stand right under them.
-func (c *Console) notices(sweep store.Sweep, blocks []view.Block, k int) {
+// It names the file and the curve where it may not stand right under them. That
+// of an implausible result goes before the block.
+func (c *Console) notices(sweep store.Sweep, blocks []view.Block, k int, before bool) {
 	var file, curve string
 	if sweep.ID == 0 && (c.JSON || !c.interactive) {
 		file = sweep.Source
@@ -98,22 +101,36 @@ func (c *Console) notices(sweep store.Sweep, blocks []view.Block, k int) {
 	}
 	subject := format.IfSet(format.Join(", ", file, curve), "%s: ")
 	for _, n := range blocks[k].Notices {
+		if before != (n.Code == "implausible") {
+			continue
+		}
 		if slices.ContainsFunc(blocks, func(b view.Block) bool { return !slices.Contains(b.Notices, n) }) {
 			c.Notice(subject, n)
 		} else if k == 0 {
 			c.Notice(format.IfSet(file, "%s: "), n)
 		}
 	}
-	if advice := blocks[k].Advice; advice != "" {
+	if advice := blocks[k].Advice; advice != "" && !before {
 		c.Notef("advice: %s%s", subject, advice)
 	}
 }
 
 // Notice writes a warning to standard error, or a note if those are wanted.
 func (c *Console) Notice(subject string, n notice.Notice) {
-	if n.Level != notice.Note || c.Verbose {
+	if (n.Level != notice.Note || c.Verbose) && !c.repeatsAssumption(n) {
 		c.Notef("%s: %s%s", n.Level, subject, n)
 	}
+}
+
+// repeatsAssumption counts the warnings of an assumed unit, of which a batch gets one.
+func (c *Console) repeatsAssumption(n notice.Notice) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.assumed == nil || n.Level != notice.Warning || !strings.HasSuffix(n.Code, "-unit-assumed") {
+		return false
+	}
+	c.assumed[n]++
+	return c.assumed[n] > 1
 }
 
 func (c *Console) points(curve store.Curve) {

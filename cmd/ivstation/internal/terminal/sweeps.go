@@ -8,6 +8,7 @@ import (
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
+	"github.com/ivstation/ivstation/fit/notice"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -24,6 +25,9 @@ type Sweeps struct {
 // Sweeps starts the output for so many sweeps, or for files in a folder. The
 // caller ends it with End.
 func (c *Console) Sweeps(expected int, folder string) *Sweeps {
+	if expected > 1 {
+		c.assumed = map[notice.Notice]int{}
+	}
 	return &Sweeps{listing: Listing{Console: c, named: expected > 1, folder: folder}, expected: expected}
 }
 
@@ -75,6 +79,14 @@ func (s *Sweeps) Add(sweep store.Sweep) {
 // End prints the table, and the notices of the curves that are only there.
 func (s *Sweeps) End() {
 	c := s.listing.Console
+	repeats := 0
+	for _, times := range c.assumed {
+		repeats += times - 1
+	}
+	c.assumed = nil
+	if repeats > 0 {
+		c.Notef("The same unit was assumed %s.", format.Count(repeats, "more time"))
+	}
 	if s.curves < 2 && !s.abridged {
 		return
 	}

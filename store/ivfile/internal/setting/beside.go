@@ -3,6 +3,7 @@ package setting
 import (
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/ivstation/ivstation/store/ivfile/internal/heading"
 	"github.com/ivstation/ivstation/store/ivfile/internal/sheet"
@@ -17,7 +18,7 @@ func InLabel(label string) (l List) {
 		return nil
 	}
 	for _, m := range quantityInLabel.FindAllStringSubmatch(label, -1) {
-		if m[0] == m[1]+m[2] { // a name, such as "area2"
+		if strings.TrimSpace(m[0]) == m[1]+m[2] { // a name, such as "area2"
 			continue
 		}
 		var found List
