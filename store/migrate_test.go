@@ -174,9 +174,9 @@ func TestFiguresFollowCorrections(t *testing.T) {
 		efficiency, jsc float64
 	}{
 		{`area_cm2 = 0.2`, 60.6e-6 / 0.02, 505e-6},
-		{`irradiance_w_m2 = 100`, 60.6e-6 / 0.002, 505e-6},
-		{`current_unit = 'A/cm2'`, 60.6e-6 / 0.01, 101e-6},
-		{`current_scale = 100, voltage_scale = 0.5`, 30.3e-4 / 0.01, 101e-4},
+		{`irradiance_w_m2 = 200`, 60.6e-6 / 0.004, 505e-6},
+		{`current_unit = 'A/cm2'`, 60.6e-6 / 0.02, 101e-6},
+		{`current_scale = 100, voltage_scale = 0.5`, 30.3e-4 / 0.02, 101e-4},
 	} {
 		_, err := openRaw(t, s.Path()).Exec(`UPDATE curves SET ` + c.change + ` WHERE sweep_id = 101`)
 		check(t, errors.Join(err, s.Correct(KindSweep, 101, Correction{})))
@@ -188,6 +188,11 @@ func TestFiguresFollowCorrections(t *testing.T) {
 		if !(math.Abs(efficiency/c.efficiency-1)+math.Abs(jsc/c.jsc-1)+math.Abs(float64(loaded/iv.Number(c.efficiency))-1) < 1e-9) {
 			t.Errorf("after %s: efficiency %g (%g from the points), Jsc %g", c.change, efficiency, loaded, jsc)
 		}
+	}
+	_, err := openRaw(t, s.Path()).Exec(`UPDATE curves SET irradiance_w_m2 = 100 WHERE sweep_id = 101`)
+	check(t, err)
+	if ask[int](t, s.db, `SELECT count(efficiency) FROM figures WHERE sweep_id = 101`) != 0 {
+		t.Error("101 mA/cm² a sun has an efficiency")
 	}
 }
 

@@ -222,3 +222,10 @@ func TestTooManyPointsAreRefusedUnparsed(t *testing.T) {
 		t.Errorf("%v, after %g allocations", err, allocations)
 	}
 }
+
+func TestADamagedRowAmongMixedConditionsIsNamed(t *testing.T) {
+	f := mustRead(t, strings.Replace(awkwardText(t, "shuffled_conditions.csv"), "300,0.2,", "300,,", 1), ivfile.Options{})
+	if len(f.Curves) != 2 || len(f.Curves[0].V) != 8 || !strings.Contains(warningsOf(f), "line 4.") {
+		t.Errorf("%d curves; %s", len(f.Curves), warningsOf(f))
+	}
+}

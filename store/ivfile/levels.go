@@ -29,14 +29,15 @@ func (t *table) byConditions(groups []layout.Group, pair int) []layout.Group {
 func (c conditionColumn) split(group layout.Group, voltages []float64) []layout.Group {
 	const fewestRows = 4
 	whole := []layout.Group{group}
-	rows := slices.DeleteFunc(slices.Clone(group.Rows), func(row int) bool { return math.IsNaN(voltages[row]) })
 	pick := func(values []float64, rows []int) (picked []float64) {
 		for _, row := range rows {
-			picked = append(picked, values[row])
+			if !math.IsNaN(voltages[row]) {
+				picked = append(picked, values[row])
+			}
 		}
 		return picked
 	}
-	values, v := pick(c.values, rows), pick(voltages, rows)
+	values, v := pick(c.values, group.Rows), pick(voltages, group.Rows)
 	starts := c.levelStarts(values)
 	if len(starts) < 2 || slices.ContainsFunc(values, math.IsNaN) {
 		return whole
@@ -46,10 +47,10 @@ func (c conditionColumn) split(group layout.Group, voltages []float64) []layout.
 		return whole
 	}
 	levels := make([]layout.Group, len(starts))
-	for k, row := range rows {
-		at, exact := slices.BinarySearch(starts, values[k])
+	for _, row := range group.Rows { // also those without a voltage, so that they are reported
+		at, exact := slices.BinarySearch(starts, c.values[row])
 		if !exact {
-			at--
+			at = max(0, at-1)
 		}
 		levels[at].Label = joinLabels(group.Label, fmt.Sprintf("%s %g", c.Key, starts[at]))
 		levels[at].Rows = append(levels[at].Rows, row)
@@ -57,11 +58,11 @@ func (c conditionColumn) split(group layout.Group, voltages []float64) []layout.
 	width := func(v []float64) float64 { return slices.Max(v) - slices.Min(v) }
 	all, covered := width(v), 0.0
 	for _, level := range levels {
-		share := width(pick(voltages, level.Rows)) / all
-		if len(level.Rows) < fewestRows || share < 0.4 {
+		own := pick(voltages, level.Rows)
+		if len(own) < fewestRows || width(own) < 0.4*all {
 			return whole
 		}
-		covered += share
+		covered += width(own) / all
 	}
 	if covered < 1.2 {
 		return whole

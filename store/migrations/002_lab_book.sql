@@ -173,8 +173,9 @@ ALTER TABLE curves ADD COLUMN pmpp REAL;
 ALTER TABLE curves ADD COLUMN ff REAL;
 ALTER TABLE curves ADD COLUMN s_shape TEXT /* none, mild or strong */;
 ALTER TABLE curves ADD COLUMN jsc_a_cm2 REAL AS (isc / CASE current_unit WHEN 'A' THEN area_cm2 ELSE 1 END);
-ALTER TABLE curves ADD COLUMN efficiency REAL
-    AS (pmpp / (1e-4 * irradiance_w_m2 * CASE current_unit WHEN 'A' THEN area_cm2 ELSE 1 END));
+ALTER TABLE curves ADD COLUMN efficiency REAL /* NULL above 75 mA/cm2 a sun, which no cell gives */
+    AS (CASE WHEN jsc_a_cm2 > 0.075 * irradiance_w_m2 / 1000 THEN NULL
+        ELSE pmpp / (1e-4 * irradiance_w_m2 * CASE current_unit WHEN 'A' THEN area_cm2 ELSE 1 END) END);
 CREATE INDEX curves_without_figures ON curves (sweep_id) WHERE NOT has_figures;
 -- A full index would change the order of rows in overview. To sort by one of these, ask for IS NOT NULL.
 CREATE INDEX curves_by_efficiency ON curves (efficiency) WHERE efficiency IS NOT NULL;
