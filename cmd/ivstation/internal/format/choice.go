@@ -17,11 +17,11 @@ var choices = map[string]map[string]string{
 	"mode":         {"mpp": "maximum power", "voc": "open circuit", "isc": "short circuit", "voltage": "fixed voltage"},
 	"at-end":       {"off": "heater off", "hold": "hold the last temperature", "go-to": "go to a temperature"},
 	"off-mode":     {"high-impedance": "open circuit", "normal": "0 V with a small current limit", "zero": "0 V"},
-	"model":        {"auto": "the simplest that the data support"},
+	"model":        {"best": "best (the simplest circuit that describes the curve)", "auto": "auto (the same choice, with every circuit listed)"},
 	"algorithm":    {"lm": "local search (Levenberg-Marquardt)"},
-	"preset":       {"paper": "as in Olikh's paper"},
+	"preset":       {"none": "the station's own", "paper": "as in Olikh's paper"},
 	"intervals":    {"linear": "from the slopes at the optimum", "profile": "by profile likelihood"},
-	"objective": {"current": "least squares in current", "relative": "least squares in relative current", "weighted": "least squares weighted by the noise",
+	"objective": {"misfit": "least squares relative to Isc", "usual": "least squares that suit the curve", "current": "least squares in current", "relative": "least squares in relative current", "weighted": "least squares weighted by the noise",
 		"voltage": "least squares in voltage", "voltage-abs": "least absolute error in voltage", "implicit": "least imbalance of the circuit equation"},
 }
 

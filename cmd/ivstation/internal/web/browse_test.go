@@ -54,7 +54,7 @@ func TestARefitKeepsWhatTheLastOneKnew(t *testing.T) {
 	r := newRig(t, "instrument", "")
 	r.post("/api/imports", dyeCellFile()).want(http.StatusOK, `"best":{"model":"single"`)
 	r.post("/api/sweeps/1/fits", `{"model": "single", "temperature": 310, "cells": 2, "window": "0:0.7", "fix": {"Rs": 38}}`).want(http.StatusOK)
-	r.get("/sweeps/1").want(http.StatusOK, `name="cells" value="2"`, `name="temperature" value="310"`, `<option selected>single`)
+	r.get("/sweeps/1").want(http.StatusOK, `name="cells" value="2"`, `name="temperature" value="310"`, `<option value="single" selected>single (one diode)`)
 	refit := func(settings string) (best fit.Result, rs fit.Status) {
 		best = *decode[fetched](r.post("/api/sweeps/1/fits", settings).want(http.StatusOK)).Curves[0].Best
 		estimate, _ := best.Parameters.Get("Rs")
@@ -121,7 +121,7 @@ func TestWrongAddressesNameTheirFault(t *testing.T) {
 
 func TestThePlanIsFilledFromTheSettings(t *testing.T) {
 	r := newRig(t, "sample", "A3", "to", "800mV", "direction", "both", "four-wire", "true")
-	r.get("/").want(http.StatusOK, `name="sample" value="A3"`, `name="to" value="0.8"`, `<option selected>both`, `name="four-wire" checked`)
+	r.get("/").want(http.StatusOK, `name="sample" value="A3"`, `name="to" value="0.8"`, `<option value="both" selected>forward, then reverse`, `name="four-wire" checked`)
 	page := r.get("/").body
 	for _, key := range configs.Keys() {
 		allowed := controlsNamed(key.Name) != nil && key.Name != "pixels" && key.Name != "until-stable"

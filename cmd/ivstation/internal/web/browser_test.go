@@ -33,6 +33,7 @@ func TestInABrowser(t *testing.T) {
 		{"a script in a name stays text", aScriptStaysText, []string{"points", "21"}},
 		{"reading and zooming a plot", readAndZoom, nil},
 		{"a refused range leaves the view live", aRefusedRangeLeavesTheViewLive, nil},
+		{"a refit goes back to the best circuit", aRefitGoesBackToTheBestCircuit, []string{"instrument", "", "model", "double"}},
 		{"the switches of a plot, and dark mode", switchesAndDarkMode, nil},
 		{"a whole day", aWholeDay, []string{"instrument", "", "thermostat", ""}},
 		{"ticks outlast the page", ticksOutlastThePage, nil},

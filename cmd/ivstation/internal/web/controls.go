@@ -52,26 +52,26 @@ var sections = []section{
 		{Name: "area", Unit: "cm²", also: fileImport}, {Name: "irradiance", Unit: "W/m²", also: fileImport},
 	}},
 	{Legend: "Stage", Kind: store.KindSeries, Modes: "series both", Fields: []control{
-		{Name: "temperatures", Unit: "K", Hint: "260:350:10 or 25C,50C", Wide: true}, {Name: "order"}, {Name: "dwell", Unit: "s"},
+		{Name: "temperatures", Unit: "K", Hint: "260:350:10 or 25C,50C", Wide: true}, {Name: "order"}, {Name: "dwell", Label: "Settled for", Unit: "s"},
 	}},
 	{Legend: "Lamp", Kind: store.KindSeries, Modes: "light both", Fields: []control{
 		{Name: "suns", Label: "Light levels", Unit: "suns", Hint: usualLevels, Wide: true}, {Name: "lamp-at-end", Label: "Lamp at the end"},
 	}},
 	{Legend: "Operating point", Kind: store.KindTrack, Modes: "stabilise track", Fields: []control{
-		{Name: "mode"}, {Name: "duration", Unit: "s", Hint: "not set"}, {Name: "interval", Unit: "s"}, {Name: "voltage", Unit: "V", Hint: "not fixed"},
+		{Name: "mode", Label: "Hold at"}, {Name: "duration", Unit: "s", Hint: "not set"}, {Name: "interval", Label: "A point every", Unit: "s"}, {Name: "voltage", Unit: "V", Hint: "not fixed"},
 	}},
 	{Kind: store.KindTrack, Modes: "stabilise", Fields: []control{{Name: "until-stable"}},
 		Note: "It ends once the power is steady. The duration is the longest wait: an hour, unless it is set."},
 	{Kind: store.KindTrack, Modes: "track", Fields: []control{{Name: "sweep-every", Label: "Full, fitted sweep every", Unit: "s", Hint: "no full sweeps", Wide: true}},
-		Note: "With no duration it runs until Stop. In the mode mpp, a quick scan seeks the maximum at the start, " +
+		Note: "With no duration it runs until Stop. At maximum power, a quick scan seeks the maximum at the start, " +
 			"every hour and when the power changes, even with no full sweeps."},
 	{Legend: "More on the track", Kind: store.KindTrack, Modes: "stabilise track", Folded: true, Fields: []control{
-		{Name: "perturb", Unit: "V"}, {Name: "stable-window", Unit: "s"}, {Name: "stable-drift", Unit: "/min"},
+		{Name: "perturb", Label: "Tracking step", Unit: "V"}, {Name: "stable-window", Label: "Steady for", Unit: "s"}, {Name: "stable-drift", Label: "Largest drift", Unit: "/min"},
 		{Name: "burn-in", Label: "Burn-in", Unit: "s", Hint: "from the points"}, {Name: "turn", Label: "Each pixel's turn", Unit: "s", Hint: "120"},
 	}},
 	{Legend: "Sweep", Fields: []control{
 		{Name: "from", Unit: "V"}, {Name: "to", Unit: "V"}, {Name: "step", Unit: "V", Rival: "points"},
-		{Name: "limit", Label: "Current limit", Unit: "A"}, {Name: "direction"}, {Name: "model", Hint: "best", also: anyFit},
+		{Name: "limit", Label: "Current limit", Unit: "A"}, {Name: "direction"}, {Name: "model", Hint: "best", Wide: true, also: anyFit},
 	}},
 	{Legend: "More on the sweep", Folded: true, Fields: []control{
 		{Name: "note", Wide: true, also: fileImport}, {Name: "temperature", Unit: "K", Hint: "300 or 25C", also: sweepRefit | fileImport},
@@ -81,21 +81,22 @@ var sections = []section{
 		{Name: "delay", Unit: "s", Rival: "scan-rate"}, {Name: "scan-rate", Unit: "V/s", Hint: "by delay", Rival: "delay"},
 		{Name: "repeats"}, {Name: "illumination"}, {Name: "light-soak", Unit: "s"},
 		{Name: "pre-bias", Label: "Pre-bias", Unit: "V"}, {Name: "pre-bias-time", Label: "Pre-bias time", Unit: "s"},
-		{Name: "stop-at-limit"}, {Name: "timed"}, {Name: "read-twice"}, {Name: "four-wire", Label: "Four-wire"},
+		{Name: "stop-at-limit"}, {Name: "timed", Label: "Timed by the instrument", Wide: true}, {Name: "read-twice"}, {Name: "four-wire", Label: "Four-wire"},
 	}},
 	{Legend: "More on the series", Kind: store.KindSeries, Modes: "series both", Folded: true, Fields: []control{
-		{Name: "tolerance", Unit: "K"}, {Name: "settle-timeout", Unit: "s"}, {Name: "patience", Unit: "s"},
+		{Name: "tolerance", Label: "Settled within", Unit: "K"}, {Name: "settle-timeout", Label: "Longest settling", Unit: "s"}, {Name: "patience", Label: "Wait out a fault", Unit: "s"},
 		{Name: "temperature-noise", Label: "Sensor noise", Unit: "K", also: seriesRefit},
 		{Name: "law", Label: "Laws", Hint: "I02=arrhenius", Wide: true, also: seriesRefit},
 		{Name: "ramp", Unit: "K/min", Hint: "no limit"}, {Name: "at-end", Label: "At the end"},
 	}},
 	{Legend: "More on the fit", Folded: true, Fields: []control{
-		{Name: "algorithm", Hint: "stlbo", also: anyFit}, {Name: "objective", Hint: "usual", also: anyFit},
-		{Name: "preset", Hint: "none", also: anyFit}, {Name: "seed", also: anyFit}, {Name: "cells", Hint: "1", also: anyFit},
-		{Name: "fix", Hint: "Rs=45", also: anyFit}, {Name: "bound", Hint: "n1=1:3", also: anyFit},
-		{Name: "window", Unit: "V", Hint: "0:0.9", also: anyFit}, {Name: "voltage-noise", Unit: "V", also: anyFit},
-		{Name: "current-noise", Unit: "A", also: anyFit}, {Name: "intervals", Hint: "linear", also: anyFit},
-		{Name: "robust", also: anyFit}, {Name: "no-fit", Label: "Do not fit", also: fileImport},
+		{Name: "cells", Label: "Cells in series", Hint: "1", also: anyFit}, {Name: "window", Label: "Fitted range", Unit: "V", Hint: "all, or 0:0.9", also: anyFit},
+		{Name: "fix", Label: "Fixed values", Hint: "Rs=45", also: anyFit}, {Name: "bound", Label: "Allowed ranges", Hint: "n1=1:3", also: anyFit},
+		{Name: "voltage-noise", Unit: "V", also: anyFit}, {Name: "current-noise", Unit: "A", also: anyFit},
+		{Name: "objective", Label: "Fit by", Hint: "usual", Wide: true, also: anyFit}, {Name: "intervals", Label: "95 % intervals", Hint: "linear", Wide: true, also: anyFit},
+		{Name: "algorithm", Label: "Search", Hint: "stlbo", Wide: true, also: anyFit}, {Name: "preset", Label: "Method", Hint: "none", also: anyFit},
+		{Name: "seed", Label: "Random seed", also: anyFit},
+		{Name: "robust", Label: "Stray points count less", Wide: true, also: anyFit}, {Name: "no-fit", Label: "Do not fit", also: fileImport},
 	}},
 }
 

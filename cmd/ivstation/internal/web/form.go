@@ -2,6 +2,7 @@ package web
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -81,6 +82,11 @@ func (k kindRoutes) refitForm(id int64) *form {
 	f := &form{Route: "/api" + page + "/fits", Next: page, Fields: fieldsOf(settings, refitControls[k.kind])}
 	if k.kind == store.KindSweep {
 		f.Next += "/fits"
+		sweep, _ := k.station.Store.Sweep(id) // the page has just read it
+		at := slices.IndexFunc(f.Fields, func(c control) bool { return c.Name == "temperature" })
+		if len(sweep.Curves) > 0 && sweep.Curves[0].Temperature > 0 {
+			f.Fields[at].Hint = fmt.Sprintf("%.5g, as stored", sweep.Curves[0].Temperature)
+		}
 	}
 	return f
 }

@@ -87,9 +87,23 @@ func (k kindRoutes) listRuns(page *listPage) error {
 		if err != nil {
 			return err
 		}
-		page.addRow(k.kind, run, run.Note, read.Summary())
+		page.addRow(k.kind, run, run.Note, summaryInWords(read))
 	}
 	return err
+}
+
+// summaryInWords says what kind a series is, and what a track holds.
+func summaryInWords(run view.Run) []format.Pair {
+	summary := run.Summary()
+	for k, p := range summary {
+		if p.Label == "Mode" {
+			summary[k] = format.Pair{Label: "Held at", Value: format.Choice("mode", p.Value)}
+		}
+	}
+	if series, ok := run.(view.Series); ok {
+		return slices.Insert(summary, 0, format.Pair{Label: "Kind", Value: format.SeriesKind(series.Series.Series)})
+	}
+	return summary
 }
 
 // listCurves reads the stored figures, and no points.

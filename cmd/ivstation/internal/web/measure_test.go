@@ -132,7 +132,7 @@ func TestATrackShowsItsPower(t *testing.T) {
 		t.Errorf("got %+v with %d curves", d.Track, len(d.Curves))
 	}
 	r.get("/").want(http.StatusOK, "Track 1", "Power (µW)", "Sweeps against time")
-	r.get("/tracks").want(http.StatusOK, "mpp")
+	r.get("/tracks").want(http.StatusOK, "maximum power")
 	r.get("/api/tracks/1/plot?format=svg").want(http.StatusOK, "Power (µW)")
 }
 

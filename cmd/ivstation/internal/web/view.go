@@ -194,6 +194,9 @@ func (k kindRoutes) addControls(v *screen, run store.Run, d drawingRequest) erro
 			return err
 		}
 		table := link{Text: "Laws (CSV)", URL: "/api" + page + "/export?table=laws"}
+		if view.IsSubstrate(series) { // it has no joint fit
+			v.Refit = nil
+		}
 		if d.options.JointFit != 0 {
 			table.Text = "Laws of the newest fit (CSV)"
 		}

@@ -21,6 +21,7 @@ func TestARefittedSeriesShowsOneFitAndKeepsTheEarlier(t *testing.T) {
 	r.get("/api/series/1/plot?format=svg&fit=1").want(http.StatusOK, "joint fit: opposed model")
 	r.get("/api/series/1/report?fit=1").want(http.StatusOK, "joint fit: opposed model", "Circuit diagram")
 	r.get("/series/1?fit=3").want(http.StatusNotFound)
+	r.get("/series").want(http.StatusOK, "Temperature series")
 	r.get("/sweeps/1").want(http.StatusOK, ">Temperature series 1</a>")
 }
 
@@ -101,4 +102,15 @@ func switchesAndDarkMode(b tab) {
 		b.until(`[getComputedStyle(document.querySelector("figure path")).fill, getComputedStyle(document.querySelector("#first")).backgroundColor,
 			getComputedStyle(document.querySelector(".circuit path[style^='fill:#FFF']")).fill].every(colour => colour === "` + scheme[1] + `")`)
 	}
+}
+
+func aRefitGoesBackToTheBestCircuit(b tab) {
+	b.post("/api/imports?temperature=310", dyeCellFile()).want(http.StatusOK)
+	b.open("/sweeps/1")
+	b.see("#results", "double model")
+	b.click("#refit summary")
+	b.until(`document.querySelector("#refit [name=temperature]").placeholder === "310, as stored"`)
+	b.until(`(document.querySelector("#refit [name=model]").value = "") === ""`)
+	b.click("#refit button")
+	b.see("#view", "2, its best circuit")
 }

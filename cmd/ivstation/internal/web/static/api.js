@@ -122,6 +122,7 @@ export function textOf(control) {
  * @returns {Record<string, string>} what the form shows, without what is both empty and untouched
  */
 export function valuesOf(form) {
-  const given = controlsOf(form).filter((control) => !control.matches(":disabled") && (textOf(control) || control.getAttribute("value")));
+  const filled = (/** @type {Element} */ control) => (control.querySelector("[selected]") ?? control).getAttribute("value");
+  const given = controlsOf(form).filter((control) => !control.matches(":disabled") && (textOf(control) || filled(control)));
   return Object.fromEntries(given.map((control) => [control.name, textOf(control)]));
 }

@@ -33,7 +33,8 @@ function valuesIn(recipe) {
 function showChanges(fold) {
   const changed = [...fold.querySelectorAll(".changed")].filter((c) => c instanceof HTMLInputElement || c instanceof HTMLSelectElement);
   const chips = changed.map((control) => {
-    const text = control.type === "checkbox" ? (textOf(control) === "true" ? "on" : "off") : textOf(control);
+    const shown = control instanceof HTMLSelectElement ? control.selectedOptions[0].text : textOf(control);
+    const text = control.type === "checkbox" ? (shown === "true" ? "on" : "off") : shown;
     const unit = /\d$/.test(text) ? (control.dataset.unit ?? "") : "";
     return Object.assign(document.createElement("b"), { textContent: `${control.dataset.label} ${text} ${unit}`.trim() });
   });
