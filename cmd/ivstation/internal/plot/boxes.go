@@ -59,7 +59,7 @@ func boxPanel(r tally.Result, names []string, figure int) Panel {
 			}
 		}
 		if len(dots.X) > 0 {
-			box.Label = direction + " scan"
+			line.Label = direction + " scan"
 			boxes, lines, points = append(boxes, box), append(lines, line), append(points, dots)
 		}
 	}

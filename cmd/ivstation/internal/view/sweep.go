@@ -59,7 +59,7 @@ func (s Sweep) View(o plot.Options) View {
 	v := newView(s.Origin())
 	v.Figures = figureBlock("", plot.Curves([]store.Sweep{s.Sweep}, o))
 	if len(s.Curves) > MostInFull {
-		v.Details = sweepTables([]store.Sweep{s.Sweep})
+		v.Details = append(sweepTables([]store.Sweep{s.Sweep}), s.circuits()...)
 	} else if s.Status != store.Running {
 		v.Results = append(v.Results, s.Results()...)
 		for _, c := range s.Curves {
@@ -70,6 +70,25 @@ func (s Sweep) View(o plot.Options) View {
 	}
 	v.Details = append(v.Details, provenance(s))
 	return v
+}
+
+// circuits draws the circuits of a sweep whose curves are too many to show in full.
+func (s Sweep) circuits() []Block {
+	const mostDrawn = 32
+	b, names := Block{Heading: "Circuit diagrams", Extra: true}, plot.CurveNames([]store.Sweep{s.Sweep})
+	for k, c := range s.Curves {
+		if answer := c.Answer(); c.Fit != nil {
+			if len(b.Blocks) == mostDrawn {
+				b.Text = fmt.Sprintf("These are the first %d.", mostDrawn)
+				break
+			}
+			b.Blocks = append(b.Blocks, Block{Heading: names[k], Caption: format.Model(answer.Model), Circuit: plot.CircuitOf(answer.Model, answer.Parameters, c.Unit)})
+		}
+	}
+	if len(b.Blocks) == 0 {
+		return nil
+	}
+	return []Block{b}
 }
 
 // newestResult shows the last curve that has a fit.

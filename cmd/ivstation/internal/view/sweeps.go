@@ -97,8 +97,8 @@ func sweepTables(sweeps []store.Sweep) []Block {
 
 func curveCell(s store.Sweep, c store.Curve) Cell {
 	var details []string
-	if s.Pixel > 0 && s.Pixel == c.Pixel {
-		details = append(details, format.Join(" ", fmt.Sprint("pixel ", s.Pixel), s.Fault))
+	if pixel := format.IfSet(c.Pixel, "pixel %d"); !strings.Contains(strings.ToLower(c.Label), pixel) {
+		details = append(details, format.Join(" ", pixel, s.Fault))
 	}
 	if c.Suns > 0 {
 		details = append(details, format.Suns(c.Suns))

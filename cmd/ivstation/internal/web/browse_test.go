@@ -110,7 +110,7 @@ func TestWrongAddressesNameTheirFault(t *testing.T) {
 		"/api/sweeps/2": notFound, "/api/series/x": notFound, "/api/tracks/1/report": notFound, "/sweeps/0": notFound, "/nowhere": notFound,
 		"/sweeps/1/fits?curve=3": notFound, "/series/1/replay": notFound, "/overlay?id=1&id=9": notFound, "/api/samples/report": notFound,
 		"/api/sweeps?limit=0": invalid, "/api/sweeps?status=fine": invalid, "/api/sweeps/1?wait=-1": invalid, "/overlay": invalid,
-		"/sweeps/1?xmin=1&xmax=0": invalid, "/?ymin=NaN": invalid, "/api/sweeps/1/plot?format=gif": invalid,
+		"/api/sweeps/1/report?xmin=1&xmax=0": invalid, "/api/sweeps/1/plot?ymin=NaN": invalid, "/?log=maybe": invalid, "/api/sweeps/1/plot?format=gif": invalid,
 		"/api/sweeps/1/export?table=laws": invalid, "/api/sweeps/1/export?format=spice": unusable,
 	} {
 		if answer := r.get(path).want(why.status); answer.Header.Get("Content-Disposition") != "" {

@@ -71,7 +71,7 @@ var sections = []section{
 	}},
 	{Legend: "Sweep", Fields: []control{
 		{Name: "from", Unit: "V"}, {Name: "to", Unit: "V"}, {Name: "step", Unit: "V", Rival: "points"},
-		{Name: "limit", Label: "Current limit", Unit: "A"}, {Name: "direction"}, {Name: "model", Hint: "best", Wide: true, also: anyFit},
+		{Name: "limit", Label: "Current limit", Unit: "A"}, {Name: "direction", Wide: true}, {Name: "model", Hint: "best", Wide: true, also: anyFit},
 	}},
 	{Legend: "More on the sweep", Folded: true, Fields: []control{
 		{Name: "note", Wide: true, also: fileImport}, {Name: "temperature", Unit: "K", Hint: "300 or 25C", also: sweepRefit | fileImport},

@@ -41,6 +41,14 @@ func TestTheRefitFormAndTheTableKeepWhatAFitUsed(t *testing.T) {
 	}
 }
 
+func TestEachOfManyCurvesHasItsCircuit(t *testing.T) {
+	r := newRig(t, "points", "21")
+	r.measure("/api/sweeps", `{"direction": "both", "repeats": 3, "model": "single"}`)
+	if n := strings.Count(r.get("/sweeps/1").body, `class="circuit"`); n != 6 {
+		t.Errorf("six curves have %d diagrams", n)
+	}
+}
+
 func TestAResultHasWordsAndNoFlags(t *testing.T) {
 	r := newRig(t, "points", "31")
 	r.measure("/api/sweeps", `{"direction": "both", "four-wire": true, "fix": {"Rs": 0}, "window": "0:0.9", "model": "opposed"}`)
