@@ -140,6 +140,7 @@ func TestLayoutsOfTheSameKinds(t *testing.T) {
 		{name: "settings under the names", text: pairs + "Filter,UA,Filter,ND1\n" + rows(twice), lights: two, labels: "J (mA/cm2)|J (mA/cm2)"},
 		{name: "a lone setting under the names", text: "Voltage,Current\nFilter,NA\n" + rows("<V>,<A>"), warns: "; A was assumed"},
 		{name: "samples named like units", text: "Voltage (V),Current,Current,Current\n,PA,PEDOT,bare\n" + rows("<V>,<A>,<A>,<A>"), lights: []float64{1, 1, 1}, warns: "; A was assumed"},
+		{name: "one voltage unnamed", text: "x,J (mA/cm2),V (V),J (mA/cm2)\n" + rows(twice), lights: two, warns: "taken from column 1"},
 		{name: "power first", text: "V (V),Out (mA),I (mA)\n" + rows("<V>,<-mW>,<mA>")},
 		{name: "unnamed triples", text: rows("<V>,<mA>,<mW>,<V>,<mA>,<mW>"), options: ivfile.Options{CurrentUnit: "mA"}, lights: both, warns: "--columns"},
 		{name: "sensed voltage last", text: "U (V),I (A),U sense (mV)\n" + rows("<V>,<A>,<mV>")},

@@ -64,7 +64,18 @@ func (t *Table) Pairs(wanted heading.Unit) ([]Pair, error) {
 	if len(voltages) == 0 || len(currents) == 0 {
 		return t.guessPairs(voltages, currents, wanted)
 	}
-	return t.pairUp(voltages, currents, wanted)
+	return t.pairUp(t.withUnnamed(voltages, currents), currents, wanted)
+}
+
+// withUnnamed adds each unnamed column that stands before a current, as the named
+// voltage does, and has nearly its values.
+func (t *Table) withUnnamed(voltages, currents []*Column) []*Column {
+	leads := func(c *Column) bool {
+		return slices.ContainsFunc(currents, func(i *Column) bool { return i.Index == c.Index+1 })
+	}
+	return filter(t.Columns, func(c *Column) bool {
+		return slices.Contains(voltages, c) || c.Role == heading.Unknown && leads(c) && leads(voltages[0]) && nearlyEqual(c, voltages[0])
+	})
 }
 
 func (t *Table) withRole(role heading.Role) []*Column {
