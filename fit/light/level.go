@@ -52,6 +52,9 @@ func (s *series) findLevels() error {
 	if len(s.levels) < 2 {
 		return s.tooFewLevels(1)
 	}
+	if err := s.checkLightChanges(); err != nil {
+		return err
+	}
 	candidates := slices.DeleteFunc(slices.Clone(s.levels), func(l *level) bool { return l.scans == nil || !l.voc.known() })
 	if len(candidates) == 0 {
 		candidates = s.levels
@@ -78,14 +81,36 @@ func (s *series) tooFewLevels(n int) error {
 	return fmt.Errorf("%w: that needs lit curves at two or more levels, and they have %d%s", ErrSeries, n, cause)
 }
 
+// clearly is a ratio of two short-circuit currents that no drift explains, nor the difference between two scans or pixels.
+const clearly = 1.25
+
+// checkLightChanges refuses curves of nearly the same Isc, unless their stated levels are that close too, or a barrier may hold Isc down.
+func (s *series) checkLightChanges() error {
+	byCurrent := func(a, b *level) int { return cmp.Compare(a.isc.value, b.isc.value) }
+	span := slices.MaxFunc(s.levels, byCurrent).isc.value / slices.MinFunc(s.levels, byCurrent).isc.value
+	dim, bright := s.levels[0].suns, s.levels[len(s.levels)-1].suns
+	switch {
+	case span >= clearly:
+	case s.LevelsFrom == FromIsc:
+		return fmt.Errorf("%w: their Isc differ by only %.0f %%, as those of two scans or pixels do; add curves in dimmer light", ErrSeries, 100*(span-1))
+	case bright/dim > clearly*clearly && !s.SShape:
+		return fmt.Errorf("%w: their Isc differ by only %.0f %% from %.3g to %.3g suns, so the light did not change; check the lamp or the filters",
+			ErrSeries, 100*(span-1), dim, bright)
+	}
+	return nil
+}
+
 // judgeStated returns the source of the stated levels, or FromIsc if they cannot be used.
 func (s *series) judgeStated(levels []*level) Source {
-	const clearly = 1.25 // a ratio that no drift explains
-	stated := slices.DeleteFunc(slices.Clone(levels), func(l *level) bool { return !(l.suns > 0) || math.IsInf(l.suns, 0) })
+	stated := statedAmong(levels)
 	if len(stated) < len(levels) {
 		if len(stated) > 0 {
 			s.say(notice.Warnf("levels-missing", "Only %d of the %d lit curves state a light level, so the levels are taken from Isc. To use your own, give them all.", len(stated), len(levels)).Set("suns"))
 		}
+		return FromIsc
+	}
+	// A level that an earlier analysis took from Isc is no measure of the light.
+	if slices.ContainsFunc(levels, func(l *level) bool { return l.scans[0].From == FromIsc }) {
 		return FromIsc
 	}
 	// A header often states the lamp's one sun, whatever filter was in the beam.
@@ -109,18 +134,28 @@ func (s *series) judgeStated(levels []*level) Source {
 	return cmp.Or(source, FromSetting)
 }
 
-// levelsFromIsc scales the levels so that the brightest curve has the highest level stated, or one sun.
+func statedAmong(levels []*level) []*level {
+	return slices.DeleteFunc(slices.Clone(levels), func(l *level) bool { return !(l.suns > 0) || math.IsInf(l.suns, 0) })
+}
+
+// levelsFromIsc scales the levels so that, of the curves that state one, the brightest has the
+// highest. If none does, the brightest curve is at one sun.
 func (s *series) levelsFromIsc(curves, table []*level, oneSun float64) {
-	var isc, suns float64
-	for _, l := range curves {
-		isc, suns = max(isc, l.isc.value), max(suns, l.suns)
+	highestIsc := func(levels []*level) (isc float64) {
+		for _, l := range levels {
+			isc = max(isc, l.isc.value)
+		}
+		return isc
 	}
-	if isc == 0 {
-		isc = cmp.Or(oneSun, slices.MaxFunc(table, func(a, b *level) int { return cmp.Compare(a.isc.value, b.isc.value) }).isc.value)
+	stated, suns := statedAmong(curves), 0.0
+	for _, l := range stated {
+		suns = max(suns, l.suns)
 	}
-	if !(suns > 0) || math.IsInf(suns, 0) {
-		suns = 1
+	isc := cmp.Or(highestIsc(stated), highestIsc(curves), oneSun, highestIsc(table))
+	if suns == 0 && (len(curves) > 0 || oneSun == 0) {
+		s.say(notice.Notef("one-sun-assumed", "No level is stated, so the brightest is taken to be one sun."))
 	}
+	suns = cmp.Or(suns, 1)
 	for _, l := range slices.Concat(curves, table) {
 		l.suns = suns * l.isc.value / isc
 	}

@@ -159,6 +159,32 @@ func TestLevelsComeFromIscIfTheStatedOnesCannotBeUsed(t *testing.T) {
 	}
 }
 
+func TestLevelsFromIscKeepThoseThatAreStated(t *testing.T) {
+	for name, test := range map[string]struct {
+		suns []float64
+		from []light.Source
+	}{
+		"only a dim one is stated":      {[]float64{0, 0.5, 0}, []light.Source{"", light.FromFile, ""}},
+		"one of Isc's has been changed": {[]float64{0.2, 0.5, 1}, []light.Source{light.FromIsc, light.FromIsc, light.FromSetting}},
+	} {
+		curves := measure(testCell, 1.2, 71, []float64{0.2, 0.5, 1}, nil)
+		for k := range curves {
+			curves[k].Suns, curves[k].From = test.suns[k], test.from[k]
+		}
+		r := analyse(t, curves, quick)
+		if r.LevelsFrom != light.FromIsc || r.IscExponent.Value.Known() || math.Abs(r.Curves[1].Suns-0.5) > 1e-4 || said(r, "one-sun-assumed") != "" {
+			t.Errorf("%s: levels %v from %s, exponent %v, %v", name, r.Curves, r.LevelsFrom, r.IscExponent.Value, r.Notices)
+		}
+	}
+}
+
+func TestVocThatFallsWithTheLight(t *testing.T) {
+	r := analyse(t, measure(testCell, 1.2, 71, []float64{0.25, 0.5, 1}, func(suns float64, p map[string]float64) { p["I0"] *= 100 * suns * suns }), quick)
+	if n := r.Ideality; n.Status != fit.Undetermined || !(n.Low <= n.Value && n.Value <= n.High) || said(r, "voc-falls") == "" {
+		t.Errorf("ideality %+v, %v", n, r.Notices)
+	}
+}
+
 func TestScansThatDisagreeShareTheirLevel(t *testing.T) {
 	scan := func(gain float64) []light.Curve {
 		return measure(testCell, 1.2, 71, []float64{0.2, 0.5, 1}, func(_ float64, p map[string]float64) { p["Iph"] *= gain })
@@ -200,7 +226,11 @@ func TestSunsVocTable(t *testing.T) {
 		t.Errorf("a table alone gives Rs %+v and a joint fit %+v", alone.Rs, alone.Joint)
 	}
 	table.I[0] = -1e-6 // an offset of the meter
-	near(t, "ideality of the plain table alone", analyse(t, []light.Curve{{Curve: table, Pairs: true}}, quick).Ideality, 1.5, 0.01)
+	plain := analyse(t, []light.Curve{{Curve: table, Pairs: true}}, quick)
+	near(t, "ideality of the plain table alone", plain.Ideality, 1.5, 0.01)
+	if said(plain, "one-sun-assumed") == "" || said(alone, "one-sun-assumed") != "" {
+		t.Errorf("only the plain table has no Isc of one sun: %v, and %v", plain.Notices, alone.Notices)
+	}
 	r := analyse(t, append(measure(testCell, 1.2, 141, []float64{1}, nil), light.Curve{Curve: table, Pairs: true}), light.Options{})
 	near(t, "pseudo-FF", r.PseudoFF, truePseudoFF, 2e-4)
 	near(t, "Rs", r.Rs, trueRs, 0.02)
@@ -230,7 +260,15 @@ func TestRefusals(t *testing.T) {
 		change(&curves[0])
 		return curves
 	}
+	alike := func(stated ...float64) []light.Curve {
+		curves := measure(testCell, 1.2, 71, []float64{0.9, 1}, nil)
+		curves[0].Suns, curves[1].Suns = stated[0], stated[1]
+		return curves
+	}
+	analyse(t, alike(0.9, 1), quick)
 	for want, curves := range map[string][]light.Curve{
+		"scans or pixels":  alike(0, 0),
+		"did not change":   alike(0.1, 1),
 		"they have 0":      nil,
 		"they have 1":      measure(testCell, 1.2, 71, []float64{1, 1}, nil),
 		"give the area":    two(func(c *light.Curve) { c.Unit = iv.AmperePerCm2 }),
@@ -263,7 +301,7 @@ func TestIntervalsHoldTheTruth(t *testing.T) {
 		name                  string
 		volts, amperes, level float64 // deviations; the last is the relative error of a stated level
 	}{{"current noise", 0, 1e-5, 0}, {"both noises", 2e-4, 2e-6, 0}, {"wrong levels", 0, 2e-6, 0.02}} {
-		random := rand.New(rand.NewPCG(18, 1))
+		random := rand.New(rand.NewPCG(977, 4242))
 		exact, held := measure(testCell, 1.2, 141, eightLevels, nil), map[string]float64{}
 		for range series {
 			curves := noisy(exact, random, kind.volts, kind.amperes)

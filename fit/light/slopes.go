@@ -60,7 +60,11 @@ func known(n iv.Number) iv.Number {
 func (s *series) findExponent() {
 	s.IscExponent = unread.estimate()
 	if s.LevelsFrom == FromIsc {
-		s.say(notice.Notef("levels-from-isc", "The levels are the ratios of the short-circuit currents, so there is no exponent of Isc. For one, give the levels.").Set("suns"))
+		n := notice.Notef("levels-from-isc", "The levels are the ratios of the short-circuit currents, so there is no exponent of Isc.")
+		if !slices.ContainsFunc(s.lit, func(c *scan) bool { return c.Pairs }) { // a table's rows cannot be given levels
+			n = notice.Notef(n.Code, "%s For one, give the levels.", n.Text).Set("suns")
+		}
+		s.say(n)
 		return
 	}
 	var x, y, noise []float64
@@ -106,6 +110,9 @@ func (s *series) findIdeality() {
 	switch {
 	case len(used) >= 2:
 		s.Ideality = s.ideality(used).positive()
+		if s.Ideality.High < 0 {
+			s.say(notice.Warnf("voc-falls", "Voc falls as the light rises, so there is no ideality. Check whether the light heats the cell; a second junction that collects light does this too."))
+		}
 		if spoiled != "" {
 			s.say(notice.Notef("shunt-levels", "The ideality leaves out %s, where the shunt lowers Voc.", spoiled))
 		}

@@ -35,7 +35,10 @@ func (r reading) estimate() fit.Estimate {
 func (r reading) positive() fit.Estimate {
 	e := r.estimate()
 	if !(e.Value > 0 && e.Low >= e.Value/2) {
-		e.Status, e.Low = fit.Undetermined, max(e.Low, 0)
+		e.Status = fit.Undetermined
+	}
+	if e.High > 0 { // an interval that is wholly negative is shown as it is
+		e.Low = max(e.Low, 0)
 	}
 	return e
 }
