@@ -47,6 +47,11 @@ func isLitLine(c store.Curve) bool {
 	return c.V[0]-c.I[0]*(c.V[last]-c.V[0])/(c.I[last]-c.I[0]) > leastVoc
 }
 
+// isDimLine reports whether a curve is straight as is usual in dim light.
+func isDimLine(c store.Curve) bool {
+	return c.Suns > 0 && c.Suns < 0.9 && shapeOf(c) == iv.Resistor && isLitLine(c)
+}
+
 func showsLight(curves []store.Curve) bool {
 	return slices.ContainsFunc(curves, func(c store.Curve) bool { return !c.Dark && shapeOf(c) == iv.Lit })
 }

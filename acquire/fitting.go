@@ -149,6 +149,9 @@ func (j *job) fitMeasured(ctx context.Context, sweep *store.Sweep, plan Plan) er
 		if plan.NoFit || sweep.Status != store.Complete || isFaulty(*sweep) || c.Fit != nil {
 			return nil
 		}
+		if sweep.Suns > 0 && isDimLine(c) { // it has no diode to fit, and still counts in its light series
+			return nil
+		}
 		return &options
 	})
 	err = joinNew(err, j.save(func() error { return j.storeFits(sweep) }))

@@ -93,6 +93,32 @@ func TestReferenceDiodeOnAPlainSweep(t *testing.T) {
 	}
 }
 
+func TestReferenceDiodeGivesATrackItsIrradiance(t *testing.T) {
+	for _, test := range []struct {
+		options instrument.Options
+		place   string
+		pixels  []int
+		want    float64
+	}{
+		{instrument.Options{Meter: "&reference=rear&suns=0.5"}, "rear", nil, 500},
+		{instrument.Options{Meter: "&suns=0.5", Switch: "sim?reference=8"}, "8", []int{2, 3}, 500},
+		{instrument.Options{Meter: "&suns=0.5"}, "rear", nil, 1000}, // no diode is there
+	} {
+		test.options.Meter += "&shutter=1"
+		r, plan := newLitRig(t, test.options), trackFor(4)
+		plan.Sweep, plan.Pixels, plan.Turn = lightPlan().Sweep, test.pixels, 2
+		plan.Sweep.Reference, plan.Sweep.ReferenceCurrent, plan.Sweep.Irradiance, plan.Sweep.ShutterLine = test.place, sim.ReferenceCurrent, 1000, 1
+		track, err := r.Track(t.Context(), plan)
+		must(t, err)
+		r.wantOutputOff()
+		track, err = r.Store.Track(track.ID)
+		must(t, err)
+		if truth := r.sim.Truth(); !near(track.Irradiance, test.want, 0.003) || track.Points == 0 || truth.LiveMoves != 0 || truth.Overlaps != 0 || truth.Lit {
+			t.Errorf("%+v: %d points at %g W/m²; %+v", test, track.Points, track.Irradiance, truth)
+		}
+	}
+}
+
 func TestLampIsLeftAsPlannedOnEveryExit(t *testing.T) {
 	exits := map[string]func(*rig, context.CancelFunc){
 		"complete": func(*rig, context.CancelFunc) {},
@@ -162,7 +188,12 @@ func TestLampThatGoesOutFailsTheStep(t *testing.T) {
 
 func TestStraightCurveInDimLightIsNoFault(t *testing.T) {
 	r, plan := newLitRig(t, instrument.Options{Lamp: exactLamp}), lightPlan(0.001, 0.01)
-	plan.Sweep.To = 0.7 // short of where the diode conducts
+	plan.Sweep.ToAuto, plan.Sweep.NoFit = true, false // both end short of where the diode conducts
+	r.Observe = func(event Event) {
+		if w, warns := event.(Warning); warns {
+			t.Errorf("%+v", w)
+		}
+	}
 	series, err := r.Series(t.Context(), plan)
 	must(t, err)
 	if c := r.stored(2).Curves[0]; len(series.Done) != 2 || c.Kind() != iv.Resistor || len(c.Notices) > 0 {

@@ -114,24 +114,69 @@ func (s *scanner) readReference(ctx context.Context) (amps float64, err error) {
 	return math.Abs(amps), s.off(ctx)
 }
 
+// sameLight is the ratio within which a reference diode confirms a stated irradiance.
+const sameLight = 1.1
+
+// judgeLight tells whether a reference diode's reading can be believed, and may warn of it. Both
+// levels are in suns; that expected is zero if unknown.
+func judgeLight(suns, expected, tolerance float64) (believed bool, warning notice.Notice) {
+	const dark = 1e-5 // suns
+	switch {
+	case math.IsNaN(suns):
+		return false, notice.Warnf("reference-unused", "The reference diode is at the current limit, so it is not used. Check its current at one sun.").Set("reference-current")
+	case suns < cmp.Or(expected/100, dark):
+		return false, notice.Warnf("reference-unused", "The reference diode shows only %.2g suns, so it is not used. Check the lamp, and where the diode is connected.", suns).Set("reference")
+	case expected > 0 && max(suns/expected, expected/suns) > tolerance:
+		warning = notice.Warnf("light-differs", "The reference diode shows %.3g suns, not the %.3g expected, and its reading is used. Check the lamp, and the diode's current at one sun.", suns, expected).Set("reference-current")
+	}
+	return true, warning
+}
+
 // takeLevel gives the lit curves to come the level that the reference diode shows, unless it cannot be believed.
 func (r *recorder) takeLevel(suns float64) {
-	const dark = 1e-5 // suns
-	expected, tolerance := r.plan.Irradiance/light.OneSun, 1.1
+	tolerance := sameLight
 	if r.level.suns > 0 { // the levels of a light series are only nominal, which is why there is a diode
 		tolerance = 2
 	}
-	switch {
-	case math.IsNaN(suns):
-		r.levelNotice = notice.Warnf("reference-unused", "The reference diode is at the current limit, so it is not used. Check its current at one sun.").Set("reference-current")
-		return
-	case suns < cmp.Or(expected/100, dark):
-		r.levelNotice = notice.Warnf("reference-unused", "The reference diode shows only %.2g suns, so it is not used. Check the lamp, and where the diode is connected.", suns).Set("reference")
-		return
-	case expected > 0 && max(suns/expected, expected/suns) > tolerance:
-		r.levelNotice = notice.Warnf("light-differs", "The reference diode shows %.3g suns, not the %.3g expected, and its reading is used. Check the lamp, and the diode's current at one sun.", suns, expected).Set("reference-current")
+	believed, warning := judgeLight(suns, r.plan.Irradiance/light.OneSun, tolerance)
+	r.levelNotice = warning
+	if believed {
+		r.template.Irradiance, r.level = suns*light.OneSun, level{suns, light.FromReference}
 	}
-	r.template.Irradiance, r.level = suns*light.OneSun, level{suns, light.FromReference}
+}
+
+// irradianceFor returns, in W/m², what a plan's reference diode shows, or else the plan's own irradiance.
+// It is for a track, which reads the diode once, as each reading takes the cell from its operating point.
+func (j *job) irradianceFor(ctx context.Context, plan Plan) (float64, error) {
+	if plan.Reference == "" {
+		return plan.Irradiance, nil
+	}
+	s, amps := j.newScanner(plan), 0.0
+	err := s.safely(ctx, func() (err error) {
+		if err := j.connect(ctx, plan.referenceChannel(), 0); err != nil {
+			return err
+		}
+		if err := s.configure(ctx); err != nil {
+			return err
+		}
+		if err := s.setShutter(ctx, Light); err != nil {
+			return err
+		}
+		amps, err = s.readReference(ctx)
+		return err
+	})
+	if err != nil {
+		return 0, explain(ctx, fmt.Errorf("reading the reference diode: %w", err))
+	}
+	suns := amps / plan.ReferenceCurrent
+	believed, warning := judgeLight(suns, plan.Irradiance/light.OneSun, sameLight)
+	if warning.Code != "" {
+		j.notify(warning)
+	}
+	if !believed {
+		return plan.Irradiance, nil
+	}
+	return suns * light.OneSun, nil
 }
 
 // level is the light on a sweep's lit curves; zero if unknown.

@@ -16,7 +16,11 @@ func (s *Station) Track(ctx context.Context, plan TrackPlan) (track store.Track,
 		if err := j.admit(ctx, plan.Sweep, plan.checkOn, j.Limits, plan.Pixels...); err != nil {
 			return err
 		}
-		plan.Switch = j.Bench.SwitchAddress
+		irradiance, err := j.irradianceFor(ctx, plan.Sweep)
+		if err != nil {
+			return err
+		}
+		plan.Switch, plan.Sweep.Irradiance = j.Bench.SwitchAddress, irradiance
 		if len(plan.Pixels) > 0 {
 			u := j.newTurns(plan)
 			err := u.run(ctx, plan.Longest())

@@ -29,8 +29,8 @@ func shapeWarning(c store.Curve, plan Plan) (none notice.Notice) {
 		return none // so far from a cell's voltages, the shape says nothing of the leads or the lamp
 	case kind == iv.Reversed || kind == iv.Falling:
 		return notice.Warnf("leads-reversed", "The leads seem to be reversed. Exchange them, or change the polarity.").Set("polarity")
-	case kind == iv.Resistor && c.Suns > 0 && c.Suns < 0.9 && isLitLine(c):
-		return none // as is usual in dim light
+	case isDimLine(c):
+		return none
 	case kind == iv.Resistor:
 		return notice.Warnf("straight-line", "The curve is a straight line. The cell may be shorted, or a contact open.")
 	case kind == iv.DarkDiode && !c.Dark:
