@@ -81,7 +81,7 @@ func (s *series) tooFewLevels(n int) error {
 	return fmt.Errorf("%w: that needs lit curves at two or more levels, and they have %d%s", ErrSeries, n, cause)
 }
 
-// clearly is a ratio of two short-circuit currents that no drift explains, nor the difference between two scans or pixels.
+// clearly is a ratio of two short-circuit currents that no drift explains.
 const clearly = 1.25
 
 // checkLightChanges refuses curves of nearly the same Isc, unless their stated levels are that close too, or a barrier may hold Isc down.
@@ -90,10 +90,9 @@ func (s *series) checkLightChanges() error {
 	span := slices.MaxFunc(s.levels, byCurrent).isc.value / slices.MinFunc(s.levels, byCurrent).isc.value
 	dim, bright := s.levels[0].suns, s.levels[len(s.levels)-1].suns
 	switch {
-	case span >= clearly:
-	case s.LevelsFrom == FromIsc:
+	case s.LevelsFrom == FromIsc && span < localSpan:
 		return fmt.Errorf("%w: their Isc differ by only %.0f %%, as those of two scans or pixels do; add curves in dimmer light", ErrSeries, 100*(span-1))
-	case bright/dim > clearly*clearly && !s.SShape:
+	case span < clearly && bright/dim > clearly*clearly && !s.SShape:
 		return fmt.Errorf("%w: their Isc differ by only %.0f %% from %.3g to %.3g suns, so the light did not change; check the lamp or the filters",
 			ErrSeries, 100*(span-1), dim, bright)
 	}

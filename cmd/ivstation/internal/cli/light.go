@@ -13,6 +13,7 @@ import (
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/terminal"
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
 	"github.com/ivstation/ivstation/fit"
+	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/fit/light"
 	"github.com/ivstation/ivstation/store"
 )
@@ -116,7 +117,9 @@ func (l *lightFiles) list() {
 func (l *lightFiles) fitEach(ctx context.Context, work func(context.Context, *store.Sweep, fit.Options) error) error {
 	var scans []*store.Sweep
 	for k, sweep := range l.sweeps {
-		if !slices.ContainsFunc(sweep.Curves, acquire.IsSunsVoc) && sweep.Curves[0].Fit == nil {
+		first := sweep.Curves[0]
+		allShunt := first.Suns > 0 && first.Suns < l.result.Suns/2 && first.Kind() == iv.Resistor // as is usual in dim light
+		if !slices.ContainsFunc(sweep.Curves, acquire.IsSunsVoc) && first.Fit == nil && !allShunt {
 			scans = append(scans, &l.sweeps[k])
 		}
 	}

@@ -193,3 +193,17 @@ func TestAZeroCrossingDoesNotSetTheScaleOfRelativeResiduals(t *testing.T) {
 		t.Errorf("an offset of 1 nA gives the axis %+v", y)
 	}
 }
+
+func TestAWideDarkCurveDoesNotFlattenALightSeries(t *testing.T) {
+	lit, dark := knee(1, ""), darkSweep()
+	top := slices.Max(lit.Curves[0].V)
+	dark.Curves[0].V[len(dark.Curves[0].V)-1] = 3 * top
+	s := Series{Sweeps: []store.Sweep{dark, lit}}
+	s.Axes = []string{store.AxisLight}
+	if high := s.Family(Options{}).Panels[0].X.Limits.High; high == nil || *high < top || *high > 1.2*top {
+		t.Errorf("the voltage axis does not end near %g V", top)
+	}
+	if high := s.Family(Options{X: Limits{High: new(5.0)}}).Panels[0].X.Limits.High; *high != 5 {
+		t.Errorf("the user's limit of 5 V became %g V", *high)
+	}
+}

@@ -40,6 +40,25 @@ func (s Series) lightFamily() (curves []shownCurve) {
 	return shaded(curves)
 }
 
+// withinLit limits the voltage axis to the lit curves, if a dark one goes so far beyond them that it would flatten them.
+func withinLit(curves []shownCurve, o Options) Options {
+	var lit, all []float64
+	for _, c := range curves {
+		all = append(all, c.V...)
+		if !c.Dark {
+			lit = append(lit, c.V...)
+		}
+	}
+	if len(lit) == 0 || o.X != (Limits{}) || o.Quadrant {
+		return o
+	}
+	low, high := slices.Min(lit), slices.Max(lit)
+	if margin := 0.05 * (high - low); slices.Max(all) > high+margin {
+		o.X = Limits{new(low - margin), new(high + margin)}
+	}
+	return o
+}
+
 // AgainstLight shows what the analysis found. Several pixels or temperatures share
 // the panels of figures against light, and have no others.
 func (s Series) AgainstLight() Figure {

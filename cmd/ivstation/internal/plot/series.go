@@ -40,7 +40,8 @@ func (s Series) figure(panels []Panel) Figure {
 // with the joint fit if there is one.
 func (s Series) Family(o Options) Figure {
 	if s.OverLight() {
-		return s.figure(curvePanels(s.lightFamily(), o))
+		curves := s.lightFamily()
+		return s.figure(curvePanels(curves, withinLit(curves, o)))
 	}
 	if s.OverPixels() {
 		return s.figure(s.pixelFamily(o))
