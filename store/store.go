@@ -44,8 +44,9 @@ type Store struct {
 		conn *sql.Conn
 	}
 
-	intervals   memo[intervalsKey, []Interval]
-	stabilities memo[int64, *stability.Result] // of running tracks
+	// These are pointers because a Store must stay comparable, as released.
+	intervals   *memo[intervalsKey, []Interval]
+	stabilities *memo[int64, *stability.Result] // of running tracks
 }
 
 // Options say how to open a database. The zero value is what Open uses.
@@ -81,7 +82,7 @@ func (o Options) Open(path string) (*Store, error) {
 		}
 		o.Look = false
 	}
-	s := &Store{options: &o}
+	s := &Store{options: &o, intervals: &memo[intervalsKey, []Interval]{}, stabilities: &memo[int64, *stability.Result]{}}
 	s.db = sql.OpenDB(connector(s.connectReader))
 	if err := s.open(path); err != nil {
 		s.Close()
