@@ -126,3 +126,13 @@ func TestPixelsAreTrackedInTurn(t *testing.T) {
 	r.await("the end", func(s status) bool { return !s.Busy })
 	r.get("/tracks/1").want(http.StatusOK, "Pixel 5", `href="/tracks/2"`)
 }
+
+func TestATrackersLogIsImportedAsATrack(t *testing.T) {
+	log := "Time (s),Voltage (V),Current (mA)\n"
+	for k := range 200 {
+		log += fmt.Sprintf("%d,%.3f,%.4f\n", k, 0.9+0.003*float64(k%3), 2-0.006*float64(k%3))
+	}
+	r := newRig(t, "instrument", "")
+	r.post("/api/imports?name=night.csv&sample=A3&batch=b", log).want(http.StatusOK, `"kind":"track"`, `"added":true`)
+	r.get("/tracks?batch=b").want(http.StatusOK, `"run-1"`, "A3")
+}

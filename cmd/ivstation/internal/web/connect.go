@@ -146,6 +146,9 @@ func (s *Server) instrumentsPage(w http.ResponseWriter, _ *http.Request) error {
 	for k, hint := range s.limits().texts() {
 		c := &page.Limits[k]
 		c.Hint, c.Locked = hint, !hasControl(s.benchControls(), c.Name)
+		if s.settings.Origin(c.Name) == configs.FromDefault {
+			c.Value = "" // or connecting would set it
+		}
 	}
 	return s.write(w, http.StatusOK, "instruments", page)
 }

@@ -281,13 +281,13 @@ func TestARefusalNamesItsCureWithoutAFlag(t *testing.T) {
 	r := newRig(t, "thermostat", "", "ramp", "2")
 	for _, c := range []struct{ route, body, setting string }{
 		{"sweeps", `{"to": "1mA"}`, "to"}, {"sweeps", `{"nplc": 50}`, "nplc"}, {"sweeps", `{"to": 20}`, "max-voltage"},
-		{"sweeps", `{"illumination": "both"}`, "shutter"}, {"sweeps", `{"fix": "Rx=1"}`, "fix"},
+		{"sweeps", `{"fix": "Rx=1"}`, "fix"},
 		{"series", `{"temperatures": 300}`, "thermostat"}, {"series", `{"temperatures": 300, "ramp": 9}`, "ramp"},
 		{"imports?current-unit=furlong", "", "current-unit"},
 	} {
 		got := decode[map[string]string](r.post("/api/"+c.route, c.body).want(http.StatusBadRequest))
-		needsRestart := c.setting == "shutter"
-		if got["setting"] != c.setting || strings.Contains(got["text"], "--") || strings.Contains(got["text"], "serve again") != needsRestart {
+		elsewhere := c.setting == "max-voltage" || c.setting == "thermostat"
+		if got["setting"] != c.setting || strings.Contains(got["text"], "--") || strings.Contains(got["text"], "Instruments page") != elsewhere {
 			t.Errorf("%s %s gave %q", c.route, c.body, got)
 		}
 	}

@@ -26,6 +26,7 @@ var fileControls = []control{
 	{Name: "current-unit", Label: "Current unit", Hint: "from the file", Choices: []string{"A", "mA", "uA", "nA", "mA/cm2", "A/cm2", "A/m2"}},
 	{Name: "polarity", Label: "Polarity", Hint: "from the curve", Choices: []string{"normal", "reversed"}},
 	{Name: "columns", Label: "Columns", Hint: "1,2", Help: "The voltage and current columns: numbers from 1, or names."},
+	{Name: "as", Label: "Read as", Hint: "what it is", Choices: []string{ivfile.AsCurves, ivfile.AsTrack}},
 	{Name: "dark", Label: "Dark curves", Toggle: true},
 	{Name: "pattern", Label: "Take names from the file's name", Hint: "{batch}/{sample}_px{pixel}*", Wide: true,
 		Help: "{sample}, {batch} and {pixel} stand for those names, * for any text, and / for the folder above."},
@@ -63,7 +64,7 @@ func (s *Server) readUpload(r *http.Request) (u upload, err error) {
 	plan := u.settings.Plan
 	said := acquire.Statement{Names: ivfile.Names{Sample: plan.Sample, Batch: plan.Batch, Pixel: plan.Pixel}, Note: plan.Note, Dark: q.flag("dark"),
 		Options: ivfile.Options{Columns: q.Get("columns"), VoltageUnit: q.Get("voltage-unit"), CurrentUnit: q.Get("current-unit"),
-			Polarity: q.Get("polarity"), Area: plan.Area, Irradiance: plan.Irradiance, Temperature: plan.Temperature}}
+			As: q.Get("as"), Polarity: q.Get("polarity"), Area: plan.Area, Irradiance: plan.Irradiance, Temperature: plan.Temperature}}
 	var badPattern, badTime error
 	said.Pattern, badPattern = ivfile.ParsePattern(q.Get("pattern"))
 	if said.Modified, badTime = time.Parse(time.RFC3339, q.Get("modified")); badTime != nil && q.Has("modified") {
@@ -96,6 +97,9 @@ func (s *Server) importFile(w http.ResponseWriter, r *http.Request) error {
 		return r.Context().Err()
 	}
 	file, err := ivfile.Read(io.LimitReader(r.Body, ivfile.MaxBytes+1), u.name, u.Options)
+	if found, isLog := errors.AsType[*ivfile.LogError](err); isLog {
+		return s.importLogs(w, r, u, found)
+	}
 	if errors.Is(err, ivfile.ErrTooLarge) {
 		return because(tooLarge, err)
 	} else if err != nil {
@@ -112,6 +116,28 @@ func (s *Server) importFile(w http.ResponseWriter, r *http.Request) error {
 	}
 	if fromPage(r) {
 		answer.Summary = summary(answer.curves)
+	}
+	return writeJSON(w, http.StatusOK, answer)
+}
+
+// importLogs stores a tracker's logs as tracks.
+func (s *Server) importLogs(w http.ResponseWriter, r *http.Request, u upload, found *ivfile.LogError) error {
+	answer := imported{Understood: []string{}}
+	for _, log := range found.Logs {
+		track, result, err := u.ImportLog(found.File, log, u.settings.Track().Stability)
+		if err != nil {
+			return err
+		}
+		d, err := kindRoutes{s, store.KindTrack}.heading(track.ID, view.Extent{}, false)
+		if err != nil {
+			return err
+		}
+		d.tell(track.Notices...)
+		answer.Added, answer.Runs, answer.Understood = answer.Added || result.Added, append(answer.Runs, d), append(answer.Understood, log.Understood)
+	}
+	if fromPage(r) {
+		answer.Summary = []format.Pair{{Label: "Sample", Value: found.Logs[0].Sample}, {Label: "Batch"}, {Label: "Pixel"},
+			{Label: "Curve", Value: format.Count(len(found.Logs), "track")}}
 	}
 	return writeJSON(w, http.StatusOK, answer)
 }

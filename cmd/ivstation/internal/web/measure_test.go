@@ -244,3 +244,15 @@ func TestAPageOfAnEarlierServerCanOnlyStop(t *testing.T) {
 	r.wantNothingSourced()
 	r.call("POST", "/api/stop", "", serverHeader, id).want(http.StatusOK)
 }
+
+func TestWithNoShutterThePageAsksForTheCover(t *testing.T) {
+	r := newRig(t, "points", "5", "no-fit", "true")
+	r.post("/api/sweeps", `{"illumination": "both"}`).want(http.StatusAccepted)
+	for _, request := range []string{"Cover the cell", "Uncover the cell"} {
+		r.await(request, func(s status) bool { return s.Question != nil && strings.Contains(*s.Question, request) })
+		r.post("/api/answer", "").want(http.StatusOK)
+	}
+	if d := r.result("/api/sweeps/1"); d.Status != store.Complete || len(d.Curves) != 2 {
+		t.Errorf("the sweep is %s with %d curves", d.Status, len(d.Curves))
+	}
+}

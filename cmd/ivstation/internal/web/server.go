@@ -55,7 +55,7 @@ type site struct {
 // New returns a server for a station, which is a viewer if it has no bench. The
 // prompt must be the one that the bench's manual instruments were given, if any.
 func New(station acquire.Station, settings configs.Settings, prompt *Prompt) *Server {
-	station.Observe, station.Confirm = nil, nil
+	station.Observe, station.Confirm, station.Prompt = nil, nil, prompt
 	shared := &site{served: settings, listDevices: ports.List, prompt: prompt,
 		follower: &follower{db: station.Store}, pages: parseTemplates(), importing: make(chan struct{}, 1)}
 	s := (&Server{site: shared, station: station}).succeed(station.Bench, settings, nil)

@@ -203,7 +203,9 @@ func (k kindRoutes) addControls(v *screen, run store.Run, d drawingRequest) erro
 		if series.OverLight() {
 			table = link{Text: "Light analysis (CSV)", URL: "/api" + page + "/export?table=light"}
 		}
-		v.Downloads = append(v.Downloads, table)
+		if !view.IsSubstrate(series) {
+			v.Downloads = append(v.Downloads, table)
+		}
 	}
 	resumable, err := k.resumable(run)
 	if err != nil {

@@ -4,7 +4,7 @@ import { find, messageOf, post, toast, valuesOf, wordNotice } from "./api.js";
 
 /**
  * @typedef {{code: string, level: string, text: string, setting: string}} Notice
- * @typedef {{id: number, page: string, notices: Notice[], curves: {notices: Notice[]}[]}} Sweep
+ * @typedef {{kind: string, id: number, page: string, notices: Notice[], curves: {notices: Notice[]}[]}} Sweep
  * @typedef {{added: boolean, corrected: boolean, understood: string[], runs: Sweep[], summary: {Label: string, Value: string}[]}} Imported
  * @typedef {{file: File, path: string, inFolder: boolean}} Chosen
  * @typedef {{path: string, imported?: Imported, failure?: string}} Outcome
@@ -67,7 +67,7 @@ async function uploadAll(chosen, values, show) {
  * @returns {number[]} their sweeps
  */
 function idsOf(outcomes) {
-  return [...new Set(outcomes.flatMap(({ imported }) => imported?.runs.map((run) => run.id) ?? []))];
+  return [...new Set(outcomes.flatMap(({ imported }) => imported?.runs.filter((run) => run.kind === "sweep").map((run) => run.id) ?? []))];
 }
 
 /**
@@ -100,7 +100,7 @@ function rowOf({ path, imported, failure }, labels) {
   const name = path.slice(path.indexOf("/") + 1);
   if (!imported) return element("tr", {}, element("th", { title: path }, name), element("td", { colSpan: labels.length + 1 }, element("p", { className: "error" }, failure ?? "")));
   const { added, corrected, understood, runs, summary } = imported;
-  const page = runs.length === 1 ? runs[0].page : `/sweeps?id=${runs.map((run) => run.id)}`;
+  const page = runs.length === 1 ? runs[0].page : `/${runs[0].kind}s?id=${runs.map((run) => run.id)}`;
   const warnings = new Set(warningsOf(imported).map(({ code }) => code)).size;
   const result = [added ? "stored" : corrected ? "corrected" : "stored before", ...(warnings ? [`${warnings} warning${warnings > 1 ? "s" : ""}`] : [])];
   const details = element("details", {}, element("summary", {}, result.join(", ")));
@@ -167,6 +167,7 @@ async function importAndShow(chosen) {
   const [ids, failed] = [idsOf(outcomes), outcomes.filter(({ failure }) => failure)];
   if (failed.length) toast(`${outcomes.length - failed.length} of ${outcomes.length} imported. ${failed[0].failure} (the Import page takes units and columns)`);
   else if (ids.length) location.href = ids.length === 1 ? `/sweeps/${ids}` : `/sweeps?id=${ids}`;
+  else if (outcomes.length) location.href = "/tracks";
   else toast("That holds no data file.");
 }
 
