@@ -2,6 +2,7 @@ package web
 
 import (
 	"fmt"
+	"math"
 	"net/http"
 	"slices"
 	"strings"
@@ -135,4 +136,26 @@ func TestATrackersLogIsImportedAsATrack(t *testing.T) {
 	r := newRig(t, "instrument", "")
 	r.post("/api/imports?name=night.csv&sample=A3&batch=b", log).want(http.StatusOK, `"kind":"track"`, `"added":true`)
 	r.get("/tracks?batch=b").want(http.StatusOK, `"run-1"`, "A3")
+}
+
+func TestImportsBecomeALightSeriesOnlyInOneUnit(t *testing.T) {
+	r := newRig(t, "instrument", "")
+	upload := func(query string) {
+		for _, jsc := range []float64{0.08, 2, 20} { // mA/cm², of an ideal diode with n·kT/q = 39 mV
+			file := "V,J\n"
+			for v, j := 0.0, -jsc; j < jsc/2; v += 0.02 {
+				j = 1e-9*math.Expm1(v/0.039) - jsc
+				file += fmt.Sprintf("%.2f,%.7g\n", v, j)
+			}
+			r.post("/api/imports?no-fit=true&temperature=300&batch=b&pixel=2"+query, file).want(http.StatusOK, `"batch":"b"`, `"pixel":2`)
+		}
+	}
+	const gather = `{"axis": "light", "sweeps": [1, 2, 3], "suns": [0.004, 0.1, 1], "model": "single"}`
+	upload("")
+	r.post("/api/imports/series", gather).refused(unusable, "current-unit")
+	upload("&current-unit=mA/cm2")
+	r.post("/api/imports/series", gather).want(http.StatusOK, `"axis":"light"`)
+	if c := r.stored(1).Curves[0]; c.Suns != 0.004 {
+		t.Errorf("the dimmest curve has %g suns", c.Suns)
+	}
 }

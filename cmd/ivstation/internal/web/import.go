@@ -184,12 +184,12 @@ func summary(curves []store.Entry) []format.Pair {
 	best := slices.MaxFunc(curves, func(a, b store.Entry) int {
 		return cmp.Or(cmp.Compare(a.Merit.Efficiency, b.Merit.Efficiency), cmp.Compare(a.Merit.Pmpp, b.Merit.Pmpp))
 	})
-	row := []format.Pair{{Label: "Sample", Value: best.Sample}, {Label: "Batch", Value: best.Batch}, {Label: "Pixel", Value: format.IfSet(best.Pixel, "%d")}, {Label: "Curve"}}
+	row := []format.Pair{{Label: "Sample", Value: format.Shorten(best.Sample, 20)}, {Label: "Batch", Value: best.Batch}, {Label: "Pixel", Value: format.IfSet(best.Pixel, "%d")}, {Label: "Curve"}}
 	if len(curves) > 1 {
 		row[3].Value = format.IfSet(len(curves), "best of %d")
 	}
 	figures := view.EntrySummary(best)
-	return append(row, figures[:slices.IndexFunc(figures, func(p format.Pair) bool { return p.Label == "Circuit" })]...)
+	return append(row, figures[:slices.IndexFunc(figures, func(p format.Pair) bool { return p.Label == "Pmpp" })]...)
 }
 
 // gatherImports makes a temperature or a light series of imported sweeps, and analyses it.
@@ -203,6 +203,9 @@ func (s *Server) gatherImports(w http.ResponseWriter, r *http.Request) error {
 	settings, err := apply(r, s.withoutCell(), texts, slices.Concat(controlsFor(seriesRefit), controlsNamed("suns")))
 	plan := settings.Series()
 	if err = cmp.Or(unread, err, because(invalid, plan.JointOptions().Check())); err != nil {
+		return err
+	}
+	if err := checkOneUnit(sweeps); err != nil {
 		return err
 	}
 	var series store.Series
@@ -221,6 +224,24 @@ func (s *Server) gatherImports(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	return kindRoutes{s, store.KindSeries}.writeChanged(w, series.ID, err, settings.Notices())
+}
+
+// checkOneUnit refuses files whose units were guessed differently: a dim curve in
+// mA/cm² looks like a bright one in A/cm².
+func checkOneUnit(sweeps []store.Sweep) error {
+	guesses := map[notice.Notice]bool{}
+	for _, sweep := range sweeps {
+		for _, c := range sweep.Curves {
+			if at := slices.IndexFunc(c.Notices, func(n notice.Notice) bool { return n.Setting == "current-unit" }); at >= 0 {
+				guesses[c.Notices[at]] = true
+			}
+		}
+	}
+	if len(guesses) > 1 {
+		return because(unusable, notice.Refusef("current-unit", "the files do not state their current's unit, and different ones were assumed; "+
+			"import them again with the right one, and then make the series"))
+	}
+	return nil
 }
 
 func (s *Server) importedSweeps(list string) (sweeps []store.Sweep, err error) {

@@ -106,7 +106,7 @@ function rowOf({ path, imported, failure }, labels) {
   const details = element("details", {}, element("summary", {}, result.join(", ")));
   details.append(...[...new Set([...understood.slice(0, 8), ...warningsOf(imported).map(wordNotice)])].map((text) => element("small", {}, text)));
   const values = labels.map((label) => element("td", {}, summary.find(({ Label }) => Label === label)?.Value ?? "–"));
-  return element("tr", {}, element("th", { title: path }, element("a", { href: page }, name)), ...values, element("td", {}, details));
+  return element("tr", {}, element("th", { title: path }, element("a", { href: page }, name)), element("td", {}, details), ...values);
 }
 
 /**
@@ -120,7 +120,7 @@ function cures(outcomes) {
     const curable = warningsOf(imported).filter((notice) => wordNotice(notice) !== notice.text);
     for (const [code, notice] of new Map(curable.map((n) => [n.code, n]))) byCode.set(code, [...(byCode.get(code) ?? []), notice]);
   }
-  return [...byCode.values()].map((all) => element("li", {}, `${all.length > 1 ? `${all.length} files, such as` : "1 file"}: ${wordNotice(all[0])}`));
+  return [...byCode.values()].map((all) => element("li", {}, `${all.length > 1 ? `${all.length} files` : "1 file"}: ${wordNotice(all[0])}`));
 }
 
 /**
@@ -132,7 +132,7 @@ function summarise(outcomes, total) {
   const [failed, read] = [outcomes.filter(({ failure }) => failure), outcomes.filter(({ imported }) => imported)];
   const pairs = read.flatMap(({ imported }) => imported?.summary ?? []);
   const labels = [...new Set(pairs.map(({ Label }) => Label))].filter((label) => pairs.some(({ Label, Value }) => Label === label && Value && Value !== "–"));
-  const head = element("tr", {}, ...["File", ...labels, "Result"].map((label) => element("th", {}, label)));
+  const head = element("tr", {}, ...["File", "Result", ...labels].map((label) => element("th", {}, label)));
   const rows = [...failed, ...read].map((outcome) => rowOf(outcome, labels));
   find("table", HTMLElement, card).replaceChildren(element("thead", {}, head), element("tbody", {}, ...rows));
   find(".warnings", HTMLElement, card).replaceChildren(...cures(outcomes));
@@ -141,7 +141,7 @@ function summarise(outcomes, total) {
   const afterwards = find("#afterwards", HTMLElement);
   [card.hidden, afterwards.hidden, afterwards.dataset.ids] = [false, outcomes.length < total || ids.length < 2, ids.join(",")];
   for (const link of afterwards.querySelectorAll("a")) link.href = `${link.dataset.to}?id=${ids}`;
-  if (outcomes.length === 0) card.scrollIntoView({ block: "nearest" });
+  if (outcomes.length === 0 || outcomes.length === total) card.scrollIntoView({ block: "nearest" });
 }
 
 /** Imports take their turns, as they share the table. */

@@ -86,6 +86,13 @@ export function runList(form) {
     const given = [...new FormData(form)].map(([name, value]) => [name, String(value).trim()]).filter(([, value]) => value);
     location.search = String(new URLSearchParams(given));
   };
+  // On a phone the filters would hide what they found.
+  const filters = find("#filters", HTMLDetailsElement);
+  if (filters.open && matchMedia("(width < 760px)").matches && document.getElementById("list")) {
+    const set = controlsOf(form).filter((control) => control.value);
+    filters.open = false;
+    find("summary", HTMLElement, filters).textContent = `Filtered: ${set.map((control) => `${control.dataset.label} ${control.value}`).join(", ")}`;
+  }
   if (!document.getElementById("selection")) return;
   const discard = find("#discard-ticked", HTMLButtonElement);
   discard.onclick = () => changeTicked(discard.value);
