@@ -66,3 +66,26 @@ func TestTheManualsPythonExampleWorks(t *testing.T) {
 		t.Errorf("%v\n%s%s", err, &script.stdout, &script.stderr)
 	}
 }
+
+func TestAViewerConnectsAnInstrumentAndTurnsItOffAtTheEnd(t *testing.T) {
+	d := newDesk(t)
+	bench, instrument := d.serve("sim:2450?speed=100")
+	d.run("recipe", "slow", "--save", "sweep", "--delay", "10s") // so that the viewer only looks at a database at first
+	server, page := d.servePage("")
+	for _, call := range [][2]string{{"/api/instruments", `{"instrument": "` + instrument + `"}`}, {"/api/sweeps", `{"recipe": "slow"}`}} {
+		answer, err := http.Post(page+call[0], "application/json", strings.NewReader(call[1]))
+		must(t, err)
+		must(t, answer.Body.Close())
+		if answer.StatusCode >= 300 {
+			t.Errorf("%s gave %s", call[0], answer.Status)
+		}
+	}
+	for began := time.Now(); !t.Failed() && !bench.Truth().OutputOn && time.Since(began) < time.Minute; {
+		time.Sleep(5 * time.Millisecond)
+	}
+	must(t, server.Process.Signal(syscall.SIGTERM))
+	err := server.Wait()
+	if line := d.show("1"); bench.Truth().OutputOn || line.Status != store.Interrupted {
+		t.Errorf("%v, with %+v and %+v\n%s", err, bench.Truth(), line, &server.stderr)
+	}
+}

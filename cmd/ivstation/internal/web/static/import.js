@@ -114,13 +114,15 @@ function rowOf({ path, imported, failure }, labels) {
  * @returns {HTMLElement[]} each warning that a field of the form would cure, once
  */
 function cures(outcomes) {
-  /** @type {Map<string, Notice[]>} */
-  const byCode = new Map();
+  const most = 8; // each row has its own as well
+  /** @type {Map<string, number>} */
+  const files = new Map();
   for (const { imported } of outcomes) {
     const curable = warningsOf(imported).filter((notice) => wordNotice(notice) !== notice.text);
-    for (const [code, notice] of new Map(curable.map((n) => [n.code, n]))) byCode.set(code, [...(byCode.get(code) ?? []), notice]);
+    for (const text of new Set(curable.map(wordNotice))) files.set(text, (files.get(text) ?? 0) + 1);
   }
-  return [...byCode.values()].map((all) => element("li", {}, `${all.length > 1 ? `${all.length} files` : "1 file"}: ${wordNotice(all[0])}`));
+  const commonest = [...files].sort((a, b) => b[1] - a[1]).slice(0, most);
+  return commonest.map(([text, n]) => element("li", {}, `${n} file${n > 1 ? "s" : ""}: ${text}`));
 }
 
 /**
