@@ -14,26 +14,34 @@ type history struct {
 	bins        []bin
 	first, last reading
 	binEnd      float64 // s
+	interval    float64 // s, between the last two readings that had no gap between them
 }
 
 type bin struct {
 	count, time, power float64
 	steps              float64 // the sizes of the changes from reading to reading
+	afterGap           bool
 }
 
 func (b bin) plus(c bin) bin {
-	return bin{b.count + c.count, b.time + c.time, b.power + c.power, b.steps + c.steps}
+	return bin{count: b.count + c.count, time: b.time + c.time, power: b.power + c.power, steps: b.steps + c.steps, afterGap: b.afterGap}
 }
 
 func (h *history) add(r reading) {
+	const gapLength = 10 // times the longer of a bin and the interval
 	if len(h.bins) == 0 {
 		h.first, h.last = r, r
 	}
+	wait, width := r.time-h.last.time, binShare*(r.time-h.first.time)
+	gap := h.interval > 0 && wait > gapLength*max(h.interval, width)
+	if !gap && wait > 0 {
+		h.interval = wait
+	}
 	if len(h.bins) == 0 || r.time > h.binEnd {
-		h.bins, h.binEnd = append(h.bins, bin{}), r.time+binShare*(r.time-h.first.time)
+		h.bins, h.binEnd = append(h.bins, bin{afterGap: gap}), r.time+width
 	}
 	newest := &h.bins[len(h.bins)-1]
-	*newest, h.last = newest.plus(bin{1, r.time, r.power, math.Abs(r.power - h.last.power)}), r
+	*newest, h.last = newest.plus(bin{count: 1, time: r.time, power: r.power, steps: math.Abs(r.power - h.last.power)}), r
 }
 
 // curves returns the smoothed power, and its noise as a fraction; nil for too few
@@ -44,27 +52,29 @@ func (h *history) curves() (fine, calm []reading, noise float64) {
 	if len(h.bins) == 0 {
 		return nil, nil, 0
 	}
-	means, noise := h.means(0)
-	if len(means) < fewestReadings {
+	runs, noise := h.means(0)
+	fine = h.smoothed(runs)
+	if fine == nil {
 		return nil, nil, 0
 	}
-	fine = h.smoothed(means)
 	changed := h.last.time
 	if k := slices.IndexFunc(fine, func(r reading) bool { return math.Abs(r.power/fine[0].power-1) > change }); k >= 0 {
 		changed = fine[k].time
 	}
-	if means, _ = h.means((changed - h.first.time) / fewestBins); len(means) < fewestReadings {
+	runs, _ = h.means((changed - h.first.time) / fewestBins)
+	calm = h.smoothed(runs)
+	if calm == nil {
 		return fine, fine, noise
 	}
-	return fine, h.smoothed(means), noise
+	return fine, calm, noise
 }
 
 const fewestBins = 100
 
-// means returns the mean of each bin, and their noise as a fraction. It joins
-// bins until that noise is small and they are a width apart, in s. It leaves out
-// the settling after the first scan.
-func (h *history) means(width float64) (means []reading, noise float64) {
+// means returns the mean of each bin, in the runs between gaps, and their noise as a
+// fraction. It joins bins until that noise is small and they are a width apart, in s.
+// It leaves out the settling after the first scan.
+func (h *history) means(width float64) (runs [][]reading, noise float64) {
 	const (
 		wantedNoise = 0.001
 		stepPerSD   = 1.128 // 2/√π, the mean size of the difference of two normal deviates
@@ -86,30 +96,52 @@ func (h *history) means(width float64) (means []reading, noise float64) {
 	noise = median(noises)
 	least := max(min(math.Pow(noise/wantedNoise, 2), count/fewestBins), 1)
 	var joined bin
+	var run []reading
 	previous := since(bins[0])
 	for k, b := range bins {
 		joined = joined.plus(b)
-		if joined.count >= least && since(b)-previous >= width || k == len(bins)-1 {
+		endsRun := k == len(bins)-1 || bins[k+1].afterGap
+		if joined.count >= least && since(b)-previous >= width || endsRun {
 			previous = since(b)
-			means, joined = append(means, reading{joined.time / joined.count, joined.power / joined.count}), bin{}
+			run, joined = append(run, reading{joined.time / joined.count, joined.power / joined.count}), bin{}
+		}
+		if endsRun {
+			runs, run = append(runs, run), nil
 		}
 	}
-	return means, noise / math.Sqrt(least)
+	return runs, noise / math.Sqrt(least)
 }
 
 // smoothed returns the power at the first reading, at each mean and at the last
-// reading, each from a robust line through the nearest means.
-func (h *history) smoothed(means []reading) []reading {
-	reach := min(max(len(means)/10, 2), 10)
-	at := func(k int, time float64) reading {
-		first := min(max(k-reach, 0), len(means)-2*reach-1)
-		return reading{time, lineAt(means[first:first+2*reach+1], time)}
+// reading; nil for too few means. No line reaches across a gap, where it would
+// carry the earlier trend on in spite of the later readings.
+func (h *history) smoothed(runs [][]reading) []reading {
+	count := len(slices.Concat(runs...))
+	if count < fewestReadings {
+		return nil
 	}
-	curve := []reading{at(0, h.first.time)}
-	for k, m := range means {
-		curve = append(curve, at(k, m.time))
+	reach := min(max(count/10, leastReach), 10)
+	curve := []reading{smoothedAt(runs[0], 0, reach, h.first.time)}
+	for _, run := range runs {
+		for k, m := range run {
+			curve = append(curve, smoothedAt(run, k, reach, m.time))
+		}
 	}
-	return append(curve, at(len(means), h.last.time))
+	last := runs[len(runs)-1]
+	return append(curve, smoothedAt(last, len(last)-1, reach, h.last.time))
+}
+
+const leastReach = 2
+
+// smoothedAt takes the power from a robust line through the means within a reach of
+// number k. The reach shrinks towards the end, so that a late failure is not outvoted.
+func smoothedAt(run []reading, k, reach int, time float64) reading {
+	reach = min(reach, max(len(run)-1-k, leastReach), (len(run)-1)/2)
+	if reach < leastReach {
+		return reading{time, run[k].power}
+	}
+	first := min(max(k-reach, 0), len(run)-2*reach-1)
+	return reading{time, lineAt(run[first:first+2*reach+1], time)}
 }
 
 // lineAt evaluates the repeated-median line (Siegel, Biometrika 69, 242, 1982),

@@ -63,7 +63,8 @@ func (h *history) lifetime(burnIn float64) Lifetime {
 // crossings it takes the one with the most time above before it and below after
 // it, so a passing dip does not count. The curve must go below by more than its noise.
 func passed(curve []reading, reference reading, share, noise float64) iv.Number {
-	if curve = from(curve, reference.time); curve == nil {
+	curve = from(curve, reference.time)
+	if curve == nil {
 		return iv.Unknown()
 	}
 	level, crossing := share*reference.power, iv.Unknown()

@@ -43,7 +43,7 @@ type Analyser struct {
 
 	disturbed       bool    // since the last reading
 	calmSince, from float64 // s: the first reading after the last disturbance, and the first that counts
-	started         bool
+	started, broken bool
 }
 
 // New returns an Analyser that has no readings.
@@ -58,6 +58,8 @@ func (a *Analyser) Add(time, power float64) {
 		return
 	}
 	switch {
+	case !a.started && a.broken:
+		a.started, a.calmSince, a.from = true, time, time+settling
 	case !a.started:
 		a.started, a.calmSince, a.from = true, time, time
 	case a.disturbed: // frequent scans must leave some readings
@@ -80,7 +82,7 @@ func (a *Analyser) Break() {
 	if len(a.recent) > 0 && (a.recent.covers(a.options.Window) || !a.earlier.covers(a.options.Window)) {
 		a.earlier = a.recent
 	}
-	a.recent, a.disturbed = nil, true
+	a.recent, a.disturbed, a.broken = nil, true, true
 }
 
 // Stabilised judges the last whole window, or else the last readings.

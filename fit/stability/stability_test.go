@@ -70,6 +70,30 @@ func TestLifetimeOfKnownDecays(t *testing.T) {
 	}
 }
 
+func TestTheLastReadingsOutweighTheEarlierTrend(t *testing.T) {
+	never := math.NaN()
+	// The log stops at one time, and goes on at a steady power from another.
+	for name, c := range map[string]struct{ stops, goesOn, ends, left, t80 float64 }{
+		"rested for days":     {2, 50, 50.5, decay(2 * hour), never},
+		"rested for a minute": {2, 50, 50.02, decay(2 * hour), never},
+		"rested near T80":     {8, 11, 11.2, decay(8 * hour), never},
+		"died in the gap":     {2, 3, 3.05, 0.3, 2 + (decay(2*hour)-0.8)/(decay(2*hour)-0.3)},
+		"fails near the end":  {5, 5, 5.15, 0.3, 5},
+	} {
+		l := logOf(Options{}, c.ends*hour, 2, 0.001, 1, func(t float64) float64 {
+			switch {
+			case t <= c.stops*hour:
+				return decay(t)
+			case t < c.goesOn*hour:
+				return never
+			}
+			return c.left
+		}).Result().Lifetime
+		want(t, name+": the share left", l.Left, c.left, 0.005)
+		want(t, name+": T80", l.T80, c.t80*hour, 0.01)
+	}
+}
+
 func TestT80IsUnmovedByNoise(t *testing.T) {
 	for seed := range uint64(10) {
 		want(t, "T80 with 1 % noise", logOf(Options{}, 12*hour, 1, 0.01, seed, decay).Result().Lifetime.T80, t80, 0.02)
