@@ -130,3 +130,19 @@ func TestResumedTrackRunsForTheRestOfItsTime(t *testing.T) {
 		t.Error("a complete track was resumed")
 	}
 }
+
+func TestAResumedTrackEndsOnlyWhenItsResultIsSteady(t *testing.T) {
+	r := newRig(t, "sim", "")
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	r.afterReading(60, stop)
+	plan := DefaultTrackPlan()
+	plan.UntilStable, plan.Mode, plan.Voltage = true, FixedVoltage, 0.3
+	plan.Stability.Window = 90
+	cut, _ := r.Track(ctx, plan)
+	track, err := r.ResumeTrack(t.Context(), cut.ID, nil)
+	must(t, err)
+	if s := track.Stability.Stabilised; !s.Reached || s.End > 300 {
+		t.Errorf("%+v", s)
+	}
+}

@@ -95,6 +95,7 @@ func (j *job) resumeTracker(ctx context.Context, plan TrackPlan, track *store.Tr
 	track.Status, track.Error, track.Ended, track.Stability = store.Running, "", time.Time{}, nil
 	t := j.newTracker(ctx, plan, track, watch)
 	t.stretches.marks.put(past.unclosed...)
+	t.steadiness.Break() // as the gap does in the stored track
 	t.rejoin = func() time.Duration {
 		// A simulator's time may be ahead of the computer's.
 		at := max(time.Since(track.Started).Seconds()-plan.Sweep.LightSoak, past.end+plan.Interval)
