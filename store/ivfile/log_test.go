@@ -90,6 +90,29 @@ func TestTimedScansAreNoLog(t *testing.T) {
 	}
 }
 
+func TestScansThatResembleALogAreCurves(t *testing.T) {
+	// A dark cell's current flows in a narrow band of voltages, as a tracked cell's does.
+	for name, c := range map[string]struct {
+		headings, cells        string
+		interval, photocurrent float64
+		dwell                  int
+	}{
+		"dark scans over hours":   {"", "", 100, 0, 1},
+		"dark, with noisy dwells": {"", "", 1, 0, 4},
+		"the source is named":     {",Source", ",Voltage", 1, 0.01, 1},
+		"results in each row":     {",Vmpp (V),Impp (A)", ",0.52,0.0095", 1, 0.01, 1},
+	} {
+		text := "Time (s),V (V),I (A)" + c.headings + "\n"
+		for k := range 3 * 32 * c.dwell {
+			v := 0.02*float64(k/c.dwell%32) + 1e-5*float64(k%2)
+			text += fmt.Sprintf("%g,%g,%g%s\n", c.interval*float64(k), v, 1e-12*math.Exp(v/0.026)-c.photocurrent, c.cells)
+		}
+		if _, err := Read(strings.NewReader(text), name, Options{}); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
 func TestAShortLogInHours(t *testing.T) {
 	const text = "Time (h),V (V),J (mA/cm2)\n0,0.62,10.7\n0.1,0.6,12.2\n0.2,0.58,12.8\n0.3,0.56,13.1\n0.4,0.58,12.7\n0.5,0.6,12.1\n0.6,0.62,10.6\n0.7,0.6,12\n"
 	if l := readLogs(t, text, Options{})[0]; len(l.V) != 8 || l.PointTimes[7] != 2520 || l.I[7] != -0.012 {

@@ -60,7 +60,8 @@ func (r *reader) findLog(t *table) *logLayout {
 				continue
 			}
 			mode, holds := heldMode(pair, part.held, clock)
-			if holds || part.mode != "" {
+			scanned := isScanned(pair, part.held) || t.err == nil && t.Named() && isScanned(t.pairs[0], part.held)
+			if !scanned && (holds || part.mode != "") {
 				holding++
 			}
 			part.column, part.mode = column, cmp.Or(part.mode, mode)
@@ -118,6 +119,37 @@ func (t *table) logPart(group layout.Group, pair layout.Pair, clock logClock, st
 		latest, scanning = clock.seconds[k], scanStates[state]
 	}
 	return part
+}
+
+// isScanned reports whether most steps of the voltage belong to ramps: runs in one
+// direction that cross a third of the highest voltage, with no long jump.
+// A ramp in under a hundredth of the rows is only the way to a held voltage.
+func isScanned(pair layout.Pair, rows []int) bool {
+	const noise, wide, fewestSteps = 0.002, 1.0 / 3, 4 // the first two are shares of the highest voltage
+	v := make([]float64, len(rows))
+	for n, k := range rows {
+		v[n] = pair.V.Values[k]
+	}
+	highest, level := max(quantile(v, 1), -quantile(v, 0)), v[0]
+	var steps []float64
+	for _, next := range v {
+		if math.Abs(next-level) > noise*highest {
+			steps, level = append(steps, next-level), next
+		}
+	}
+	var inRamps, count int
+	var span, longest float64
+	for k, step := range steps {
+		count, span, longest = count+1, span+math.Abs(step), max(longest, math.Abs(step))
+		if k+1 < len(steps) && step*steps[k+1] > 0 {
+			continue
+		}
+		if span >= wide*highest && span >= fewestSteps*longest {
+			inRamps += count
+		}
+		count, span, longest = 0, 0, 0
+	}
+	return 2*inRamps > len(steps) && inRamps >= len(rows)/100
 }
 
 // heldMode tells a held voltage from a scanned one. While current flows, most
