@@ -22,6 +22,9 @@ type logSettings struct {
 // of the same bytes are stored, what is stated corrects that track, and it is analysed
 // again. Imported.Other is a track from other columns.
 func (m *Importer) ImportLog(file ivfile.File, log ivfile.Log, options stability.Options) (track store.Track, result Imported, err error) {
+	if err := checkStability(options); err != nil {
+		return track, result, err
+	}
 	db := m.Station.Store
 	fresh, names, err := m.trackOf(file, log, options)
 	if err != nil {

@@ -2,9 +2,11 @@ package acquire
 
 import (
 	"context"
+	"database/sql"
 	"errors"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -144,5 +146,45 @@ func TestAResumedTrackEndsOnlyWhenItsResultIsSteady(t *testing.T) {
 	must(t, err)
 	if s := track.Stability.Stabilised; !s.Reached || s.End > 300 {
 		t.Errorf("%+v", s)
+	}
+}
+
+func TestADriftLimitWithoutItsPerCentIsRefused(t *testing.T) {
+	plan := DefaultTrackPlan()
+	plan.Stability.MaxDrift = 0.1
+	if err := plan.Check(); err == nil || !strings.Contains(err.Error(), "write 0.1%/min") {
+		t.Errorf("10 %%/min: %v", err)
+	}
+}
+
+func TestResumedPixelsKeepTheirOwnTimes(t *testing.T) {
+	const soak, since = 600, 7200 // s
+	r := newSubstrate(t, "sim?cell=dsc", "sim")
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	ofSecond := 0 // readings
+	r.afterEachReading(func(int) {
+		if r.sim.Truth().Closed == 2 {
+			ofSecond++
+		}
+		if ofSecond == 40 {
+			stop()
+		}
+	})
+	plan := inTurn(80, 1, 2)
+	plan.Sweep.LightSoak = soak
+	first, _ := r.Track(ctx, plan)
+	db, err := sql.Open("sqlite3", r.Store.Path())
+	must(t, err)
+	defer db.Close()
+	_, err = db.Exec(`UPDATE tracks SET started_at = strftime('%Y-%m-%dT%H:%M:%fZ', 'now', -? || ' seconds')`, since)
+	must(t, err)
+	_, err = r.ResumeTrack(t.Context(), first.ID, nil)
+	must(t, err)
+	for id, want := range map[int64]float64{1: since - soak, 2: since} {
+		marks, _ := r.Store.Marks(store.KindTrack, id)
+		if !slices.ContainsFunc(marks, func(m store.Mark) bool { return m.Kind == markGap && math.Abs(m.To-want) < soak/2 }) {
+			t.Errorf("track %d should go on at %g s: %v", id, want, marks)
+		}
 	}
 }

@@ -75,9 +75,10 @@ func (p TrackPlan) Longest() float64 {
 	return p.Duration
 }
 
+const tenYears = 10 * 365 * 24 * 3600 // s
+
 // Check refuses a plan that is wrong on any instrument, with a PlanError.
 func (p TrackPlan) Check() error {
-	const tenYears = 10 * 365 * 24 * 3600
 	reach := p.Sweep.Reach().Voltage
 	top := max(p.Sweep.From, p.Sweep.To)
 	if p.Sweep.ToAuto {
@@ -94,9 +95,7 @@ func (p TrackPlan) Check() error {
 		refuseIf(p.Sweep.coveredByHand(), "shutter", "a track's sweeps in both dark and light need a shutter; name its digital line"),
 		positive("perturb", p.Perturb, "V"),
 		optional("voltage", p.Voltage, "V"),
-		within("stable-window", p.Stability.Window, 0, 3600, "s"),
-		within("stable-drift", 100*p.Stability.MaxDrift, 0, 10, "%/min"),
-		within("burn-in", p.Stability.BurnIn, 0, tenYears, "s"),
+		checkStability(p.Stability),
 		refuseIf(p.Voltage != 0 && p.Mode != FixedVoltage, "mode", "the mode %s holds no fixed voltage; choose the mode voltage, or give no voltage", p.Mode),
 		refuseIf(p.Voltage != 0 && p.Voltage > reach.High, "max-voltage",
 			"%g V is above the %g V that the cell may get; if you meant millivolts, write %[1]gmV, or else raise that limit", p.Voltage, reach.High),
@@ -111,6 +110,18 @@ func (p TrackPlan) Check() error {
 		refuseIf(p.seeks() && top <= 0, "to", "the maximum power point lies above 0 V; give a last voltage above 0 V"),
 		refuseIf(p.Mode == MaximumPower && p.Perturb > top/4, "perturb",
 			"a step of %g V is too wide for a maximum below %g V; if you meant millivolts, write %[1]gmV", p.Perturb, top),
+	)
+}
+
+func checkStability(o stability.Options) error {
+	const mostDrift = 1 // %/min; usual limits, typed without their unit, come to more
+	percent := 100 * o.MaxDrift
+	return cmp.Or(
+		within("stable-window", o.Window, 0, 3600, "s"),
+		refuseIf(percent > mostDrift, "stable-drift", "a power that drifts by %.3g %%/min is not steady, and the most allowed is %d %%/min; "+
+			"if you meant per cent, write %g%%/min", percent, mostDrift, o.MaxDrift),
+		within("stable-drift", percent, 0, mostDrift, "%/min"),
+		within("burn-in", o.BurnIn, 0, tenYears, "s"),
 	)
 }
 

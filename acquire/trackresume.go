@@ -82,6 +82,10 @@ func (j *job) resumeTracker(ctx context.Context, plan TrackPlan, track *store.Tr
 	if err != nil {
 		return nil, past, err
 	}
+	own, err := TrackPlanOf(*track) // of pixels in turn, only the first began with the soak
+	if err != nil {
+		return nil, past, err
+	}
 	plan.Sweep.Area, plan.Sweep.PixelAreas = track.Area, nil // it may have been corrected since
 	if len(plan.Pixels) > 0 {
 		plan.Sweep.Pixel = track.Pixel
@@ -98,7 +102,7 @@ func (j *job) resumeTracker(ctx context.Context, plan TrackPlan, track *store.Tr
 	t.steadiness.Break() // as the gap does in the stored track
 	t.rejoin = func() time.Duration {
 		// A simulator's time may be ahead of the computer's.
-		at := max(time.Since(track.Started).Seconds()-plan.Sweep.LightSoak, past.end+plan.Interval)
+		at := max(time.Since(track.Started).Seconds()-own.Sweep.LightSoak, past.end+plan.Interval)
 		t.stretches.marks.put(store.Mark{Kind: markGap, From: past.end, To: at})
 		return seconds(at)
 	}
