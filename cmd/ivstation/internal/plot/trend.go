@@ -55,6 +55,9 @@ func (t trend) unit() iv.Unit {
 func (t trend) traces() []Trace {
 	traces := make([]Trace, len(t.scans))
 	for k, scan := range t.scans {
+		if scan == "" && len(t.scans) > 1 {
+			scan = "single scan"
+		}
 		traces[k] = Trace{Label: scan, Name: cmp.Or(scan, "measured"), Color: Color(k, len(t.scans))}
 	}
 	return traces
