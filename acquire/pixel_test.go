@@ -219,6 +219,15 @@ func TestEachPixelHasItsOwnJointFit(t *testing.T) {
 	if stored.Joints[0].ID != refitted.Joints[0].ID {
 		t.Error("the stored series lacks its newest fit")
 	}
+	for _, id := range []int64{3, 6, 9} {
+		_, err := r.Store.Discard(store.KindSweep, id)
+		must(t, err)
+	}
+	_, err = r.Store.Discard(store.KindSeries, series.ID)
+	must(t, err)
+	if stored, err = r.Store.Series(series.ID); err != nil || len(stored.Joints) != 1 || stored.Joints[0].Pixel != 3 {
+		t.Errorf("without the sweeps of pixel 1 there are %d joint fits: %v", len(stored.Joints), err)
+	}
 }
 
 func TestAPixelThatLosesItsContactIsMeasuredOnResume(t *testing.T) {
@@ -263,6 +272,36 @@ func TestAResumeTakesEachPixelsCorrectedArea(t *testing.T) {
 			if sweep.Curves[0].Area != want[k] {
 				t.Errorf("after correcting the %s, pixel %d has %g cm²", kind, sweep.Pixel, sweep.Curves[0].Area)
 			}
+		}
+	}
+}
+
+func TestAResumeDoesNotSpreadOnePixelsOwnArea(t *testing.T) {
+	for _, c := range []struct {
+		own     map[int]float64
+		ofPixel bool // the correction names the sample's pixel, and not its sweep
+		want    []float64
+	}{{nil, true, []float64{0.5, 0.1, 0.1}}, {map[int]float64{1: 0.2}, false, []float64{0.5, 0.1, 0.1}}, {map[int]float64{2: 0.2}, false, []float64{0.5, 0.2, 0.5}}} {
+		r := newSubstrate(t, "sim", "sim")
+		plan := quickPixels(1, 2, 3)
+		plan.Sweep.Sample, plan.Sweep.Area, plan.Sweep.PixelAreas, plan.Sweep.Timed = "A", 0.1, c.own, false
+		ctx, stop := context.WithCancel(t.Context())
+		r.afterReading(10, stop)
+		series, _ := r.Series(ctx, plan)
+		stop()
+		if c.ofPixel {
+			must(t, r.Store.CorrectSample("A", store.Correction{Pixel: new(1), Area: new(0.5)}))
+		} else {
+			must(t, r.Store.Correct(store.KindSweep, 1, store.Correction{Area: new(0.5)}))
+		}
+		_, err := r.Resume(t.Context(), series.ID, nil)
+		must(t, err)
+		var got []float64
+		for _, sweep := range r.completeSweeps(series.ID) {
+			got = append(got, sweep.Curves[0].Area)
+		}
+		if !slices.Equal(got, c.want) {
+			t.Errorf("%+v: the areas are %v", c, got)
 		}
 	}
 }

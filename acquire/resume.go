@@ -127,6 +127,7 @@ func (r *seriesRun) recall() error {
 
 // takeCorrectedAreas gives each pixel the area that its sweeps have, which may have been corrected
 // since. If all were corrected to the same area, that holds for the pixels still to come too.
+// One pixel alone says nothing of a pixel with an area of its own, nor of any if it has one itself.
 func (r *seriesRun) takeCorrectedAreas(earlier []store.Sweep) {
 	plan, areas := &r.plan.Sweep, map[int]float64{}
 	for _, sweep := range earlier {
@@ -137,11 +138,23 @@ func (r *seriesRun) takeCorrectedAreas(earlier []store.Sweep) {
 	measured := len(areas)
 	maps.DeleteFunc(areas, func(n int, area float64) bool { return area == r.areaOf(plan.onFirst([]int{n})) })
 	if distinct := slices.Compact(slices.Sorted(maps.Values(areas))); len(areas) == measured && len(distinct) == 1 {
-		plan.Area, plan.PixelAreas = distinct[0], nil
-		return
+		if measured > 1 {
+			plan.PixelAreas = nil
+		}
+		if measured > 1 || !r.hasOwnArea(slices.Collect(maps.Keys(areas))[0]) {
+			plan.Area = distinct[0]
+			return
+		}
 	}
 	if plan.PixelAreas == nil {
 		plan.PixelAreas = map[int]float64{}
 	}
 	maps.Copy(plan.PixelAreas, areas)
+}
+
+// hasOwnArea tells whether the plan or the database gives a pixel another area than its sample's.
+func (r *seriesRun) hasOwnArea(n int) bool {
+	ofPixel, _ := r.Store.Area(r.plan.Sweep.Sample, n) // a run with no sample has no record
+	ofSample, _ := r.Store.Area(r.plan.Sweep.Sample, 0)
+	return r.plan.Sweep.PixelAreas[n] != 0 || ofPixel != ofSample
 }

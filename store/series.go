@@ -21,6 +21,7 @@ type Series struct {
 	Light []LightResult
 	Lamp  string // its identity
 	// Joints stand in place of Joint where the series has several pixels: the newest of each, in order.
+	// One whose sweeps are all discarded is left out.
 	Joints []JointFit
 	Switch string // its identity
 }
@@ -117,7 +118,9 @@ func (s *Store) Series(id int64) (Series, error) {
 	}
 	if series.OverPixels() {
 		series.Joints, err = load(s.db, (*JointFit).columns, `joint_fits WHERE id IN
-			(SELECT max(id) FROM joint_fits WHERE series_id = ? GROUP BY pixel) ORDER BY pixel`, id)
+			(SELECT max(id) FROM joint_fits WHERE series_id = ? GROUP BY pixel) AND EXISTS
+			(SELECT 1 FROM json_each(curves) m JOIN sweeps s ON s.id = m.value ->> 'sweep_id' WHERE s.discarded_at IS NULL OR s.discarded_at = ?)
+			ORDER BY pixel`, id, asTime{&series.Discarded})
 		return series, err
 	}
 	newest, err := load(s.db, (*JointFit).columns, `joint_fits WHERE series_id = ? ORDER BY id DESC LIMIT 1`, id)
