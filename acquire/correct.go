@@ -66,7 +66,28 @@ func (s *Station) CorrectSample(ctx context.Context, name string, e Edit) (Edite
 		}
 		covered.Pixel, ofCurves.Pixel = *e.Pixel, nil
 	}
+	if e.Batch != nil {
+		if err := s.checkOneBatch(covered); err != nil {
+			return Edited{}, err
+		}
+	}
 	return s.correct(ctx, covered, ofCurves, func() error { return s.Store.CorrectSample(name, e.Correction) })
+}
+
+// checkOneBatch refuses to merge the substrates that have one name in several batches, which could not be undone.
+func (s *Station) checkOneBatch(sample store.Filter) error {
+	batches := map[string]bool{}
+	for _, kind := range []store.Kind{store.KindSweep, store.KindTrack} {
+		runs, err := s.Store.Runs(kind, sample)
+		if err != nil {
+			return err
+		}
+		for _, run := range runs {
+			batches[run.Batch] = true
+		}
+	}
+	delete(batches, "")
+	return refuseIf(len(batches) > 1, "", "sample %q is in %d batches, and all its runs would move into one; name the runs to correct by their IDs", sample.Sample, len(batches))
 }
 
 // sweepsOf chooses the sweeps of a run, discarded or not.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -130,16 +131,37 @@ func (m *Importer) find(file ivfile.File, sweep store.Sweep) (same store.Sweep, 
 
 // sameCurves tells whether a stored sweep came from the same places of its file as a fresh one.
 // The first release left the device out of a label.
+// Scans that stand one below another share their columns, so only their points tell them apart.
 func sameCurves(stored, fresh store.Sweep) bool {
 	understood := importSettingsOf(stored).Understood
 	place := func(understood string) string { return ivfile.Curve{Understood: understood}.Place() }
 	for k, c := range fresh.Curves {
-		if len(stored.Curves) != len(fresh.Curves) || !strings.HasSuffix(c.Label, stored.Curves[k].Label) || len(stored.Curves[k].V) != len(c.V) ||
-			place(understood[k]) != place(c.Understood) || place(c.Understood) == "" && slices.Compare(stored.Curves[k].V, c.V) != 0 {
+		if len(stored.Curves) != len(fresh.Curves) || !strings.HasSuffix(c.Label, stored.Curves[k].Label) || place(understood[k]) != place(c.Understood) ||
+			!sameButForUnit(stored.Curves[k].V, c.V) || !sameButForUnit(stored.Curves[k].I, c.I) {
 			return false
 		}
 	}
 	return true
+}
+
+// sameButForUnit tells whether two columns hold the same sizes but for a factor. It ignores
+// their order, as a scan's label may have turned it round since it was stored.
+func sameButForUnit(a, b []float64) bool {
+	shares := func(values []float64) (sizes []float64) {
+		var most float64
+		for _, value := range values {
+			sizes = append(sizes, math.Abs(value))
+			if !math.IsNaN(value) {
+				most = max(most, math.Abs(value))
+			}
+		}
+		for k := range sizes {
+			sizes[k] /= most
+		}
+		slices.Sort(sizes)
+		return sizes
+	}
+	return slices.EqualFunc(shares(a), shares(b), func(x, y float64) bool { return cmp.Compare(x, y) == 0 || math.Abs(x-y) < 1e-12*x })
 }
 
 // edit is the statement as a correction of a stored sweep.

@@ -91,3 +91,17 @@ func TestCorrectingEqualsReadingAgain(t *testing.T) {
 		}
 	}
 }
+
+// Released databases hold these sentences, and no other record of an import's units.
+func TestAStoredSentenceIsStillUnderstood(t *testing.T) {
+	for _, signs := range []string{"signs as in the file", "current negated", "leads reversed, so both negated", "leads reversed, so voltage negated"} {
+		stored := `voltage in mV from column 1 "U", current in mA/cm² from column 2 "J; a, b"; ` + signs + "; 2 points, area 0.5 cm², temperature unknown"
+		c := Curve{Understood: stored}
+		c.V, c.I, c.Area = []float64{0, 1}, []float64{-1, 1}, 0.5
+		voltage, current, err := c.Correct(Options{VoltageUnit: "V", Area: 2})
+		want := strings.NewReplacer("in mV", "in V", "area 0.5", "area 2").Replace(stored)
+		if err != nil || math.Abs(voltage-1000)+math.Abs(current-4) > 1e-9 || c.Understood != want {
+			t.Errorf("factors %g and %g, %v\ngot  %s\nwant %s", voltage, current, err, c.Understood, want)
+		}
+	}
+}

@@ -80,7 +80,21 @@ func (c *comparer) print(groups view.Comparison) error {
 		return errors.New("there is nothing to compare: no complete, lit curve matches")
 	}
 	c.console.Comparison(groups)
+	c.warnOfAbsent(groups, tally.Batch, c.names.Batches, func(cell *tally.Cell) string { return cell.Batch })
+	c.warnOfAbsent(groups, tally.Sample, c.names.Samples, func(cell *tally.Cell) string { return cell.Sample })
 	return c.drawPlot(groups.Plot)
+}
+
+// warnOfAbsent names each chosen batch or sample that has no cell, as a misspelt one would drop out unseen.
+func (c *comparer) warnOfAbsent(groups view.Comparison, kind tally.By, chosen []string, nameOf func(*tally.Cell) string) {
+	for _, name := range chosen {
+		holdsIt := func(g tally.Group) bool {
+			return slices.ContainsFunc(g.Members, func(m tally.Member) bool { return nameOf(m.Cell) == name })
+		}
+		if name != "" && !slices.ContainsFunc(groups.Groups, holdsIt) {
+			c.console.Warn(fmt.Sprintf("The %s %q has no complete, lit curve that matches. Check its name.", kind, name))
+		}
+	}
 }
 
 // compareFiles leaves out a file that cannot be read, and fails after it has shown the rest.

@@ -1,7 +1,6 @@
 package export
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -31,9 +30,15 @@ func writeCells(w io.Writer, db *store.Store, r Request) error {
 			return err
 		}
 	}
+	stands := map[*tally.Scan]bool{} // a scan gives way to the finding that its cell is dead or shorted
+	for _, g := range t.Result().Groups {
+		for _, m := range g.Members {
+			stands[m.Scan] = true
+		}
+	}
 	var cells []ivfile.CellRecord
 	for _, c := range t.Cells() {
-		record, err := cellRecord(db, c)
+		record, err := cellRecord(db, c, stands)
 		if err != nil {
 			return err
 		}
@@ -45,11 +50,11 @@ func writeCells(w io.Writer, db *store.Store, r Request) error {
 	return ivfile.WritePerovskite(w, r.Format, cells)
 }
 
-func cellRecord(db *store.Store, c *tally.Cell) (ivfile.CellRecord, error) {
+func cellRecord(db *store.Store, c *tally.Cell, stands map[*tally.Scan]bool) (ivfile.CellRecord, error) {
 	none := iv.Unknown()
 	record := ivfile.CellRecord{Names: ivfile.Names{Sample: c.Sample, Batch: c.Batch, Pixel: c.Pixel}, Delay: none, PreBias: none, PreBiasTime: none, LightSoak: none}
 	for _, scan := range []*tally.Scan{c.Forward, c.Reverse} {
-		if scan == nil {
+		if !stands[scan] {
 			continue
 		}
 		sweep, err := db.Sweep(scan.Sweep)
@@ -64,7 +69,7 @@ func cellRecord(db *store.Store, c *tally.Cell) (ivfile.CellRecord, error) {
 		} else {
 			record.Reverse = &found
 		}
-		if plan, measured := acquire.SweepPlanOf(sweep); measured && scan == cmp.Or(c.Reverse, c.Forward) {
+		if plan, measured := acquire.SweepPlanOf(sweep); measured && (scan == c.Reverse || !stands[c.Reverse]) {
 			record.PreBias, record.PreBiasTime, record.LightSoak = iv.Number(plan.PreBias), iv.Number(plan.PreBiasTime), iv.Number(plan.LightSoak)
 			if plan.ScanRate == 0 { // a rate sets its own delay
 				record.Delay = iv.Number(plan.Delay)

@@ -40,6 +40,7 @@ func (s Series) substrateResults() Block {
 	var cells tally.Tally
 	for _, sweep := range s.ByPixel() {
 		for _, e := range sweep.Entries() {
+			e.Batch, e.Sample, e.Holder = "", "", "" // one group, even if a sweep was given other names
 			cells.Add(e)
 		}
 		added := pixelRows(sweep)
