@@ -33,13 +33,7 @@ func Models() []string { return append(circuit.Names(), auto) }
 func Algorithms() []string { return append(search.Names(), polishOnly) }
 
 // Objectives lists the names that Options.Objective takes, the usual default first.
-func Objectives() []string {
-	var names []string
-	for _, o := range problem.Objectives() {
-		names = append(names, string(o))
-	}
-	return names
-}
+func Objectives() []string { return problem.Objectives() }
 
 // normalised puts names in lower case, and fills in the defaults that do not
 // depend on the curve.

@@ -129,7 +129,7 @@ func localNoise(t trace.Trace) []float64 {
 		}
 		offsets[k] = math.Abs(sum) / math.Sqrt(squares)
 	}
-	overall := slices.Sorted(slices.Values(offsets))[len(offsets)/2] / 0.6745
+	overall := trace.Median(slices.Clone(offsets)) / 0.6745
 	noise := make([]float64, len(t))
 	for k := range noise {
 		from := max(min(k-2-reach, len(offsets)-2*reach-1), 0)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ivstation/ivstation/fit/circuit"
 	"github.com/ivstation/ivstation/fit/internal/problem"
+	"github.com/ivstation/ivstation/fit/internal/trace"
 	"github.com/ivstation/ivstation/fit/joint/internal/arrow"
 )
 
@@ -94,7 +95,6 @@ func (l *layout) gradient(j int, of line, weights [2]float64) (gradient [2]float
 // start returns the unknowns that come nearest to each curve's values.
 func (l *layout) start(values [][]float64) []float64 {
 	x := make([]float64, len(l.Lower))
-	within := func(a *problem.Axis, value float64) float64 { return a.Coordinate(min(max(value, a.Low), a.High)) }
 	for j, rule := range l.laws {
 		var kelvins, column []float64
 		for k, m := range l.members {
@@ -103,12 +103,12 @@ func (l *layout) start(values [][]float64) []float64 {
 			}
 		}
 		for k := range rule.anchors() {
-			x[l.anchor[j]+k] = within(&l.axes[l.anchor[j]+k], rule.medianAnchor(l.series.span, k, kelvins, column))
+			x[l.anchor[j]+k] = l.axes[l.anchor[j]+k].Coordinate(rule.medianAnchor(l.series.span, k, kelvins, column))
 		}
 	}
 	for k, m := range l.members {
 		for n, j := range m.free {
-			x[m.first+1+n] = within(&m.problem.Axes[j], values[k][j])
+			x[m.first+1+n] = m.problem.Axes[j].Coordinate(values[k][j])
 		}
 	}
 	return x
@@ -134,8 +134,7 @@ func (l law) medianAnchor(s span, anchor int, kelvins, values []float64) float64
 	if len(guesses) == 0 {
 		return values[0]
 	}
-	slices.Sort(guesses)
-	return min(max(l.restore(guesses[len(guesses)/2]), slices.Min(values)/2), 2*slices.Max(values))
+	return min(max(l.restore(trace.Median(guesses)), slices.Min(values)/2), 2*slices.Max(values))
 }
 
 // set fills in the curve's parameters at a temperature.

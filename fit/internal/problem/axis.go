@@ -49,8 +49,9 @@ func (a *Axis) value(x, expX float64) float64 {
 	return value
 }
 
-// Coordinate is the inverse of Value.
+// Coordinate is the inverse of Value. A value beyond the limits gets that of the nearer one.
 func (a *Axis) Coordinate(value float64) float64 {
+	value = min(max(value, a.Low), a.High)
 	switch {
 	case a.Fixed():
 		return 0

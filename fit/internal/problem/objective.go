@@ -22,9 +22,9 @@ const (
 	Misfit     Objective = "misfit"      // Σ(ΔI)²/(Isc² + max(I, 0)²)
 )
 
-// Objectives lists them, the default first.
-func Objectives() []Objective {
-	return []Objective{Current, Voltage, VoltageAbs, Weighted, Relative, Implicit, Misfit}
+// Objectives lists their names, the default first.
+func Objectives() []string {
+	return []string{string(Current), string(Voltage), string(VoltageAbs), string(Weighted), string(Relative), string(Implicit), string(Misfit)}
 }
 
 func (o Objective) inVoltage() bool { return o == Voltage || o == VoltageAbs }

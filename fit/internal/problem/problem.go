@@ -149,7 +149,7 @@ func (p *Problem) setValues(x []float64) {
 func (p *Problem) Coordinates(values []float64) []float64 {
 	x := make([]float64, len(values))
 	for j, a := range p.Axes {
-		x[j] = a.Coordinate(min(max(values[j], a.Low), a.High))
+		x[j] = a.Coordinate(values[j])
 	}
 	return x
 }

@@ -22,7 +22,8 @@ func eachProblem(paper bool, visit func(p *Problem, x []float64)) {
 	}
 	random := rand.New(rand.NewPCG(1, 2))
 	for _, model := range circuit.Models() {
-		for _, objective := range Objectives() {
+		for _, name := range Objectives() {
+			objective := Objective(name)
 			p := New(Spec{
 				Model: model, Thermal: circuit.ThermalVoltage(300, 1), Objective: objective, V: c.V, I: c.I,
 				Shape: NewShape(trace.New(points), false), Paper: paper, Noise: Noise{1e-4, 1e-6},

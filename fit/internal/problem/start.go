@@ -52,12 +52,9 @@ func (p *Problem) Extend(random *rand.Rand, s Solution) []float64 {
 }
 
 // Exchanged returns x with the forward diodes of its two junctions, and their
-// shunts, in each other's places; nil if there is only one such junction. In the
+// shunts, in each other's places. The model must have D3. In the
 // dark a curve can hardly tell the two apart.
 func (p *Problem) Exchanged(x []float64) []float64 {
-	if p.Model.Find(circuit.BypassSaturation) < 0 {
-		return nil
-	}
 	values := p.Values(x)
 	for _, pair := range [][2]circuit.Role{{circuit.MainSaturation, circuit.BypassSaturation}, {circuit.MainIdeality, circuit.BypassIdeality}, {circuit.Shunt, circuit.OpposedShunt}} {
 		a, b := p.Model.Find(pair[0]), p.Model.Find(pair[1])

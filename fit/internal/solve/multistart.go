@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ivstation/ivstation/fit/circuit"
 	"github.com/ivstation/ivstation/fit/internal/problem"
 	"github.com/ivstation/ivstation/fit/lsq"
 	"github.com/ivstation/ivstation/fit/search"
@@ -98,14 +99,14 @@ func (s *solver) multistart(p *problem.Problem, leads [][]float64) ([]Minimum, e
 // addSpecialStarts polishes two starts that random ones may miss: the lowest minimum
 // with its junctions exchanged, and the best of the contained models.
 func (s *solver) addSpecialStarts(p *problem.Problem, minima []Minimum, settings lsq.Settings) ([]Minimum, error) {
-	starts := [][]float64{p.Exchanged(minima[0].X), nil}
+	var starts [][]float64
+	if p.Model.Has(circuit.BypassSaturation) {
+		starts = append(starts, p.Exchanged(minima[0].X))
+	}
 	if len(s.Contained) > 0 {
-		starts[1] = p.Embed(s.Contained[0])
+		starts = append(starts, p.Embed(s.Contained[0]))
 	}
 	for _, start := range starts {
-		if start == nil {
-			continue
-		}
 		m, err := s.polish(p, start, settings)
 		if err != nil {
 			return nil, err

@@ -80,7 +80,9 @@ func (m Method) Minima(ctx context.Context, p *problem.Problem) ([]Minimum, erro
 		return nil, err
 	}
 	if m.Brief && p.Objective != problem.Weighted && p.Objective != problem.VoltageAbs {
-		return s.refineBriefly(p, minima)
+		// The two best are converged roughly, and two more take one step on all the points.
+		near, once := 1.5*max(minima[0].Cost, p.CostOf(problem.Rounding)), lsq.Settings{Iterations: 1}
+		return s.polishUnder(near, p, minima, lsq.Settings{Iterations: 300, Tolerance: 1e-5}, lsq.Settings{Iterations: 50, Tolerance: 1e-5}, once, once)
 	}
 	return Refine(ctx, p, minima)
 }
@@ -128,7 +130,6 @@ func (s *solver) polish(p *problem.Problem, start []float64, settings lsq.Settin
 
 // refine converges the best minima fully, on the objective itself.
 func (s *solver) refine(p *problem.Problem, minima []Minimum) ([]Minimum, error) {
-	const most = 4
 	near := max(minima[0].Cost*(1.2+20/float64(min(len(p.V), startPoints))), p.CostOf(problem.Rounding))
 	settings := lsq.Settings{Iterations: 1000}
 	if len(p.V) > BinnedPoints {
@@ -144,48 +145,30 @@ func (s *solver) refine(p *problem.Problem, minima []Minimum) ([]Minimum, error)
 			minima[0].X = best.X
 		}
 	}
-	var refined []Minimum
-	for _, m := range minima[:min(most, len(minima))] {
-		if m.Cost > near {
-			break
-		}
-		m, err := s.polish(p, m.X, settings)
-		if err != nil {
-			return nil, err
-		}
-		refined = merge(refined, m)
-		settings.Iterations = min(settings.Iterations, 100)
-	}
-	if len(refined) == 0 {
-		return nil, ErrNoSolution
-	}
-	if p.Objective == problem.VoltageAbs {
+	later := settings
+	later.Iterations = min(settings.Iterations, 100)
+	refined, err := s.polishUnder(near, p, minima, settings, later, later, later)
+	if err == nil && p.Objective == problem.VoltageAbs {
 		return s.leastMagnitudes(p, refined)
 	}
-	return refined, nil
+	return refined, err
 }
 
-// refineBriefly converges the two best minima roughly, on all the points.
-func (s *solver) refineBriefly(p *problem.Problem, minima []Minimum) ([]Minimum, error) {
-	var refined []Minimum
-	for k, m := range minima[:min(4, len(minima))] {
-		if m.Cost > 1.5*max(minima[0].Cost, p.CostOf(problem.Rounding)) {
+// polishUnder polishes the first minima, one for each of the settings, while their cost is under the limit.
+func (s *solver) polishUnder(limit float64, p *problem.Problem, minima []Minimum, settings ...lsq.Settings) (polished []Minimum, err error) {
+	for k, m := range minima[:min(len(settings), len(minima))] {
+		if m.Cost > limit {
 			break
 		}
-		settings := lsq.Settings{Iterations: 1}
-		if k < 2 {
-			settings = lsq.Settings{Iterations: 300 - 250*k, Tolerance: 1e-5}
-		}
-		m, err := s.polish(p, m.X, settings)
-		if err != nil {
+		if m, err = s.polish(p, m.X, settings[k]); err != nil {
 			return nil, err
 		}
-		refined = merge(refined, m)
+		polished = merge(polished, m)
 	}
-	if len(refined) == 0 {
+	if len(polished) == 0 {
 		return nil, ErrNoSolution
 	}
-	return refined, nil
+	return polished, nil
 }
 
 // leastMagnitudes turns least-squares minima into the one of least Σ|r|, by

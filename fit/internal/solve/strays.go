@@ -48,8 +48,7 @@ func median(values []float64) float64 {
 	for k := range sample {
 		sample[k] = values[k*stride]
 	}
-	slices.Sort(sample)
-	return sample[len(sample)/2]
+	return trace.Median(sample)
 }
 
 // endPoints is how many points at each end of a sweep are tested one by one.

@@ -102,9 +102,14 @@ func (t Trace) Noise() float64 {
 		a, p, b := t[k*stride], t[k*stride+1], t[k*stride+2]
 		offsets[k] = math.Abs(p.I - a.I - (b.I-a.I)*(p.V-a.V)/(b.V-a.V))
 	}
-	slices.Sort(offsets)
 	const medianOffset = 0.826 // in standard deviations: 0.6745·√1.5
-	return offsets[len(offsets)/2] / medianOffset
+	return Median(offsets) / medianOffset
+}
+
+// Median sorts the values, and returns the middle one, or the higher of two.
+func Median(values []float64) float64 {
+	slices.Sort(values)
+	return values[len(values)/2]
 }
 
 // Despiked replaces each current by the median of its neighbourhood, which
@@ -117,8 +122,7 @@ func (t Trace) Despiked() Trace {
 		for _, p := range t[k-reach : k+reach+1] {
 			window = append(window, p.I)
 		}
-		slices.Sort(window)
-		out[k].I = window[reach]
+		out[k].I = Median(window)
 	}
 	if n := len(t); n >= 12 {
 		out[0].I = restrained(out[0], out[1], out[4])
