@@ -102,6 +102,14 @@ func TestAnImportIsDatedByItsFile(t *testing.T) {
 	}
 }
 
+func TestAnImportCanBeStatedDark(t *testing.T) {
+	r := newRig(t, "instrument", "")
+	r.post("/api/imports?no-fit=true&dark=true", dyeCellFile()).want(http.StatusOK)
+	if !r.stored(1).Curves[0].Dark {
+		t.Error("the curve is stored as lit")
+	}
+}
+
 func TestNameAfter(t *testing.T) {
 	for name, want := range map[string]string{"A9": "A10", "s07": "s08", "film B": "film C", "3a": "3b", "run2_dark": "run3_dark", "cell": "", "film Z": "", "": ""} {
 		if got := nameAfter(name); got != want {

@@ -106,7 +106,10 @@ func (s *Server) importFile(w http.ResponseWriter, r *http.Request) error {
 		return because(unusable, err)
 	}
 	answer := imported{Understood: []string{}}
-	for _, c := range file.Curves {
+	for k, c := range file.Curves {
+		if u.Dark {
+			file.Curves[k].MarkDark()
+		}
 		answer.Understood = append(answer.Understood, c.Understood)
 	}
 	for _, sweep := range acquire.Split(file, acquire.FromFile(file)) {
@@ -159,7 +162,7 @@ func (s *Server) keep(ctx context.Context, u upload, file ivfile.File, sweep sto
 	plan := u.settings.Plan
 	for k := range sweep.Curves {
 		c := &sweep.Curves[k]
-		c.Dark, c.Temperature = c.Dark || u.Dark, cmp.Or(c.Temperature, s.settings.Plan.Temperature)
+		c.Temperature = cmp.Or(c.Temperature, s.settings.Plan.Temperature)
 	}
 	result, err := u.Import(ctx, file, &sweep)
 	if err == nil && result.Added && !plan.NoFit {
@@ -238,7 +241,7 @@ func checkOneUnit(sweeps []store.Sweep) error {
 		}
 	}
 	if len(guesses) > 1 {
-		return because(unusable, notice.Refusef("current-unit", "the files do not state their current's unit, and different ones were assumed; "+
+		return because(unusable, notice.Refusef("current-unit", "the files do not state their current's unit, and no one guess suits them all; "+
 			"import them again with the right one, and then make the series"))
 	}
 	return nil

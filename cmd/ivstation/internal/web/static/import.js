@@ -115,14 +115,16 @@ function rowOf({ path, imported, failure }, labels) {
  */
 function cures(outcomes) {
   const most = 8; // each row has its own as well
-  /** @type {Map<string, number>} */
-  const files = new Map();
+  /** @type {Map<string, string[]>} the texts, one for each file, that differ only in their numbers */
+  const alike = new Map();
   for (const { imported } of outcomes) {
-    const curable = warningsOf(imported).filter((notice) => wordNotice(notice) !== notice.text);
-    for (const text of new Set(curable.map(wordNotice))) files.set(text, (files.get(text) ?? 0) + 1);
+    const curable = warningsOf(imported).filter((notice) => wordNotice(notice) !== notice.text).map(wordNotice);
+    for (const [key, text] of new Map(curable.map((words) => [words.replace(/[\d.]+/g, ""), words]))) alike.set(key, [...(alike.get(key) ?? []), text]);
   }
-  const commonest = [...files].sort((a, b) => b[1] - a[1]).slice(0, most);
-  return commonest.map(([text, n]) => element("li", {}, `${n} file${n > 1 ? "s" : ""}: ${text}`));
+  return [...alike.values()]
+    .sort((a, b) => b.length - a.length)
+    .slice(0, most)
+    .map((texts) => element("li", {}, `${texts.length} file${texts.length > 1 ? "s" : ""}${new Set(texts).size > 1 ? ", such as" : ""}: ${texts[0]}`));
 }
 
 /**
