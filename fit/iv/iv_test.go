@@ -215,10 +215,13 @@ func TestSShapeByHowFarTheSlopeFalls(t *testing.T) {
 			return -1 + 2*(1-share)*0.03*math.Log1p(math.Exp((v-0.1)/0.03)) + 2*share*0.08*(1+math.Tanh((v-0.3)/0.08)) + math.Exp((v-1)/0.04)
 		})
 	}
+	// The current levels off beyond Voc, and the fill factor is 80 %.
+	rolledOver := sampled(0, 1.2, 121, func(v float64) float64 { return -1 + 2/(1+math.Exp((0.9-v)/0.04)) })
 	for _, c := range []struct {
 		curve Curve
 		want  SShape
 	}{
+		{rolledOver, MildS},
 		{dipped(0), NoS}, {dipped(0.25), MildS}, {dipped(0.7), StrongS}, {sampled(0, 0.7, 71, lit), NoS},
 		{sampled(0, 0.7, 71, dark), ""}, {sampled(0, 0.7, 8, lit), ""}, {sampled(0, 0.6, 61, lit), ""}, {Curve{}, ""},
 	} {

@@ -16,7 +16,7 @@ type SShape string
 const (
 	NoS     SShape = "none"
 	MildS   SShape = "mild"
-	StrongS SShape = "strong" // the slope falls by about half, or more
+	StrongS SShape = "strong" // the slope falls by about half or more, and the fill factor is under 60 %
 )
 
 // Present tells whether there is an S-shape, mild or strong.
@@ -47,8 +47,10 @@ func (c Curve) SShape() SShape {
 	if math.IsNaN(voc) {
 		voc = t.Last().V
 	}
+	// A roll-over near or beyond Voc may be deep and yet leave the cell its power.
+	best, _ := maximumPower(t, Number(voc))
 	switch fall := largestFall(t, isc, voc); {
-	case fall > 0.475:
+	case fall > 0.475 && power(best) < 0.6*isc*voc:
 		return StrongS
 	case fall > 0.05:
 		return MildS
