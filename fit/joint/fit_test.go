@@ -281,7 +281,10 @@ func TestStopsWhenCancelled(t *testing.T) {
 }
 
 func TestRicherModels(t *testing.T) {
-	for name, extras := range map[string][]float64{"double+opposed": {1e-6, 5}, "collection+opposed": {0.9, 0.08}} {
+	for name, extras := range map[string][]float64{
+		"double+opposed": {1e-6, 5}, "collection+opposed": {0.9, 0.08},
+		"double+opposed3": {2e-5, 2.2, 1e-6, 5}, "collection+opposed3": {2e-5, 2.2, 0.9, 0.08},
+	} {
 		model, _ := circuit.Lookup(name)
 		b := bench{from: -0.4, to: 1.1, volts: 1e-6, amperes: 1e-9, cell: func(kelvin float64) circuit.Cell {
 			return circuit.Cell{Model: model, Parameters: append(circuit.Tada().Parameters, extras...), Temperature: kelvin}
