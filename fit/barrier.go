@@ -12,8 +12,7 @@ import (
 )
 
 // barrierLoss returns 1 − P/P₀, where P is the circuit's maximum power, and P₀ that
-// with its second junction shorted. The interval is widened for the rival circuits: to
-// hold their values, and also their intervals if correlated residuals have not widened it.
+// with its second junction shorted. The interval also holds those of the rival circuits.
 func (a *attempt) barrierLoss() *Estimate {
 	loss, span := a.ownBarrierLoss()
 	if math.IsNaN(loss) {
@@ -21,9 +20,6 @@ func (a *attempt) barrierLoss() *Estimate {
 	}
 	for _, rival := range a.rivals {
 		other, otherSpan := rival.ownBarrierLoss()
-		if a.analysis.Correlation > 0 {
-			otherSpan = problem.Limit{Low: other, High: other}
-		}
 		if !math.IsNaN(other) {
 			span = problem.Limit{Low: min(span.Low, otherSpan.Low), High: max(span.High, otherSpan.High)}
 		}
@@ -33,6 +29,18 @@ func (a *attempt) barrierLoss() *Estimate {
 		e.Status = OK
 	}
 	return e
+}
+
+// rivalMargin is the difference in score within which the data do not rule out another
+// model. It is the usual 4 (Burnham and Anderson, Model Selection and Multimodel Inference,
+// section 2.6). D3 also conducts at maximum power, so it changes the loss even where the
+// noise hides it: a model that adds it is excused about the penalty of its two parameters.
+// TestLongBestOfRandomCells checks both margins.
+func rivalMargin(chosen, other *circuit.Model) float64 {
+	if other.Has(circuit.BypassSaturation) && !chosen.Has(circuit.BypassSaturation) {
+		return 14
+	}
+	return 4
 }
 
 // ownBarrierLoss is NaN without a second junction. Its interval is linear in ln(P₀/P).

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/ivstation/ivstation/fit"
@@ -77,11 +78,26 @@ func bestOfRandomCells(t *testing.T, count int, mostRicher, leastHeld, mostHeld 
 			if percent(richer, count) > mostRicher {
 				t.Fail()
 			}
+			// A few cells say nothing of one circuit's coverage.
+			if share := percent(ownHeld, ownLosses); count >= 200 && strings.Contains(model, "opposed") && !(share >= leastHeld && share <= mostHeld) {
+				t.Errorf("%s, %s: the interval of the barrier loss holds the truth in %.1f %%", noise, model, share)
+			}
 			losses, held = losses+ownLosses, held+ownHeld
 		}
 		t.Logf("%s: the interval of the barrier loss holds the truth in %.1f %% of %d", noise, percent(held, losses), losses)
 		if !(percent(held, losses) >= leastHeld && percent(held, losses) <= mostHeld) {
 			t.Fail()
+		}
+	}
+}
+
+func TestBarrierLossAllowsForAThirdDiodeThatNoiseHides(t *testing.T) {
+	for _, seed := range []int{10039, 10056, 10058, 10066} { // cells of which the noise hides D3
+		random := seeded(seed)
+		cell, voc := reference.RandomCell(random, "opposed3")
+		r := mustBest(t, measureRandomly(random, cell, voc, "white"), fit.Options{})
+		if truth := cell.BarrierLoss(voc); r.Model != "opposed" || r.BarrierLoss == nil || !holds(*r.BarrierLoss, truth) {
+			t.Errorf("seed %d: model %s gives %+v for a loss of %.4f", seed, r.Model, r.BarrierLoss, truth)
 		}
 	}
 }

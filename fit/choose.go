@@ -16,9 +16,6 @@ import (
 	"github.com/ivstation/ivstation/fit/iv"
 )
 
-// rivalMargin is the difference in score within which a model is a rival of the chosen one.
-const rivalMargin = 11
-
 // choose fits the models to the same points with the same weights, and takes the
 // simplest that the data support.
 func (j *job) choose(ctx context.Context, stopEarly bool) (*attempt, []Candidate, error) {
@@ -65,7 +62,7 @@ func (j *job) choose(ctx context.Context, stopEarly bool) (*attempt, []Candidate
 		return nil, nil, err
 	}
 	for k, a := range attempts {
-		if k != winner && scores[k] < scores[winner]+rivalMargin {
+		if k != winner && scores[k] < scores[winner]+rivalMargin(chosen.problem.Model, a.problem.Model) {
 			chosen.rivals = append(chosen.rivals, a)
 		}
 	}
