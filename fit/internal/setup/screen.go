@@ -43,7 +43,7 @@ func (d *Data) screen() error {
 	}
 	d.Shape = problem.NewShape(t, d.isDark(kind, t))
 	// No cell has turned 70 % of any light into power, even a laser's.
-	if c.Irradiance > 0 && c.Merit().Efficiency > 0.7 {
+	if c.Irradiance > 0 && apparentEfficiency(c) > 0.7 {
 		d.Say(notice.Warnf("impossible-efficiency", "The efficiency is over 70 %%, more than any cell gives. Check the unit of the current, the irradiance and the area.").Set("area"))
 	}
 	where, cure := "sweep", ""
@@ -60,6 +60,15 @@ func (d *Data) screen() error {
 		return badCurve(cure, "it is a flat or straight line, without the bend of a diode; to take in the knee, widen the %s", where)
 	}
 	return nil
+}
+
+// apparentEfficiency is the efficiency, also where Merit withholds it for an impossible Jsc.
+func apparentEfficiency(c iv.Curve) iv.Number {
+	m := c.Merit()
+	if c.TooBright(m.Jsc) {
+		return m.Pmpp * m.Jsc / m.Isc / iv.Number(c.Irradiance*1e-4)
+	}
+	return m.Efficiency
 }
 
 // fewestPoints is what any fit needs, however many parameters are fixed.
