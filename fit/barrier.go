@@ -13,10 +13,11 @@ import (
 
 // barrierLoss returns 1 − P/P₀, where P is the circuit's maximum power, and P₀ that
 // with its second junction shorted. The interval also holds those of the rival circuits.
-func (a *attempt) barrierLoss() *Estimate {
+// It is open if the fitted points do not span vmpp, the measured voltage of maximum power.
+func (a *attempt) barrierLoss(vmpp float64) *Estimate {
 	loss, span := a.ownBarrierLoss()
-	if math.IsNaN(loss) {
-		return &Estimate{iv.Unknown(), iv.Unknown(), iv.Unknown(), Undetermined}
+	if v := a.problem.V; math.IsNaN(loss) || !(v[0] <= vmpp && vmpp <= v[len(v)-1]) {
+		return &Estimate{iv.Number(loss), iv.Unknown(), iv.Unknown(), Undetermined}
 	}
 	for _, rival := range a.rivals {
 		other, otherSpan := rival.ownBarrierLoss()

@@ -102,6 +102,16 @@ func TestBarrierLossAllowsForAThirdDiodeThatNoiseHides(t *testing.T) {
 	}
 }
 
+func TestBarrierLossNeedsTheMaximumPowerPoint(t *testing.T) {
+	curve := noisy(reference.Tada().Sweep(0, 1.2, 121), 1) // Vmpp is 0.36 V
+	for from, want := range map[float64]fit.Status{0.2: fit.OK, 0.5: fit.Undetermined} {
+		loss := mustBest(t, curve, fit.Options{Window: &fit.Range{Low: from, High: 1.2}}).BarrierLoss
+		if loss == nil || loss.Status != want || loss.Low.Known() != (want == fit.OK) {
+			t.Errorf("from %g V: %+v", from, loss)
+		}
+	}
+}
+
 func TestKnownCellsKeepTheirCircuits(t *testing.T) { knownCells(t, 8, 13, 75, 100) }
 func TestLongKnownCellsKeepTheirCircuits(t *testing.T) {
 	long(t)

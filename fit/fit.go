@@ -138,7 +138,7 @@ func (j *job) report(ctx context.Context, a *attempt) (Result, error) {
 	r.RMSECurrent, r.Misfit = j.residualSizes(a)
 	r.RMSEVoltage = iv.Number(p.VoltageRMSE(a.values))
 	if j.sShape {
-		r.BarrierLoss = a.barrierLoss()
+		r.BarrierLoss = a.barrierLoss(float64(j.curve.Merit().Vmpp))
 	}
 	r.Alternative = a.findAlternative()
 	r.Parameters = a.parameters()
