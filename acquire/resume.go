@@ -5,6 +5,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ivstation/ivstation/instrument"
@@ -30,6 +31,8 @@ func (s *Station) Resume(ctx context.Context, id int64, restrict func(*SeriesPla
 		plan.Sweep.Sample, plan.Sweep.Batch, plan.Sweep.Pixel = series.Sample, series.Batch, series.Pixel // they may have been corrected since
 		check := func(bench *instrument.Bench) error {
 			return cmp.Or(plan.checkOn(bench),
+				checkTemplate("switch", plan.Switch, plan.SwitchTemplate, bench.SwitchAddress, bench.SwitchTemplate),
+				checkTemplate("lamp", plan.Lamp, plan.LampTemplate, bench.LampAddress, bench.LampTemplate),
 				refuseIf(series.Simulated != bench.Simulated, "instrument",
 					"series %d was measured on %s, and simulated and real sweeps do not mix; use that instrument", id, series.Source),
 				refuseIf(series.Reversed != bench.Reversed, "polarity", "series %d was measured with the other polarity; use that", id))
@@ -44,6 +47,20 @@ func (s *Station) Resume(ctx context.Context, id int64, restrict func(*SeriesPla
 		return j.runSeries(ctx, plan, &series)
 	})
 	return series, err
+}
+
+// SameKind tells whether two addresses name one kind of switch or lamp, on any link.
+// A resumed run must then have the template that it started with.
+func SameKind(a, b string) bool {
+	a, _, _ = strings.Cut(strings.TrimSpace(a), ":")
+	b, _, _ = strings.Cut(strings.TrimSpace(b), ":")
+	return a != "" && strings.EqualFold(a, b)
+}
+
+// checkTemplate refuses other commands than a run's own, which may select another pixel or light level.
+func checkTemplate(role, storedAddress, stored, address, template string) error {
+	return refuseIf(SameKind(storedAddress, address) && strings.TrimSpace(stored) != strings.TrimSpace(template), role+"-template",
+		"the run started with another template for its %s; resume it from the command line and give no template, or start a new run", role)
 }
 
 // Resumable reports whether Resume would do anything for a series. It does for a

@@ -26,9 +26,11 @@ func (s *Station) Series(ctx context.Context, plan SeriesPlan) (series store.Ser
 		}
 		if j.Bench.Switch != nil {
 			plan.Switch, series.Switch = j.Bench.SwitchAddress, j.Bench.Switch.Identity().Name
+			plan.SwitchTemplate = j.Bench.SwitchTemplate
 		}
 		if len(plan.Suns) > 0 {
 			plan.Lamp, series.Lamp = j.Bench.LampAddress, j.Bench.Lamp.Identity().Name
+			plan.LampTemplate = j.Bench.LampTemplate
 		}
 		for _, kind := range plan.axes() {
 			series.Axes = append(series.Axes, kind.name)

@@ -60,13 +60,15 @@ type SeriesPlan struct {
 	Suns      []float64  `json:"suns,omitempty"`
 	LampAtEnd LampEnding `json:"lamp_at_end,omitempty"`
 	EndSuns   float64    `json:"end_suns,omitempty"`
-	// Lamp is its address, which the station fills in for a resume.
-	Lamp string `json:"lamp,omitempty"`
+	// Lamp is its address, which the station fills in for a resume, with its template.
+	Lamp         string `json:"lamp,omitempty"`
+	LampTemplate string `json:"lamp_template,omitempty"`
 
 	// Pixels are swept in this order, at each step of the other axes.
 	Pixels []int `json:"pixels,omitempty"`
-	// Switch is its address, which the station fills in for a resume.
-	Switch string `json:"switch,omitempty"`
+	// Switch is its address, which the station fills in for a resume, with its template.
+	Switch         string `json:"switch,omitempty"`
+	SwitchTemplate string `json:"switch_template,omitempty"`
 }
 
 // DefaultSeriesPlan returns cautious settings, and no temperatures.

@@ -20,7 +20,7 @@ func (s *Station) Track(ctx context.Context, plan TrackPlan) (track store.Track,
 		if err != nil {
 			return err
 		}
-		plan.Switch, plan.Sweep.Irradiance = j.Bench.SwitchAddress, irradiance
+		plan.Switch, plan.SwitchTemplate, plan.Sweep.Irradiance = j.Bench.SwitchAddress, j.Bench.SwitchTemplate, irradiance
 		if len(plan.Pixels) > 0 {
 			u := j.newTurns(plan)
 			err := u.run(ctx, plan.Longest())

@@ -45,8 +45,9 @@ type TrackPlan struct {
 	// They share the Duration; but with UntilStable each has one turn of up to that.
 	Pixels []int   `json:"pixels,omitempty"`
 	Turn   float64 `json:"turn,omitempty"`
-	// Switch is its address, which the station fills in for a resume.
-	Switch string `json:"switch,omitempty"`
+	// Switch is its address, which the station fills in for a resume, with its template.
+	Switch         string `json:"switch,omitempty"`
+	SwitchTemplate string `json:"switch_template,omitempty"`
 }
 
 // defaultTurn, in s, holds the time to settle and a window for the stabilised power.

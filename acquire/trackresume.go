@@ -35,6 +35,7 @@ func (s *Station) ResumeTrack(ctx context.Context, id int64, restrict func(*Plan
 		}
 		check := func(bench *instrument.Bench) error {
 			return cmp.Or(plan.checkOn(bench),
+				checkTemplate("switch", plan.Switch, plan.SwitchTemplate, bench.SwitchAddress, bench.SwitchTemplate),
 				refuseIf(track.Simulated != bench.Simulated, "instrument",
 					"track %d was measured on %s, and simulated and real points do not mix; use that instrument", id, track.Source),
 				refuseIf(track.Reversed != bench.Reversed, "polarity", "track %d was measured with the other polarity; use that one", id))

@@ -65,8 +65,9 @@ type Bench struct {
 	// ThermostatAddress opens the thermostat again as it was found: it includes a
 	// heater range that was taken from the panel, which turning off erases.
 	ThermostatAddress string
-	// SwitchAddress and LampAddress are as given.
-	SwitchAddress, LampAddress string
+	// SwitchAddress and LampAddress are as given, and so are their templates.
+	SwitchAddress, LampAddress   string
+	SwitchTemplate, LampTemplate string
 	// Simulated is true for a simulator, in this process or served by another.
 	Simulated bool
 	// Sim and SimStage are the bench and its thermostat where they are simulated
@@ -113,7 +114,8 @@ func Open(ctx context.Context, options Options) (*Bench, error) {
 		return nil, err
 	}
 	meter := a.meter
-	b := &Bench{Address: meter.text, Clock: clock.Real{}, Reversed: options.Reversed}
+	b := &Bench{Address: meter.text, Clock: clock.Real{}, Reversed: options.Reversed,
+		SwitchTemplate: options.SwitchTemplate, LampTemplate: options.LampTemplate}
 	if meter.sim != nil {
 		b.Sim, b.Clock = meter.sim, meter.sim.Clock()
 	}

@@ -96,13 +96,19 @@ func (a *app) resumeSeries(ctx context.Context, id int64) error {
 	if a.settings.Origin("thermostat") != configs.FromFlag {
 		a.settings.Thermostat = plan.Thermostat
 	}
-	if a.settings.Origin("switch") != configs.FromFlag {
-		a.settings.Switch = plan.Switch
-	}
-	if a.settings.Origin("lamp") != configs.FromFlag {
-		a.settings.Lamp = plan.Lamp
-	}
+	a.resumeAccessory("switch", &a.settings.Switch, &a.settings.SwitchTemplate, plan.Switch, plan.SwitchTemplate)
+	a.resumeAccessory("lamp", &a.settings.Lamp, &a.settings.LampTemplate, plan.Lamp, plan.LampTemplate)
 	return a.runSeries(ctx, plan, func(station *acquire.Station) (store.Series, error) {
 		return station.Resume(ctx, id, nil)
 	})
+}
+
+// resumeAccessory takes a run's own switch or lamp and its template, where no flag gives another.
+func (a *app) resumeAccessory(role string, address, template *string, storedAddress, storedTemplate string) {
+	if a.settings.Origin(role) != configs.FromFlag {
+		*address = storedAddress
+	}
+	if a.settings.Origin(role+"-template") != configs.FromFlag && acquire.SameKind(*address, storedAddress) {
+		*template = storedTemplate
+	}
 }

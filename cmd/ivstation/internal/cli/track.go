@@ -122,9 +122,7 @@ func (a *app) resumeTrack(ctx context.Context, id int64) error {
 	if a.settings.Origin("instrument") != configs.FromFlag {
 		a.settings.Instrument = track.Source
 	}
-	if a.settings.Origin("switch") != configs.FromFlag {
-		a.settings.Switch = plan.Switch
-	}
+	a.resumeAccessory("switch", &a.settings.Switch, &a.settings.SwitchTemplate, plan.Switch, plan.SwitchTemplate)
 	a.settings.Reversed = track.Reversed
 	return a.runTrack(ctx, plan, func(station *acquire.Station) (store.Track, error) { return station.ResumeTrack(ctx, id, nil) })
 }
