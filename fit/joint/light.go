@@ -80,13 +80,15 @@ const (
 	// fairMisfit is what the best circuit of a real curve typically leaves, from lamp flicker and drift.
 	fairMisfit = 0.003
 	// fairRise is the factor by which a joint misfit may exceed that of the curves alone.
-	fairRise     = 1.5
+	fairRise = 1.5
+	// poorMisfit explains nothing, however badly the model fits each curve alone.
+	poorMisfit   = 0.02
 	mostDrifting = 3
 )
 
 // explains tells whether a solution misses the curves by little, or by little more than their own fits do.
 func (s *series) explains(found *solution) bool {
-	return s.misfit(found.cost) <= max(fairMisfit, fairRise*s.misfit(s.least()))
+	return s.misfit(found.cost) <= min(max(fairMisfit, fairRise*s.misfit(s.least())), poorMisfit)
 }
 
 // misfit turns a cost into the RMS of the curves' misfits. The weights must be those of lightSeries.

@@ -327,6 +327,14 @@ func TestIntervalsHoldTheTruth(t *testing.T) {
 	}
 }
 
+func TestAModelThatFitsNoCurveExplainsNoLevels(t *testing.T) {
+	curves := measure(reference.Tada, 1, 41, []float64{0.9, 0.95, 1}, nil)
+	r := analyse(t, curves, light.Options{Fit: fit.Options{Model: "single"}})
+	if j := r.Joint; j.Misfit > 1.5*j.MisfitAlone || j.OneCircuit || said(r, "no-one-circuit") == "" {
+		t.Errorf("%+v", j)
+	}
+}
+
 func TestJointFitNarrowsTheIntervalsOfAnSShapedCell(t *testing.T) {
 	curves := noisy(measure(reference.Tada, 1, 121, []float64{0.1, 0.2, 0.5, 0.75, 1}, nil), rand.New(rand.NewPCG(3, 4)), 0, 1e-6)
 	var o light.Options
