@@ -46,8 +46,9 @@ func (a address) check(role string, devices []ports.Device) error {
 		"instrument on a private network, such as 192.168.0.7. Any other address belongs in the settings file"))
 }
 
-// isOnLAN takes no host names, since a name can lead anywhere.
+// isOnLAN takes no host names, since a name can lead anywhere. An IPv6 address may end in
+// any text as its zone, which must not make it a path.
 func isOnLAN(hostPort string) bool {
 	ip, err := netip.ParseAddr((&url.URL{Host: hostPort}).Hostname())
-	return err == nil && (ip.IsPrivate() || ip.IsLoopback() || ip.IsLinkLocalUnicast())
+	return err == nil && !strings.ContainsAny(hostPort, `/\`) && (ip.IsPrivate() || ip.IsLoopback() || ip.IsLinkLocalUnicast())
 }

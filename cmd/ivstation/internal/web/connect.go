@@ -49,6 +49,9 @@ func (s *Server) connect(w http.ResponseWriter, r *http.Request) error {
 	if !s.canConnect() {
 		return refuse(forbidden, "other computers can reach this page, so its instruments and limits are those that it was started with")
 	}
+	if cameByProxy(r) {
+		return refuse(forbidden, "this request came through a proxy; connect the instruments from the bench's own computer")
+	}
 	settings, err := s.readSettings(w, r, s.benchControls())
 	if err = cmp.Or(err, s.checkConnection(settings)); err != nil {
 		return err

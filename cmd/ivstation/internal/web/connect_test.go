@@ -2,6 +2,7 @@ package web
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net"
 	"net/http"
@@ -9,8 +10,12 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/ivstation/ivstation/cmd/ivstation/internal/view"
+	"github.com/ivstation/ivstation/configs"
 	ports "github.com/ivstation/ivstation/instrument/link"
 	"github.com/ivstation/ivstation/instrument/sim"
+	"github.com/ivstation/ivstation/instrument/smu"
+	"github.com/ivstation/ivstation/store"
 )
 
 // servedMeter is a simulated meter on a loopback port.
@@ -56,7 +61,8 @@ func TestOnlyAListedPortIsOpened(t *testing.T) {
 	r.devices.Store(&[]ports.Device{{Address: "serial:" + listed, Kind: ports.Serial, Description: "An adapter"}})
 	r.get("/instruments").want(http.StatusOK, "An adapter")
 	for role, addresses := range map[string][]string{
-		"instrument": {"serial:" + other, "usbtmc:" + other, "prologix:" + other + "?gpib=24", "serial:" + listed + "/../notes"},
+		"instrument": {"serial:" + other, "usbtmc:" + other, "prologix:" + other + "?gpib=24", "serial:" + listed + "/../notes",
+			"prologix:::1%/../.." + other + "?gpib=24"},
 		"thermostat": {"lakeshore:serial:" + other}, "switch": {"NUMATO:serial:" + other}, "lamp": {"ossila:serial:" + other},
 	} {
 		for _, address := range addresses {
@@ -77,6 +83,10 @@ func TestNoConnectingDuringARunOrBeyondLoopback(t *testing.T) {
 	r.post("/api/sweeps", "").want(http.StatusAccepted)
 	r.post("/api/instruments", `{"instrument": ""}`).refused(busy)
 
+	for _, header := range []string{"Forwarded", "X-Forwarded-For"} {
+		r.call("POST", "/api/instruments", `{"max-voltage": 9}`, header, "somewhere").refused(forbidden, "proxy")
+	}
+
 	shared := newRig(t, "listen", "0.0.0.0:8240", "token", "a-long-token")
 	token := []string{"Authorization", "Bearer a-long-token"}
 	shared.call("POST", "/api/instruments", `{"max-voltage": 9}`, token...).refused(forbidden, "started with")
@@ -93,4 +103,36 @@ func TestThePageSetsOnlyLimitsThatTheSettingsLeaveOpen(t *testing.T) {
 	r.post("/api/instruments", `{"max-voltage": 3}`).want(http.StatusOK)
 	r.measure("/api/sweeps", `{"to": 3, "points": 5, "no-fit": true}`)
 	r.post("/api/sweeps", `{"to": 3.1}`).refused(invalid, "max-voltage")
+}
+
+// mute is a meter that does not confirm that its output is off.
+type mute struct{ smu.Meter }
+
+func (m mute) Close() error { return errors.Join(m.Meter.Close(), smu.ErrOutputUnconfirmed) }
+
+func TestAFailedConnectionLeavesTheAlarmOn(t *testing.T) {
+	unplugged := "serial:" + filepath.Join(t.TempDir(), "unplugged")
+	r := newRig(t, "thermostat", "")
+	r.devices.Store(&[]ports.Device{{Address: unplugged, Kind: ports.Serial}})
+	r.bench.Meter = mute{r.meter}
+	for range 2 {
+		r.post("/api/instruments", fmt.Sprintf(`{"instrument": %q}`, unplugged))
+		r.get("/api/status").want(http.StatusOK, `"output":"unconfirmed"`)
+	}
+	r.post("/api/instruments", `{"instrument": "sim"}`).want(http.StatusOK, `"output":"off"`)
+}
+
+func TestARecipeSetsOnlyWhatThePlanHasAFieldFor(t *testing.T) {
+	for kind := range view.Kinds {
+		for _, key := range configs.RecipeKeys(string(kind)) {
+			if !hasControl(planControls(kind), key.Name) {
+				t.Errorf("a recipe for a %s sets %s", kind, key.Name)
+			}
+		}
+	}
+	r := newRig(t)
+	must(t, r.db.SaveRecipe(&store.Recipe{Name: "wide", Kind: store.KindSweep, Settings: map[string]string{"to": "3", "max-voltage": "9"}}))
+	r.post("/api/sweeps", `{"recipe": "wide"}`).refused(invalid, "max-voltage", "cannot")
+	must(t, r.db.SaveRecipe(&store.Recipe{Name: "wide", Kind: store.KindSweep, Settings: map[string]string{"to": "3", "cells": "36"}}))
+	r.post("/api/sweeps", `{"recipe": "wide"}`).refused(invalid, "Highest voltage")
 }

@@ -11,6 +11,7 @@ import (
 	"net/netip"
 	"net/url"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/ivstation/ivstation/configs"
@@ -88,6 +89,12 @@ func fromThisSite(r *http.Request) bool {
 	site := r.Header.Get("Sec-Fetch-Site")
 	link := r.Method == http.MethodGet && r.Header.Get("Sec-Fetch-Mode") == "navigate"
 	return site == "" || site == "same-origin" || site == "none" || link
+}
+
+// cameByProxy reports whether a proxy says that it passed the request on, perhaps from beyond loopback.
+func cameByProxy(r *http.Request) bool {
+	return slices.ContainsFunc([]string{"Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-Ip"},
+		func(name string) bool { return r.Header.Get(name) != "" })
 }
 
 func (g gate) matchesKey(key string) bool {

@@ -78,7 +78,10 @@ func (o *operator) exchange(change func(context.Context, *instrument.Bench) (acq
 		next, err := change(ctx, old.Bench)
 		o.mu.Lock()
 		defer o.mu.Unlock()
-		o.station, o.output = next, outputAfter(next, err)
+		o.station = next
+		if err == nil || o.output != acquire.OutputUnconfirmed { // a failure confirms nothing
+			o.output = outputAfter(next, err)
+		}
 		return err
 	}, nil)
 	o.mu.Unlock()
