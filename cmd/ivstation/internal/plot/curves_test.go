@@ -207,3 +207,21 @@ func TestAWideDarkCurveDoesNotFlattenALightSeries(t *testing.T) {
 		t.Errorf("the user's limit of 5 V became %g V", *high)
 	}
 }
+
+func TestTracksAreDividedByTheirOwnAreas(t *testing.T) {
+	track := func(area float64) Track {
+		at := func(v float64) store.Spread { return store.Spread{Low: v, Mean: v, High: v} }
+		return Track{Track: store.Track{Mode: "mpp", Area: area}, Intervals: []store.Interval{{Time: at(0), Power: at(0.002)}, {Time: at(1), Power: at(0.002)}}}
+	}
+	small := track(0.125)
+	for _, c := range []struct {
+		other Track
+		unit  string
+		want  [2]float64
+	}{{track(0.25), "W/cm²", [2]float64{0.016, 0.008}}, {track(0), "W", [2]float64{0.002, 0.002}}} {
+		p := Turns([]Track{small, c.other}, Options{}).Panels[0]
+		if got := [2]float64{p.Traces[0].Y[0], p.Traces[2].Y[0]}; got != c.want || p.Y.Unit != c.unit {
+			t.Errorf("got %v %s, want %v %s", got, p.Y.Unit, c.want, c.unit)
+		}
+	}
+}

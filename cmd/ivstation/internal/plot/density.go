@@ -1,6 +1,8 @@
 package plot
 
 import (
+	"slices"
+
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
 	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/store"
@@ -41,4 +43,24 @@ func (p Panel) asDensity(label string, area float64) Panel {
 		}
 	}
 	return p
+}
+
+func (t Track) hasArea() bool { return t.Area > 0 && t.Unit != iv.AmperePerCm2 }
+
+// perArea returns a copy with currents and powers as densities, unless there is no area or the options forbid it.
+func (t Track) perArea(o Options) Track {
+	if !t.hasArea() || o.Density != nil && !*o.Density {
+		return t
+	}
+	t.Unit, t.Intervals = iv.AmperePerCm2, slices.Clone(t.Intervals)
+	for k := range t.Intervals {
+		for _, s := range []*store.Spread{&t.Intervals[k].I, &t.Intervals[k].Power} {
+			s.Low, s.Mean, s.High = s.Low/t.Area, s.Mean/t.Area, s.High/t.Area
+		}
+	}
+	if t.Stability != nil {
+		t.Stability = new(*t.Stability)
+		t.Stability.Lifetime.Reference /= iv.Number(t.Area)
+	}
+	return t
 }

@@ -159,6 +159,9 @@ func (s Series) pixelLaws() (panels []Panel) {
 
 // Turns shows what the tracks of several pixels follow, each against the time since its first turn.
 func Turns(tracks []Track, o Options) Figure {
+	if slices.ContainsFunc(tracks, func(t Track) bool { return t.Area == 0 }) { // they share an axis
+		o.Density = new(false)
+	}
 	first := tracks[0]
 	p := first.Power(o).Panels[0]
 	p.X.Label, p.Traces, p.Height = "Time since the pixel's first turn", nil, 0
@@ -170,7 +173,7 @@ func Turns(tracks []Track, o Options) Figure {
 		of = func(i store.Interval) store.Spread { return i.Power }
 	}
 	for k, t := range tracks {
-		traces := t.traces(pixelName(t.Pixel), Color(k, len(tracks)), of)
+		traces := t.perArea(o).traces(pixelName(t.Pixel), Color(k, len(tracks)), of)
 		traces[len(traces)-2].Label = pixelName(t.Pixel) // the line of its means
 		p.Traces = append(p.Traces, traces...)
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ivstation/ivstation/cmd/ivstation/internal/format"
+	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/store"
 )
 
@@ -28,8 +29,14 @@ func (t Track) figure(panels []Panel) Figure {
 // Power shows power, voltage and current against time. What the track follows
 // comes first and largest: voltage at open circuit, current at short circuit.
 func (t Track) Power(o Options) Figure {
+	hasArea := t.hasArea()
+	t = t.perArea(o)
 	panel := func(k int, label, unit string, of func(store.Interval) store.Spread) Panel {
-		return Panel{Y: Axis{Label: label, Unit: unit}, Traces: t.traces(label, Color(k, 3), of), Joined: true, Height: 70}
+		density := t.Unit == iv.AmperePerCm2 && unit != "V"
+		if density {
+			label += " density"
+		}
+		return Panel{Y: Axis{Label: label, Unit: unit, milli: density}, Traces: t.traces(label, Color(k, 3), of), Joined: true, Height: 70}
 	}
 	power := panel(0, "Power", format.PowerUnit(t.Unit), func(i store.Interval) store.Spread { return i.Power })
 	voltage := panel(1, "Voltage", "V", func(i store.Interval) store.Spread { return i.V })
@@ -44,7 +51,7 @@ func (t Track) Power(o Options) Figure {
 	}
 	first := &panels[0]
 	first.X, first.Y.Limits = Axis{Label: "Time", Unit: "s", Limits: o.X}, o.Y
-	first.Joined, first.Height = false, 150
+	first.Joined, first.Height, first.HasArea = false, 150, hasArea && t.Mode != "voc"
 	if len(t.Intervals) == 0 {
 		first.Note = "No points"
 	} else if mean := slices.IndexFunc(first.Traces, func(t Trace) bool { return t.Style == Line }); mean > 0 {

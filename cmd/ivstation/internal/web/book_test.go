@@ -167,3 +167,32 @@ func TestImportsBecomeALightSeriesOnlyInOneUnit(t *testing.T) {
 		t.Errorf("the dimmest curve has %g suns", c.Suns)
 	}
 }
+
+func TestACurveSaidToBeDarkIsNotAskedAbout(t *testing.T) {
+	file := "Voltage (V),Current (A)\n"
+	for k := -20; k <= 70; k++ { // a diode, with an offset
+		v := float64(k) / 100
+		file += fmt.Sprintf("%.2f,%.7g\n", v, 1e-9*math.Expm1(v/0.039)-1e-5)
+	}
+	for query, asked := range map[string]bool{"": true, "&dark=true": false} {
+		r := newRig(t, "instrument", "")
+		r.post("/api/imports?no-fit=true"+query, file).want(http.StatusOK)
+		c := r.stored(1).Curves[0]
+		if c.Dark == asked || strings.Contains(fmt.Sprint(c.Notices), "may be a dark curve") != asked {
+			t.Errorf("with %q, dark is %t, and the notices are %v", query, c.Dark, c.Notices)
+		}
+	}
+}
+
+func TestATrackIsDrawnPerArea(t *testing.T) {
+	log := "Time (s),Voltage (V),Current (mA)\n"
+	for k := range 200 {
+		log += fmt.Sprintf("%d,%.3f,%.4f\n", k, 0.9+0.003*float64(k%3), 2-0.006*float64(k%3))
+	}
+	r := newRig(t, "instrument", "")
+	r.post("/api/imports?area=0.1", log).want(http.StatusOK)
+	r.get("/tracks/1").want(http.StatusOK, "Power density (mW/cm²)", "Current density (mA/cm²)", `name="density" checked>`)
+	for _, query := range []string{"density=false", "ymin=0&ymax=0.003"} {
+		r.get("/tracks/1?"+query).want(http.StatusOK, "Power (mW)", `name="density">`)
+	}
+}

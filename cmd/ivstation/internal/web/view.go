@@ -86,7 +86,8 @@ func (d drawingRequest) screen(a view.View, currents bool) screen {
 	}
 	panels := a.Figures[0].Figure.Panels
 	y, hasArea := panels[0].Y, slices.ContainsFunc(panels, func(p plot.Panel) bool { return p.HasArea })
-	return screen{View: a, Axes: axes{d.query, currents, y.Log, y.Unit == format.CurrentUnit(iv.AmperePerCm2), hasArea, d.refused}}
+	density := y.Unit == format.CurrentUnit(iv.AmperePerCm2) || y.Unit == format.PowerUnit(iv.AmperePerCm2)
+	return screen{View: a, Axes: axes{d.query, currents, y.Log, density, hasArea, d.refused}}
 }
 
 // loadView is view.Load, but a running sweep has its planned voltages on
