@@ -35,6 +35,9 @@ func Boxes(r tally.Result) Figure {
 	for k := range Measures {
 		f.Panels = append(f.Panels, boxPanel(r, names, k))
 	}
+	if slices.ContainsFunc(f.Panels, func(p Panel) bool { return len(p.Traces) > 0 }) { // a warning says why others are empty
+		f.Panels = slices.DeleteFunc(f.Panels, func(p Panel) bool { return len(p.Traces) == 0 })
+	}
 	return f
 }
 

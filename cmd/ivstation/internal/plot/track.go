@@ -33,8 +33,8 @@ func (t Track) Power(o Options) Figure {
 	t = t.perArea(o)
 	panel := func(k int, label, unit string, of func(store.Interval) store.Spread) Panel {
 		density := t.Unit == iv.AmperePerCm2 && unit != "V"
-		if density {
-			label += " density"
+		if density && label == "Current" {
+			label = "J" // the words do not fit a low panel
 		}
 		return Panel{Y: Axis{Label: label, Unit: unit, milli: density}, Traces: t.traces(label, Color(k, 3), of), Joined: true, Height: 70}
 	}

@@ -68,7 +68,7 @@ func TestReportsOfStoredRuns(t *testing.T) {
 	for kind, texts := range map[store.Kind][]string{
 		store.KindSweep:  {"reverse", "Hysteresis", "Efficiency", "95 % interval", "Models compared", "Correlations", "current limit: 0.02 A", "Circuit diagram", "seed 1"},
 		store.KindSeries: {"Joint fit", "Arrhenius", " eV", "dVoc/dT", "Stage temperature", "1000/T", "Thermostat"},
-		store.KindTrack:  {"Power density (mW/cm²)", "maximum power point"},
+		store.KindTrack:  {"Power (mW/cm²)", "maximum power point"},
 	} {
 		a, err := view.Load(db, kind, 1, plot.Options{})
 		must(t, err)

@@ -191,8 +191,22 @@ func TestATrackIsDrawnPerArea(t *testing.T) {
 	}
 	r := newRig(t, "instrument", "")
 	r.post("/api/imports?area=0.1", log).want(http.StatusOK)
-	r.get("/tracks/1").want(http.StatusOK, "Power density (mW/cm²)", "Current density (mA/cm²)", `name="density" checked>`)
+	r.get("/tracks/1").want(http.StatusOK, "Power (mW/cm²)", "J (mA/cm²)", `name="density" checked>`)
 	for _, query := range []string{"density=false", "ymin=0&ymax=0.003"} {
 		r.get("/tracks/1?"+query).want(http.StatusOK, "Power (mW)", `name="density">`)
 	}
+}
+
+func TestViewsOfAnImportWithNoArea(t *testing.T) {
+	r := newRig(t, "instrument", "")
+	file := "Voltage (V),Current (A)\n"
+	for k := range 41 { // 0 to 0.8 V
+		v := float64(k) / 50
+		file += fmt.Sprintf("%.2f,%.7g\n", v, 1e-11*math.Expm1(v/0.039)-2e-3)
+	}
+	r.post("/api/imports?no-fit=true", file).want(http.StatusOK)
+	if page := r.get("/compare").want(http.StatusOK, "FF (%)", "no area").body; strings.Contains(page, "known for no cell") {
+		t.Error("the comparison has an empty panel")
+	}
+	r.get("/sweeps/1/replay").want(http.StatusOK, "&#34;high&#34;:0.84") // before the first point
 }

@@ -41,6 +41,8 @@ func (k kindRoutes) newReplay(r *http.Request) (*replay, error) {
 	sweep, err := k.station.Store.Sweep(id)
 	if plan, ok := acquire.SweepPlanOf(sweep); ok && !plan.ToAuto && !p.options.Quadrant {
 		p.options.X = spanning(p.options.X, plan.From, plan.To)
+	} else if len(sweep.Curves) == 1 && len(sweep.Curves[0].V) > 1 && !p.options.Quadrant {
+		p.options.X = spanning(p.options.X, slices.Min(sweep.Curves[0].V), slices.Max(sweep.Curves[0].V))
 	}
 	return p, err
 }
