@@ -230,3 +230,42 @@ func TestADamagedRowAmongMixedConditionsIsNamed(t *testing.T) {
 		t.Errorf("%d curves; %s", len(f.Curves), warningsOf(f))
 	}
 }
+
+func TestAShuntedDarkCurveIsNoPower(t *testing.T) {
+	text := "V (V),I light (A),I dark (A)\n"
+	for k := -60; k <= 17; k++ {
+		v := 0.05 * float64(k)
+		text += fmt.Sprintf("%.2f,%g,%g\n", v, current(v, 10), current(v, 0))
+	}
+	if c := mustRead(t, text, ivfile.Options{}).Curves; len(c) != 2 {
+		t.Errorf("%d curves", len(c))
+	}
+}
+
+func TestACoarseSensorSplitsNoCurve(t *testing.T) {
+	text := "V (V),I (A),Irradiance (W/m2)\n"
+	for k := range points {
+		text += fmt.Sprintf("%.2f,%g,%d\n", voltage(k), current(voltage(k), 0.01), 10+k%3/2)
+	}
+	if c := mustRead(t, text, ivfile.Options{}).Curves; len(c) != 1 {
+		t.Errorf("%d curves", len(c))
+	}
+}
+
+func TestNumbersInNamesAreNoConditions(t *testing.T) {
+	for name, irradiance := range map[string]float64{"Pixel 2 sun": 900, "AM1.5 sun": 900, "0p5sun": 900, "0_5sun": 900, "Area 2": 900, "cell 0.5 sun": 500, "px1_2sun": 2000} {
+		text := "Area (cm2),0.1\nIrradiance (W/m2),900\nV (V),J " + name + " (mA/cm2)\n" + rows("<V>,<J>")
+		if c := mustRead(t, text, ivfile.Options{}).Curves[0]; c.Area != area || c.Irradiance != irradiance {
+			t.Errorf("%s: %s", name, c.Understood)
+		}
+	}
+}
+
+func TestALongTextMayStartWithNoRow(t *testing.T) {
+	for _, filler := range []string{"x", "\n"} {
+		text := strings.Repeat(filler, 200<<10) + "\nV (V),I (A)\n" + rows("<V>,<A>") + strings.Repeat(" ", 2<<20)
+		if _, err := ivfile.Read(strings.NewReader(text), "long", ivfile.Options{}); err != nil {
+			t.Errorf("%q: %v", filler, err)
+		}
+	}
+}

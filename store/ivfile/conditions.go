@@ -43,14 +43,14 @@ func (r *reader) takeConditions(d *draft) {
 
 // condition looks in a column of the table, in the curve's heading and label, in the
 // settings, and in a column of single cells. A value with a known key outranks one without, unless
-// that is in kelvin, in which nobody states an anneal.
+// that is in kelvin, in which nobody states an anneal. A stated area outranks a heading such as "Area 2".
 func (d *draft) condition(kind setting.Kind) (s setting.Setting, inLabel, found bool) {
 	fromLabel := func(kind setting.Kind) (setting.Setting, bool) {
 		return slices.Concat(setting.InLabel(d.pair.I.Title), setting.InLabel(d.pair.V.Title),
 			setting.InLabel(strings.Replace(d.Label, d.pair.I.Label, "", 1))).Get(kind)
 	}
 	for k, source := range []func(setting.Kind) (setting.Setting, bool){d.fromColumn, fromLabel, d.setting, d.fromCell} {
-		if next, ok := source(kind); ok && (!found || s.Unnamed && s.Unit != "k" && !next.Unnamed) {
+		if next, ok := source(kind); ok && (!found || (s.Unnamed && s.Unit != "k" || inLabel && kind == setting.Area && s.Unit == "") && !next.Unnamed) {
 			s, inLabel, found = next, k == 1, true
 		}
 	}

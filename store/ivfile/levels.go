@@ -39,7 +39,7 @@ func (c conditionColumn) split(group layout.Group, voltages []float64) []layout.
 	}
 	values, v := pick(c.values, group.Rows), pick(voltages, group.Rows)
 	starts := c.levelStarts(values)
-	if len(starts) < 2 || slices.ContainsFunc(values, math.IsNaN) {
+	if len(starts) < 2 || slices.ContainsFunc(values, math.IsNaN) || stepsOn(v) {
 		return whole
 	}
 	mixes := func(s scan.Span) bool { return len(c.levelStarts(values[s.From:s.To])) > 1 }
@@ -69,6 +69,17 @@ func (c conditionColumn) split(group layout.Group, voltages []float64) []layout.
 	}
 	slices.SortFunc(levels, func(a, b layout.Group) int { return a.Rows[0] - b.Rows[0] })
 	return levels
+}
+
+// stepsOn tells whether nine rows in ten take the same step in voltage, as those of one curve do.
+func stepsOn(v []float64) bool {
+	even := 0
+	for k := 2; k < len(v); k++ {
+		if step := v[k] - v[k-1]; math.Abs(step-(v[k-1]-v[k-2])) < 0.25*math.Abs(step) {
+			even++
+		}
+	}
+	return 10*even >= 9*(len(v)-2)
 }
 
 // levelStarts returns the least value of each level. Levels lie further apart than a

@@ -101,7 +101,17 @@ func isProduct(p, a, b []float64) bool {
 		slices.Sort(values)
 		return values[len(values)-1-len(values)/5]/values[len(values)/5] - 1
 	}
-	return len(factors) >= 4 && spread(factors) < min(tolerance, spread(plain)/5)
+	if len(factors) < 4 || !(spread(factors) < min(tolerance, spread(plain)/5)) {
+		return false
+	}
+	// A shunt's dark current is also the voltage times a flat photocurrent, but not where the diode conducts.
+	top, largest := 0, 0.0
+	for k := range p {
+		if math.Abs(p[k]) > largest && !math.IsNaN(a[k]*b[k]) {
+			top, largest = k, math.Abs(p[k])
+		}
+	}
+	return !differBy(largest/(a[top]*b[top]*factors[len(factors)/2]), 2)
 }
 
 // hasExactSteps recognises programmed values: most steps equal the one before, to rounding.

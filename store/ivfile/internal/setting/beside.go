@@ -12,12 +12,25 @@ import (
 // The groups: the word before a number, the number, and its unit.
 var quantityInLabel = regexp.MustCompile(`(?:(\pL+)\.?\s*[:=]?\s*|^|[\s(\[_,])(-?\d+(?:[.,]\d+)?)\s?(°\s?C|℃|[KC]\b|(?:m?W/)?[cm]?m(?:\^?2|²)|[sS]uns?\b)?`)
 
+// Each matches the text before a number.
+var (
+	insideNumber = regexp.MustCompile(`(?:\d[pPeE]|(?:^|[^\d.])0_)$`) // "0p5", "1e2", "0_5"
+	// "Pixel 2 sun" is not two suns, nor "AM1.5 sun" one and a half.
+	beforeOrdinal = regexp.MustCompile(`(?i)(?:^|\PL)(?:am|pixel|px|cell|device|dev|sample|scan|sweep|run|no)\.?\s*$`)
+)
+
 // InLabel finds an area, a temperature or an irradiance in a curve's heading or label: "Temp. 20", "T=300K", "0.1 cm2".
 func InLabel(label string) (l List) {
 	if len(label) > longestText || isForeign(heading.Parse(label)) {
 		return nil
 	}
-	for _, m := range quantityInLabel.FindAllStringSubmatch(label, -1) {
+	places := quantityInLabel.FindAllStringSubmatchIndex(label, -1)
+	for k, m := range quantityInLabel.FindAllStringSubmatch(label, -1) {
+		before := label[:places[k][4]]
+		ordinal := beforeOrdinal.MatchString(before) && strings.HasPrefix(strings.ToLower(m[3]), "sun") && m[2][0] != '0'
+		if ordinal || insideNumber.MatchString(before) {
+			continue
+		}
 		if strings.TrimSpace(m[0]) == m[1]+m[2] { // a name, such as "area2"
 			continue
 		}
