@@ -82,6 +82,10 @@ func (m *Importer) Import(ctx context.Context, file ivfile.File, sweep *store.Sw
 		return result, err
 	}
 	if earlier.ID == 0 {
+		if whole, err := m.findUnsplit(file, *sweep, names, other); err != nil || whole.ID != 0 {
+			*sweep = whole
+			return result, err
+		}
 		sweep.Started = cmp.Or(sweep.Started, file.Measured(), m.Modified)
 		result.Added, err = m.Station.Import(file, sweep)
 		result.Other, m.handled[sweep.ID] = other, &file.Curves[0]
@@ -129,19 +133,46 @@ func (m *Importer) find(file ivfile.File, sweep store.Sweep) (same store.Sweep, 
 	return same, other, err
 }
 
+// findUnsplit returns the sweep in which the first release stored all the samples of a file,
+// if it holds the curves of this one and the statement changes nothing in it.
+func (m *Importer) findUnsplit(file ivfile.File, sweep store.Sweep, names ivfile.Names, other int64) (store.Sweep, error) {
+	if other == 0 {
+		return store.Sweep{}, nil
+	}
+	whole, err := m.Station.Store.Sweep(other)
+	if err != nil || len(whole.Curves) != len(file.Curves) || len(Split(file, FromFile(file))) == 1 || m.edit(names, whole).changes(whole) {
+		return store.Sweep{}, err
+	}
+	understood := importSettingsOf(whole).Understood
+	for _, c := range sweep.Curves {
+		if !slices.ContainsFunc(whole.Curves, func(stored store.Curve) bool { return sameCurve(stored, understood[stored.Index], c) }) {
+			return store.Sweep{}, nil
+		}
+	}
+	return whole, nil
+}
+
 // sameCurves tells whether a stored sweep came from the same places of its file as a fresh one.
-// The first release left the device out of a label.
-// Scans that stand one below another share their columns, so only their points tell them apart.
 func sameCurves(stored, fresh store.Sweep) bool {
 	understood := importSettingsOf(stored).Understood
-	place := func(understood string) string { return ivfile.Curve{Understood: understood}.Place() }
 	for k, c := range fresh.Curves {
-		if len(stored.Curves) != len(fresh.Curves) || !strings.HasSuffix(c.Label, stored.Curves[k].Label) || place(understood[k]) != place(c.Understood) ||
-			!sameButForUnit(stored.Curves[k].V, c.V) || !sameButForUnit(stored.Curves[k].I, c.I) {
+		if len(stored.Curves) != len(fresh.Curves) || !sameCurve(stored.Curves[k], understood[k], c) {
 			return false
 		}
 	}
 	return true
+}
+
+// sameCurve takes equal points under any label and heading, which the first release worded otherwise:
+// it left the device out of a label, and took settings into a heading.
+// Scans that stand one below another share their columns, so only their points tell them apart.
+func sameCurve(stored store.Curve, understood string, fresh store.Curve) bool {
+	place := func(understood string) string { return ivfile.Curve{Understood: understood}.Place() }
+	if place(fresh.Understood) != "" && slices.Equal(stored.V, fresh.V) && slices.Equal(stored.I, fresh.I) {
+		return true
+	}
+	return strings.HasSuffix(fresh.Label, stored.Label) && place(understood) == place(fresh.Understood) &&
+		sameButForUnit(stored.V, fresh.V) && sameButForUnit(stored.I, fresh.I)
 }
 
 // sameButForUnit tells whether two columns hold the same sizes but for a factor. It ignores

@@ -138,3 +138,19 @@ func TestANoticeNamesItsFieldAndStaysText(t *testing.T) {
 		t.Errorf("got %s", &page)
 	}
 }
+
+func TestAnImportSaidToBeDarkIsNotDoubted(t *testing.T) {
+	file := "V (V),I (A)\n"
+	for k := range 16 {
+		v := 0.05 * float64(k-2)
+		file += fmt.Sprintf("%.2f,%g\n", v, 1e-9*math.Expm1(v/0.04)-2e-6)
+	}
+	r := newRig(t, "instrument", "")
+	for k, dark := range []bool{false, true} {
+		r.post(fmt.Sprint("/api/imports?no-fit=true&dark=", dark), fmt.Sprintln("# copy", k)+file).want(http.StatusOK)
+		c := r.stored(int64(k + 1)).Curves[0]
+		if c.Dark != dark || strings.Contains(fmt.Sprint(c.Warnings), "may be a dark curve") == dark {
+			t.Errorf("dark %v: %q", dark, c.Warnings)
+		}
+	}
+}
