@@ -3,6 +3,7 @@ package acquire
 import (
 	"cmp"
 	"encoding/json"
+	"math"
 	"slices"
 
 	"github.com/ivstation/ivstation/fit/notice"
@@ -38,7 +39,7 @@ func (m *Importer) ImportLog(file ivfile.File, log ivfile.Log, options stability
 		err = db.ImportTrack(file.Name, file.Bytes, &fresh)
 		track, result.Added = fresh.Track, true
 	default:
-		track, err = m.correctLog(track, fresh, names)
+		track, result.Corrected, err = m.correctLog(track, fresh, names)
 	}
 	if err != nil {
 		return track, result, err
@@ -117,13 +118,13 @@ func (m *Importer) findLog(file ivfile.File, log ivfile.Log) (same store.Track, 
 	return same, other, err
 }
 
-// correctLog gives a stored track the units, names and conditions that are stated.
-func (m *Importer) correctLog(track store.Track, fresh store.TrackImport, names ivfile.Names) (store.Track, error) {
+// correctLog gives a stored track the units, names and conditions that are stated, and reports whether any differed.
+func (m *Importer) correctLog(track store.Track, fresh store.TrackImport, names ivfile.Names) (store.Track, bool, error) {
 	db, o, scale := m.Station.Store, m.Options, store.Scale{Voltage: 1, Current: 1}
-	n := 0
+	before, n := track, 0
 	for stored, err := range db.TrackPoints(track.ID) {
 		if err != nil {
-			return track, err
+			return track, false, err
 		}
 		if stored.V*stored.I != 0 {
 			scale = store.Scale{Voltage: fresh.Readings[n].V / stored.V, Current: fresh.Readings[n].I / stored.I}
@@ -144,7 +145,11 @@ func (m *Importer) correctLog(track store.Track, fresh store.TrackImport, names 
 	err := cmp.Or(db.RestateTrack(track, scale), db.Correct(store.KindTrack, track.ID, store.Correction{Sample: ifSet(names.Sample),
 		Batch: ifSet(names.Batch), Pixel: ifSet(names.Pixel), Note: ifSet(m.Note), Area: ifSet(o.Area), Irradiance: ifSet(o.Irradiance)}))
 	if err != nil {
-		return track, err
+		return track, false, err
 	}
-	return db.Track(track.ID)
+	track, err = db.Track(track.ID)
+	const rounding = 1e-9
+	rescaled := math.Abs(scale.Voltage-1) > rounding || math.Abs(scale.Current-1) > rounding || track.Unit != before.Unit
+	renamed := track.Sample != before.Sample || track.Batch != before.Batch || track.Pixel != before.Pixel || track.Note != before.Note
+	return track, rescaled || renamed || track.Area != before.Area || track.Irradiance != before.Irradiance, err
 }

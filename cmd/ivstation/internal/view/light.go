@@ -155,7 +155,8 @@ func (s Series) lightView(o plot.Options) View {
 		results, method.Value = s.Results(), fmt.Sprintf("%s, by ivstation %s; %s", format.ZonedTime(r.Fitted), r.Version, settingsText(r.Options))
 	}
 	for _, r := range s.Light {
-		v.Details = append(v.Details, Block{Heading: "Levels", Caption: plot.LightName(r), Aside: len(s.Light) > 1, Table: levelTable(r.Result)})
+		v.Details = append(v.Details, Block{Heading: "Levels", Caption: plot.LightName(r), Aside: len(s.Light) > 1, Table: levelTable(r.Result),
+			Text: "These figures come from smoothed curves, so at low light they can differ from each sweep's own."})
 	}
 	v.Results, v.Details = append(v.Results, results...), slices.Concat(v.Details, sweepTables(s.Sweeps), []Block{provenance(s, method)})
 	return v

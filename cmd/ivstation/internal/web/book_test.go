@@ -144,6 +144,11 @@ func TestATrackersLogIsImportedAsATrack(t *testing.T) {
 	r := newRig(t, "instrument", "")
 	r.post("/api/imports?name=night.csv&sample=A3&batch=b", log).want(http.StatusOK, `"kind":"track"`, `"added":true`)
 	r.get("/tracks?batch=b").want(http.StatusOK, `"run-1"`, "A3")
+	for _, change := range []string{"current-unit=uA", "area=0.1", "sample=A4"} {
+		for _, corrected := range []string{"true", "false"} {
+			r.post("/api/imports?"+change, log).want(http.StatusOK, `"added":false,"corrected":`+corrected)
+		}
+	}
 }
 
 func TestImportsBecomeALightSeriesOnlyInOneUnit(t *testing.T) {
@@ -163,6 +168,7 @@ func TestImportsBecomeALightSeriesOnlyInOneUnit(t *testing.T) {
 	r.post("/api/imports/series", gather).refused(unusable, "current-unit")
 	upload("&current-unit=mA/cm2")
 	r.post("/api/imports/series", gather).want(http.StatusOK, `"axis":"light"`)
+	r.get("/series/1").want(http.StatusOK, "Levels", "from smoothed curves")
 	if c := r.stored(1).Curves[0]; c.Suns != 0.004 {
 		t.Errorf("the dimmest curve has %g suns", c.Suns)
 	}

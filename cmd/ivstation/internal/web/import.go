@@ -136,6 +136,7 @@ func (s *Server) importLogs(w http.ResponseWriter, r *http.Request, u upload, fo
 			return err
 		}
 		d.tell(track.Notices...)
+		answer.Corrected = answer.Corrected || result.Corrected
 		answer.Added, answer.Runs, answer.Understood = answer.Added || result.Added, append(answer.Runs, d), append(answer.Understood, log.Understood)
 	}
 	if fromPage(r) {
