@@ -14,7 +14,7 @@ import (
 const (
 	maxInstructions = 2_000_000
 	maxString       = 1 << 17 // bytes
-	maxBusy         = 5 * time.Second
+	maxBusy         = 15 * time.Second
 	maxHeap         = 256 << 20 // bytes, of the whole process
 	checkEvery      = 32        // instructions
 )
