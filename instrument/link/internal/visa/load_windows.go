@@ -10,7 +10,7 @@ import (
 )
 
 // loadLibrary looks for a bare name in System32 only. The DLLs that the library needs
-// may be on PATH, where Keysight keeps its own (PyVISA issue 506). Nothing is loaded
+// may be on PATH, where Keysight keeps its own. Nothing is loaded
 // from the folder of data that the station happens to be run from. The error wraps
 // [fs.ErrNotExist] only if the library itself is absent.
 func loadLibrary(path string) (uintptr, error) {
