@@ -100,6 +100,19 @@ func TestPointsOutliveTheirDatabaseFile(t *testing.T) {
 	}
 }
 
+func TestATracksPointIsRescuedOnce(t *testing.T) {
+	r, track := newRig(t, "sim", ""), store.Track{Mode: string(MaximumPower)}
+	must(t, r.Store.StartTrack(&track))
+	points := []store.Point{{Time: 1}, {Time: 2}, {Time: 3}}
+	must(t, r.Store.AddTrackPoints(track.ID, points[:2]))
+	j := &job{Station: r.Station}
+	j.unsaved.points = points[1:]
+	must(t, j.readBack(store.KindTrack, track.ID))
+	if got := j.unsaved.points; len(got) != 3 || got[0].Time != 1 || got[1].Time != 2 || got[2].Time != 3 {
+		t.Errorf("rescued %v", got)
+	}
+}
+
 func TestAStoppedRunStoresThatTheOutputMayBeOn(t *testing.T) {
 	for kind, run := range everyRun {
 		r := newRig(t, "sim", "sim")

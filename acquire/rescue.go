@@ -81,6 +81,10 @@ func (j *job) readBack(kind store.Kind, id int64) error {
 				return fmt.Errorf("the earlier points could not be read back: %w", err)
 			}
 			points = append(points, p)
+			// A write finds the file lost only after its commit, so its points are in both.
+			if len(j.unsaved.points) > 0 && j.unsaved.points[0].Time == p.Time {
+				j.unsaved.points = j.unsaved.points[1:]
+			}
 		}
 		j.unsaved.points = append(points, j.unsaved.points...)
 	default:
