@@ -2,6 +2,8 @@ package tally
 
 import (
 	"cmp"
+	"math"
+	"slices"
 
 	"github.com/ivstation/ivstation/fit/iv"
 	"github.com/ivstation/ivstation/store"
@@ -39,8 +41,12 @@ func (s *Scan) Compare(other *Scan) int {
 	return cmp.Or(cmp.Compare(s.Figures[0], other.Figures[0]), cmp.Compare(s.power, other.power))
 }
 
+// fromOneSun is infinite where the irradiance is unknown.
+func (s *Scan) fromOneSun() float64 { return math.Abs(math.Log(s.irradiance / 1000)) }
+
 // choose returns the scan that stands for a cell. Either may be nil. A scan at varied
-// conditions or during a track stands only for a cell that has no other.
+// conditions or during a track stands only for a cell that has no other, and
+// then the light nearest to one sun comes first.
 func (p Pick) choose(a, b *Scan) *Scan {
 	switch {
 	case a == nil || b == nil:
@@ -49,6 +55,8 @@ func (p Pick) choose(a, b *Scan) *Scan {
 		return b
 	case b.varied && !a.varied:
 		return a
+	case a.varied && max(a.irradiance, b.irradiance) > irradianceRatio*min(a.irradiance, b.irradiance):
+		return slices.MinFunc([]*Scan{a, b}, func(a, b *Scan) int { return cmp.Compare(a.fromOneSun(), b.fromOneSun()) })
 	}
 	order := cmp.Or(cmp.Compare(a.started, b.started), cmp.Compare(a.Sweep, b.Sweep))
 	if order == 0 && a.Sweep != 0 {

@@ -64,6 +64,18 @@ func TestACellCountsOnceByThePickedScan(t *testing.T) {
 	}
 }
 
+func TestALightSeriesCountsByItsScanNearestToOneSun(t *testing.T) {
+	var scans []store.Entry
+	for k, irradiance := range []float64{10, 980, 2000, 100} {
+		e := scan("", "A", 1, iv.Number(k+1)/100)
+		e.Started, e.Varied, e.Irradiance = time.Unix(int64(k), 0), true, irradiance
+		scans = append(scans, e)
+	}
+	if mean := resultOf(Options{}, scans...).Groups[0].Figures[0].Mean; !near(mean, 0.02) {
+		t.Errorf("the efficiency is %v", mean)
+	}
+}
+
 func TestMorePixelsDoNotNarrowTheDifference(t *testing.T) {
 	for _, pixels := range []int{2, 8} {
 		var scans []store.Entry
