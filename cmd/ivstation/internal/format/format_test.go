@@ -17,6 +17,7 @@ func TestText(t *testing.T) {
 		{Quantity(6600.0, "Ω·cm²"), "6.600 kΩ·cm²"},
 		{Quantity(0.0, "W"), "0 W"},
 		{Quantity(1.92, ""), "1.920"},
+		{Under("S1", "pixel 2, S1, IV1"), "S1, pixel 2, IV1"},
 		{Quantity(300.0, "K"), "300.0 K"},
 		{Quantity(2.5e-25, "A"), "2.500e-25 A"},
 		{Quantity(math.Inf(1), "A"), Unknown},

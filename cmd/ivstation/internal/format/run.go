@@ -3,6 +3,7 @@ package format
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/ivstation/ivstation/store"
@@ -27,5 +28,12 @@ func Subject(r store.Run) string {
 
 // CurveName tells a curve from the others of its sweep.
 func CurveName(c store.Curve) string {
-	return Join(", ", c.Sample, cmp.Or(c.Label, fmt.Sprintf("curve %d", c.Index)))
+	return Under(c.Sample, cmp.Or(c.Label, fmt.Sprintf("curve %d", c.Index)))
+}
+
+// Under starts a name with its subject, and says that only once: a file's label
+// may hold the sample's name too.
+func Under(subject, name string) string {
+	parts := slices.DeleteFunc(strings.Split(name, ", "), func(part string) bool { return part == subject })
+	return Join(", ", append([]string{Shorten(subject, 32)}, parts...)...)
 }

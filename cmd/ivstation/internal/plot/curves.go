@@ -75,7 +75,7 @@ func CurveNames(sweeps []store.Sweep) (names []string) {
 	for _, s := range sweeps {
 		for _, name := range namesWithin(s) {
 			if len(sweeps) > 1 {
-				name = format.Join(", ", format.Shorten(format.Subject(s.Run), 32), name)
+				name = format.Under(format.Subject(s.Run), name)
 			}
 			if s.Simulated && someReal {
 				name += " (simulated)"

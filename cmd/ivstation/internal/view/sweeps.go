@@ -64,7 +64,7 @@ func sweepTables(sweeps []store.Sweep) []Block {
 			name := curveCell(s, c)
 			about := format.Join(" ", name.Text, format.IfSet(name.Detail, "(%s)"))
 			if severalSubjects {
-				name.Detail = format.Join(", ", format.Shorten(format.Subject(s.Run), 32), name.Detail)
+				name.Detail = format.Under(format.Subject(s.Run), name.Detail)
 			}
 			curves, names, summaries = append(curves, c), append(names, name), append(summaries, CurveSummary(c))
 			gathered.Add(about, c)
