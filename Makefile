@@ -47,7 +47,7 @@ validate: ## the long checks whose figures the docs give; set IVSTATION_TESTDATA
 bench: ## the speed targets, as ratios; needs a quiet machine and 2 GB of disk (python3-scipy)
 	go run ./fit/internal/bench -python $(PYTHON)
 	go test -run '^$$' -bench BestOfMeasured -benchtime 5x ./fit
-	go test -run '^$$' -bench LargeDatabase -benchtime 21x ./cmd/ivstation
+	go test -run '^$$' -bench LargeDatabase -benchtime 15x ./cmd/ivstation
 
 fuzz: ## fuzz the file reader for ten minutes
 	go test -run '^$$' -fuzz FuzzRead -fuzztime 10m ./store/ivfile
