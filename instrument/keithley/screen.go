@@ -30,6 +30,9 @@ const (
 	// A voltage may miss its level by levelSlack plus levelShare of the source
 	// range, which is above the specified errors of sourcing and measuring together.
 	levelSlack, levelShare = 1.5e-3, 1e-3
+	// The highest orders of difference. A voltage's offset from its level is nearly
+	// constant, so only a noisy one needs more.
+	voltageOrder, currentOrder = 1, 8
 	// screenReach is how many neighbours on each side are looked at.
 	screenReach = 30
 )
@@ -63,9 +66,11 @@ func (t trace) doubts(k int) fieldSet {
 			voltsTolerance = ampsTolerance / math.Abs(slope)
 		}
 	}
+	voltsFit := fitsNeighbours(volts, k-low, voltageOrder, voltsTolerance) ||
+		scatter(volts) > voltageSlack/2 && fitsNeighbours(volts, k-low, highestNoisyOrder, voltsTolerance)
 	return fieldSet{
-		voltField: !t.levelFits(k) || !fitsNeighbours(volts, k-low, voltsTolerance),
-		currField: !fitsNeighbours(amps, k-low, ampsTolerance),
+		voltField: !t.levelFits(k) || !voltsFit,
+		currField: !fitsNeighbours(amps, k-low, currentOrder, ampsTolerance),
 		timeField: !t.timeFits(k),
 		statField: !t.statusFits(k),
 	}

@@ -94,7 +94,6 @@ func TestAChangedDigitThatPassesIsTooSmallToMatter(t *testing.T) {
 	}
 	back := slices.Clone(defaultLevels)
 	slices.Reverse(back)
-	rng := rand.New(rand.NewPCG(3, 4))
 	for name, c := range map[string]struct {
 		options string
 		sweep   smu.Sweep
@@ -105,7 +104,7 @@ func TestAChangedDigitThatPassesIsTooSmallToMatter(t *testing.T) {
 		"coarse":         {"cell=dsc", smu.Sweep{Levels: staircase(0, 1, 12), Timed: true}},
 		"point by point": {"cell=dsc", smu.Sweep{Levels: staircase(0, 1, 51)}},
 	} {
-		worst, passed := 0.0, 0
+		worst, passed, rng := 0.0, 0, rand.New(rand.NewPCG(3, uint64(len(name))))
 		for trial := range trials {
 			r, n := open(t, serial2400.with(fmt.Sprint(c.options, "&seed=", trial+1)), defaultSetup), len(c.sweep.Levels)
 			// The ends are the hardest to check, so they get half of the trials.

@@ -8,7 +8,6 @@ import (
 )
 
 const (
-	highestOrder = 8
 	// A difference that amplifies noise much more than it does an error could
 	// hide that error by chance. That limits the order, most at the ends.
 	mostGain, highestNoisyOrder = 9, 3
@@ -22,24 +21,24 @@ const (
 // An error e in x[k] adds c·e to each finite difference that holds it, where the
 // binomial coefficient c changes sign from one difference to the next. The curve
 // itself adds nearly the same to both. So two small differences side by side
-// bound the error, whatever their order.
-func fitsNeighbours(x []float64, k int, tolerance float64) bool {
+// bound the error, at any order up to highest.
+func fitsNeighbours(x []float64, k, highest int, tolerance float64) bool {
 	quiet := func(order int, weight float64) (allowed float64, usable bool) {
 		return tolerance * weight, noiseGain(order) <= mostGain*weight
 	}
-	if hasSmallDifferences(x, k, quiet) {
+	if hasSmallDifferences(x, k, highest, quiet) {
 		return true
 	}
 	noise := scatter(x)
-	return hasSmallDifferences(x, k, func(order int, _ float64) (allowed float64, usable bool) {
-		return deviations * noise * noiseGain(order), order <= highestNoisyOrder
+	return hasSmallDifferences(x, k, min(highest, highestNoisyOrder), func(order int, _ float64) (allowed float64, usable bool) {
+		return deviations * noise * noiseGain(order), true
 	})
 }
 
 // hasSmallDifferences looks for an order at which the two differences centred
 // nearest to x[k] are both allowed. weight is the coefficient of x[k].
-func hasSmallDifferences(x []float64, k int, rule func(order int, weight float64) (allowed float64, usable bool)) bool {
-	for order := 1; order <= min(highestOrder, len(x)-2); order++ {
+func hasSmallDifferences(x []float64, k, highest int, rule func(order int, weight float64) (allowed float64, usable bool)) bool {
+	for order := 1; order <= min(highest, len(x)-2); order++ {
 		small := func(first int) bool {
 			allowed, usable := rule(order, float64(combin.Binomial(order, min(max(k-first, 0), order))))
 			return usable && math.Abs(difference(x[first:first+order+1])) <= allowed
