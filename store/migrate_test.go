@@ -67,11 +67,12 @@ func summary(t testing.TB, path string) (version, objects int, totals string) {
 }
 
 // wantFigures checks the figures of kinkedCells: the maximum power is at the kink.
+// Those above 75 mA/cm² have no efficiency.
 func wantFigures(t testing.TB, q querier, sweeps int) {
 	t.Helper()
 	right := ask[int](t, q, `SELECT count(*) FROM figures WHERE sweep_id > 100 AND direction = 'forward' AND
 		abs(voc / 0.8 - 1) + abs(ff / 0.75 - 1) + abs(scan_rate_v_s / 0.5 - 1) + abs(jsc_a_cm2 / (sweep_id * 1e-5) - 1) +
-		abs(efficiency / (0.6 * sweep_id * 1e-6 / 0.01) - 1) < 1e-9`)
+		iif(sweep_id > 7500, efficiency IS NOT NULL, abs(efficiency / (0.6 * sweep_id * 1e-6 / 0.01) - 1)) < 1e-9`)
 	if right != sweeps {
 		t.Errorf("%d of %d curves have the right figures", right, sweeps)
 	}
